@@ -1,0 +1,67 @@
+version: "2"
+
+run:
+  timeout: 10m
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocognit
+    - gocritic
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+  settings:
+    gocognit:
+      min-complexity: 30
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    depguard:
+      rules:
+        leaves:
+          files: ["**/load/**", "**/wal/*.go", "**/sqlish/*.go", "!$test"]
+          deny:
+            - pkg: github.com/tidal-pg/tidal-pg
+              desc: load, wal and the parser import nothing of ours
+        engine:
+          files: ["**/engine/**", "**/sessions/**", "**/wal/**", "!$test"]
+          deny:
+            - pkg: github.com/tidal-pg/tidal-pg/sqlish
+              desc: the engine knows no SQL text
+            - pkg: github.com/tidal-pg/tidal-pg/wire
+              desc: the engine knows no protocol
+        engine-parts:
+          files: ["**/engine/*/*.go", "**/sessions/**", "!$test"]
+          deny:
+            - pkg: github.com/tidal-pg/tidal-pg/engine$
+              desc: the engine imports its parts, never the reverse
+        sqlish:
+          files: ["**/sqlish/**", "!$test"]
+          deny:
+            - pkg: github.com/tidal-pg/tidal-pg/wire
+              desc: wire imports sqlish, never the reverse
+        protocol-library:
+          files: ["$all", "!**/wire/**"]
+          deny:
+            - pkg: github.com/jeroenrinzema/psql-wire
+              desc: only wire touches psql-wire
+  exclusions:
+    presets:
+      - std-error-handling
+
+formatters:
+  enable:
+    - gofmt
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
