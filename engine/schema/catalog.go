@@ -1,0 +1,34 @@
+package schema
+
+import "slices"
+
+// Catalog is the schema at one moment. A schema change makes a new Catalog and a new [Table] for the table it
+// touches, so comparing pointers tells whether anything changed.
+type Catalog struct {
+	// Tables are in order of creation.
+	Tables []*Table `json:"tables"`
+	// LastID is the last id given to a table or signal. Ids are never reused.
+	LastID uint32 `json:"last_id"`
+}
+
+// Table returns the table called name.
+func (c *Catalog) Table(name string) (*Table, error) {
+	for _, t := range c.Tables {
+		if t.Name == name {
+			return t, nil
+		}
+	}
+	names := make([]string, len(c.Tables))
+	for i, t := range c.Tables {
+		names[i] = t.Name
+	}
+	return nil, Errorf(UndefinedTable, `relation "%s" does not exist`, name).Suggest(name, names)
+}
+
+// TableByID returns the table with the given id, or nil.
+func (c *Catalog) TableByID(id uint32) *Table {
+	if i := slices.IndexFunc(c.Tables, func(t *Table) bool { return t.ID == id }); i >= 0 {
+		return c.Tables[i]
+	}
+	return nil
+}
