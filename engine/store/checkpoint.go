@@ -1,0 +1,163 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+)
+
+// batchBytes is how much a checkpoint gathers in memory before it writes.
+const batchBytes = 8 << 20
+
+var (
+	errFinished   = errors.New("the checkpoint has been committed or aborted")
+	errInProgress = errors.New("another checkpoint is in progress")
+)
+
+// Keep names a part that outlives a commit, from FromPage on.
+type Keep struct {
+	Part     Part
+	FromPage uint32
+}
+
+// KeepHistory names a table whose history outlives a commit, from FromChunk on.
+type KeepHistory struct {
+	Table     uint32
+	FromChunk uint64
+}
+
+// Checkpoint gathers changed pages. Its first error ends it as Abort does, and
+// is returned by every later call; the next checkpoint must put its pages again.
+type Checkpoint struct {
+	store      *Store
+	generation uint64
+	batchBytes int
+	pending    batch
+	written    map[pageID]struct{}
+	ended      error
+}
+
+// Begin starts a checkpoint, which must end in Commit or Abort. While it lasts,
+// Begin returns checkpoints that only fail.
+func (s *Store) Begin() *Checkpoint {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.checkpointing {
+		return &Checkpoint{ended: errInProgress}
+	}
+	s.checkpointing = true
+	return &Checkpoint{
+		store: s,
+		// A retry has the same generation, so it overwrites what failed attempts left.
+		generation: s.manifest.generation + 1,
+		batchBytes: batchBytes,
+		written:    map[pageID]struct{}{},
+	}
+}
+
+// Put replaces a page with a copy of data.
+func (c *Checkpoint) Put(part Part, page uint32, data []byte) error {
+	if c.ended != nil {
+		return c.ended
+	}
+	id := pageID{part: part, page: page}
+	c.written[id] = struct{}{}
+	c.store.catalog.staged[id] = struct{}{}
+	c.pending.set(pageKey(pagePrefix, id, c.generation), data)
+	c.pending.set(pageKey(versionPrefix, id, c.generation), nil)
+	return c.flushIfFull()
+}
+
+// PutHistory stores a copy of data as a chunk of event history. Chunks have no
+// generation: one may be visible before Commit and may outlive an Abort or a
+// crash. The caller records in its pages which chunks are committed, and
+// overwrites the others.
+func (c *Checkpoint) PutHistory(table uint32, chunk uint64, data []byte) error {
+	if c.ended != nil {
+		return c.ended
+	}
+	floor, ok := c.store.catalog.floors[table]
+	if !ok || chunk < floor {
+		floor = chunk
+		c.store.catalog.floors[table] = floor
+	}
+	// The floor goes with every chunk, since an earlier batch may have been lost.
+	c.pending.set(encodeFloor(table, floor))
+	c.pending.set(historyKey(table, chunk), data)
+	return c.flushIfFull()
+}
+
+// Commit makes the checkpoint durable and visible, as covering the log up to
+// position. In the same step it deletes every page and chunk that parts and
+// history do not name. After an error this Store shows the previous checkpoint,
+// and the next Open finds one or the other, whole.
+func (c *Checkpoint) Commit(position uint64, parts []Keep, history []KeepHistory) error {
+	if c.ended != nil {
+		return c.ended
+	}
+	if err := c.commit(position, newRetention(parts, history)); err != nil {
+		return c.fail(err)
+	}
+	c.end(errFinished)
+	return nil
+}
+
+// Abort drops the checkpoint. It does nothing if the checkpoint has ended.
+func (c *Checkpoint) Abort() {
+	if c.ended == nil {
+		c.end(errFinished)
+	}
+}
+
+func (c *Checkpoint) commit(position uint64, keep retention) error {
+	if err := c.flush(); err != nil {
+		return err
+	}
+	s := c.store
+	next := manifest{generation: c.generation, position: position}
+	planned := s.catalog.plan(&c.pending, c.generation, c.written, keep)
+	c.pending.set(next.encode())
+
+	s.view.Lock()
+	defer s.view.Unlock()
+	if err := c.flush(); err != nil {
+		return err
+	}
+	s.manifest = next
+	s.catalog.apply(planned)
+	return nil
+}
+
+func (c *Checkpoint) flushIfFull() error {
+	if c.pending.size() < c.batchBytes {
+		return nil
+	}
+	if err := c.flush(); err != nil {
+		return c.fail(err)
+	}
+	return nil
+}
+
+func (c *Checkpoint) flush() error {
+	if c.pending.size() == 0 {
+		return nil
+	}
+	if err := c.store.enter(); err != nil {
+		return err
+	}
+	defer c.store.users.Done()
+	defer c.pending.reset()
+	return c.store.db.write(&c.pending)
+}
+
+func (c *Checkpoint) fail(err error) error {
+	c.end(fmt.Errorf("write a checkpoint: %w", err))
+	return c.ended
+}
+
+func (c *Checkpoint) end(reason error) {
+	s := c.store
+	*c = Checkpoint{ended: reason}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.checkpointing = false
+}

@@ -1,0 +1,150 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
+	"github.com/cockroachdb/pebble/v2/sstable"
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+const (
+	stagingName = "staging.tmp"
+	retryDelay  = time.Second
+
+	cacheBytes     = 4 << 20
+	memTableBytes  = 256 << 10 // never written to
+	blockBytes     = 32 << 10
+	tableBytes     = 8 << 20
+	maxOpenTables  = 256
+	manifestBytes  = 4 << 20
+	syncEveryBytes = 1 << 20 // spreads write-back, so that the log's syncs do not queue behind it
+	l0CompactionAt = 8       // twice the number of overlapping tables that starts a compaction
+	pebbleFormat   = pebble.FormatTableFormatV6
+)
+
+// database is Pebble, written to only by ingesting tables.
+//
+// Pebble's usual write path cannot report a failing disk: a failed WAL write is
+// fatal, and a failed flush is retried forever while writers stall. A table that
+// we write ourselves fails with a plain error, and its ingestion is atomic and
+// durable. That leaves Pebble's own MANIFEST, which the fuse guards, and
+// compactions, which the scheduler keeps from spinning.
+type database struct {
+	pebble    *pebble.DB
+	logger    *slog.Logger
+	closing   chan struct{}
+	fuse      *fuse
+	scheduler *scheduler
+	fs        vfs.FS
+	staging   string
+	format    sstable.WriterOptions
+}
+
+func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error) {
+	d := &database{
+		logger:    logger,
+		fuse:      &fuse{logger: logger},
+		scheduler: &scheduler{},
+		closing:   make(chan struct{}),
+		staging:   fs.PathJoin(dir, stagingName),
+	}
+	d.fs = d.fuse.guard(fs)
+	opts := d.options()
+	d.format = opts.MakeWriterOptions(0, pebbleFormat.MaxTableFormat())
+	if err := fs.RemoveAll(d.staging); err != nil {
+		return nil, err
+	}
+	var err error
+	if d.pebble, err = pebble.Open(dir, opts); err != nil {
+		return nil, cmp.Or(d.fuse.err(), err)
+	}
+	if err := d.fuse.err(); err != nil {
+		return nil, errors.Join(err, d.close())
+	}
+	return d, nil
+}
+
+func (d *database) options() *pebble.Options {
+	opts := &pebble.Options{
+		FS:                    d.fs,
+		Logger:                d.fuse,
+		FormatMajorVersion:    pebbleFormat,
+		DisableWAL:            true,
+		CacheSize:             cacheBytes,
+		MemTableSize:          memTableBytes,
+		MaxOpenFiles:          maxOpenTables,
+		MaxManifestFileSize:   manifestBytes,
+		BytesPerSync:          syncEveryBytes,
+		L0CompactionThreshold: l0CompactionAt,
+		EventListener: &pebble.EventListener{
+			BackgroundError: d.backgroundFailed,
+			// The default is fatal. The read that met the damage fails anyway.
+			DataCorruption: func(info pebble.DataCorruptionInfo) {
+				d.logger.Error("the store is damaged", "file", info.Path, "error", info.Details)
+			},
+		},
+	}
+	opts.Experimental.CompactionScheduler = d.scheduler
+	opts.TargetFileSizes[0] = tableBytes
+	opts.Levels[0].BlockSize = blockBytes
+	opts.ApplyCompressionSettings(func() pebble.DBCompressionSettings { return pebble.DBCompressionFastest })
+	opts.EnsureDefaults()
+	return opts
+}
+
+// backgroundFailed pauses compactions. A failure while they are paused comes from
+// Pebble's reader of table statistics, which retries as soon as this returns.
+func (d *database) backgroundFailed(err error) {
+	if wasPaused := d.scheduler.pause(); !wasPaused {
+		d.logger.Warn("store upkeep failed, and compactions wait for the next checkpoint", "error", err)
+		return
+	}
+	select {
+	case <-d.closing:
+	case <-time.After(retryDelay):
+	}
+}
+
+func (d *database) iterate(lower, upper []byte) (*pebble.Iterator, error) {
+	return d.pebble.NewIter(&pebble.IterOptions{LowerBound: lower, UpperBound: upper})
+}
+
+// write stores the batch atomically and durably.
+func (d *database) write(b *batch) error {
+	err := d.stage(b)
+	if err == nil {
+		err = d.pebble.Ingest(context.Background(), []string{d.staging})
+	}
+	if err != nil {
+		_ = d.fs.Remove(d.staging) // only to free space; the next write or Open replaces it
+		return cmp.Or(d.fuse.err(), err)
+	}
+	d.scheduler.resume()
+	return nil
+}
+
+func (d *database) stage(b *batch) error {
+	file, err := d.fs.Create(d.staging, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: syncEveryBytes})
+	table := sstable.NewWriter(objstorageprovider.NewFileWritable(file), d.format)
+	err = b.writeTo(table)
+	return cmp.Or(err, table.Close())
+}
+
+func (d *database) close() error {
+	close(d.closing)
+	err := d.pebble.Close()
+	if d.fuse.err() != nil {
+		return nil // Pebble would only report again that it cannot write
+	}
+	return err
+}

@@ -1,0 +1,146 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"syscall"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+const (
+	formatVersion = 1
+	formatLine    = "tidal-pg data format %d\n"
+
+	formatName    = "FORMAT"
+	newFormatName = "FORMAT.tmp"
+	lockName      = "LOCK"
+	pebbleName    = "store"
+
+	folderMode     = 0o700
+	maxFormatBytes = 256
+)
+
+// ErrLocked is wrapped by Open's error when the data folder is already open.
+var ErrLocked = errors.New("in use by another tidal-pg server")
+
+// claimFolder makes dir a locked data folder of this format version. It leaves
+// no file in a folder that it refuses.
+func claimFolder(disk vfs.FS, dir string) (io.Closer, error) {
+	if err := createFolder(disk, dir); err != nil {
+		return nil, fmt.Errorf("create the data folder %s: %w", dir, err)
+	}
+	if _, err := inspectFolder(disk, dir); err != nil {
+		return nil, err
+	}
+	lock, err := disk.Lock(disk.PathJoin(dir, lockName))
+	if isHeld(err) {
+		return nil, fmt.Errorf("the data folder %s is %w", dir, ErrLocked)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("lock the data folder %s: %w", dir, err)
+	}
+	// Look again, since another process may have come and gone before the lock.
+	formatted, err := inspectFolder(disk, dir)
+	if err == nil && !formatted {
+		err = writeFormat(disk, dir)
+	}
+	if err == nil {
+		err = syncFolder(disk, dir)
+	}
+	if err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	return lock, nil
+}
+
+// isHeld tells a lock that is held from one that could not be tried.
+func isHeld(err error) bool {
+	var openErr *fs.PathError
+	if err == nil || errors.As(err, &openErr) {
+		return false
+	}
+	// vfs has no error value for a lock that this very process holds.
+	return errors.Is(err, syscall.EAGAIN) || errors.Is(err, syscall.EACCES) || err.Error() == "lock held by current process"
+}
+
+// createFolder durably creates dir and its missing parents.
+func createFolder(disk vfs.FS, dir string) error {
+	_, err := disk.Stat(dir)
+	parent := disk.PathDir(dir)
+	if !errors.Is(err, fs.ErrNotExist) || parent == dir {
+		return err
+	}
+	if err := createFolder(disk, parent); err != nil {
+		return err
+	}
+	if err := disk.MkdirAll(dir, folderMode); err != nil {
+		return err
+	}
+	return syncFolder(disk, parent)
+}
+
+// inspectFolder fails unless dir is a data folder of this version or is empty.
+func inspectFolder(disk vfs.FS, dir string) (formatted bool, err error) {
+	names, err := disk.List(dir)
+	if err != nil {
+		return false, fmt.Errorf("read the data folder %s: %w", dir, err)
+	}
+	if slices.Contains(names, formatName) {
+		return true, checkFormat(disk, disk.PathJoin(dir, formatName))
+	}
+	for _, name := range names {
+		if name != lockName && name != newFormatName && name != "lost+found" {
+			return false, fmt.Errorf("%s is not a tidal-pg data folder: it holds %q and no %s file; use a new or empty folder",
+				dir, name, formatName)
+		}
+	}
+	return false, nil
+}
+
+func checkFormat(disk vfs.FS, path string) error {
+	file, err := disk.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(file, maxFormatBytes))
+	if err != nil {
+		return fmt.Errorf("read %s: %w", path, err)
+	}
+	var version int
+	if _, err := fmt.Sscanf(string(content), formatLine, &version); err != nil || version < 1 {
+		return fmt.Errorf("%s does not name a tidal-pg data format: it holds %q", path, content)
+	}
+	if version > formatVersion {
+		return fmt.Errorf("%s names data format version %d, and this build reads version %d: use a newer tidal-pg",
+			path, version, formatVersion)
+	}
+	return nil
+}
+
+func writeFormat(disk vfs.FS, dir string) error {
+	temporary := disk.PathJoin(dir, newFormatName)
+	file, err := disk.Create(temporary, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	if _, err = fmt.Fprintf(file, formatLine, formatVersion); err == nil {
+		err = file.Sync()
+	}
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	return disk.Rename(temporary, disk.PathJoin(dir, formatName))
+}
+
+func syncFolder(disk vfs.FS, path string) error {
+	dir, err := disk.OpenDir(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}

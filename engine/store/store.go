@@ -1,0 +1,177 @@
+// Package store keeps the engine's checkpoints and event history in Pebble, and
+// owns the data folder's lock and format version.
+//
+// A checkpoint is a set of changed pages and the log position it covers. It may
+// be far larger than memory, yet becomes visible at once or not at all. Its pages
+// are written under the next generation, beside the versions they replace, and
+// readers ignore that generation. One last atomic write then names it in the
+// manifest and deletes every version that is superseded, dropped, or left from
+// a checkpoint that never committed. So a page has exactly one version up to the
+// manifest's generation, and at most one beyond it.
+//
+// Load, History and Position may be called from any goroutine at any time. There
+// is at most one Checkpoint, used by one goroutine at a time.
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"sync"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+)
+
+var errClosed = errors.New("the store is closed")
+
+// Part names one sequence of pages, such as a column or a signal's ledger.
+type Part struct {
+	Table uint32
+	Kind  uint8
+	ID    uint32
+}
+
+// Store is an open data folder.
+type Store struct {
+	lock    io.Closer
+	db      *database
+	catalog *catalog // belongs to the current checkpoint
+
+	// view keeps a reader from pairing one manifest with another's pages.
+	view     sync.RWMutex
+	manifest manifest
+
+	users         sync.WaitGroup // calls that are using db
+	mu            sync.Mutex
+	checkpointing bool
+	closed        bool
+}
+
+// Open opens the data folder dir, creating it if need be. It fails with
+// ErrLocked if the folder is in use. A nil logger discards Pebble's messages.
+func Open(fs vfs.FS, dir string, logger *slog.Logger) (*Store, error) {
+	if logger == nil {
+		logger = slog.New(slog.DiscardHandler)
+	}
+	lock, err := claimFolder(fs, dir)
+	if err != nil {
+		return nil, err
+	}
+	db, err := openDatabase(fs, fs.PathJoin(dir, pebbleName), logger)
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open the store in %s: %w", dir, err), lock.Close())
+	}
+	s := &Store{lock: lock, db: db}
+	if s.manifest, s.catalog, err = readCatalog(db); err != nil {
+		return nil, errors.Join(fmt.Errorf("read the store in %s: %w", dir, err), s.Close())
+	}
+	return s, nil
+}
+
+// Position returns the log position that the last committed checkpoint covers,
+// or 0 if there is none.
+func (s *Store) Position() uint64 {
+	s.view.RLock()
+	defer s.view.RUnlock()
+	return s.manifest.position
+}
+
+// Load visits a part's committed pages in ascending order. The data is valid
+// only during the call, and must not be changed.
+func (s *Store) Load(part Part, visit func(page uint32, data []byte) error) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.users.Done()
+
+	s.view.RLock()
+	committed := s.manifest.generation
+	iter, err := s.db.iterate(partBounds(part))
+	s.view.RUnlock()
+	if err != nil {
+		return err
+	}
+	return scan(iter, func(key, data []byte) error {
+		id, generation, err := decodePageKey(key)
+		if err != nil || generation > committed {
+			return err
+		}
+		return visit(id.page, data)
+	})
+}
+
+// History visits a table's chunks in [from, to) in ascending order, whether
+// committed or not. The data is valid only during the call, and must not be changed.
+func (s *Store) History(table uint32, from, to uint64, visit func(chunk uint64, data []byte) error) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.users.Done()
+	if from >= to {
+		return nil
+	}
+	iter, err := s.db.iterate(historyKey(table, from), historyKey(table, to))
+	if err != nil {
+		return err
+	}
+	return scan(iter, func(key, data []byte) error {
+		chunk, err := decodeHistoryKey(key)
+		if err != nil {
+			return err
+		}
+		return visit(chunk, data)
+	})
+}
+
+// Close waits for calls in progress and releases the folder. An unfinished
+// checkpoint is lost. Closing again does nothing.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	wasClosed := s.closed
+	s.closed = true
+	s.mu.Unlock()
+	if wasClosed {
+		return nil
+	}
+	s.users.Wait()
+	return errors.Join(s.db.close(), s.lock.Close())
+}
+
+// enter holds off Close until s.users.Done, since a closed Pebble panics.
+func (s *Store) enter() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return errClosed
+	}
+	s.users.Add(1)
+	return nil
+}
+
+// scan visits every entry of iter, and closes it.
+func scan(iter *pebble.Iterator, visit func(key, value []byte) error) (err error) {
+	defer func() {
+		if closeErr := iter.Close(); err == nil && closeErr != nil {
+			err = readError(closeErr)
+		}
+	}()
+	for iter.First(); iter.Valid(); iter.Next() {
+		value, err := iter.ValueAndErr()
+		if err != nil {
+			return readError(err)
+		}
+		if err := visit(iter.Key(), value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func readError(err error) error {
+	if damage := pebble.ExtractDataCorruptionInfo(err); damage != nil {
+		return fmt.Errorf("the store is damaged: %s: %w", damage.Path, damage.Details)
+	}
+	return fmt.Errorf("read the store: %w", err)
+}
