@@ -3,7 +3,7 @@ package sqlish
 // Statement is a pointer to one of the types that embed [Span].
 type Statement interface {
 	Source() Span
-	statement()
+	span() *Span
 }
 
 // Span is the source of a statement.
@@ -16,7 +16,7 @@ type Span struct {
 // Source returns the span.
 func (s *Span) Source() Span { return *s }
 
-func (*Span) statement() {}
+func (s *Span) span() *Span { return s }
 
 // Name is an identifier, folded to lower case unless it was quoted, and cut
 // to 63 bytes. Text is empty only where an optional name is absent.
@@ -55,7 +55,7 @@ type CreateTable struct {
 	Span
 	IfNotExists bool
 	Table       Relation
-	Columns []ColumnDef
+	Columns     []ColumnDef
 	// PrimaryKeys has the column of each table-level PRIMARY KEY (column).
 	PrimaryKeys []Name
 	Options     []Option

@@ -1,0 +1,64 @@
+package sqlish
+
+// The form of each statement, which is the hint of its syntax errors.
+const (
+	formPrefix = "The form is: "
+
+	formCreate = formPrefix + "CREATE TABLE | SIGNAL | [OR REPLACE] PROFILE | [OR REPLACE] SESSION POLICY name …"
+	formDrop   = formPrefix + "DROP TABLE | SIGNAL | PROFILE | SESSION POLICY [IF EXISTS] name …"
+
+	formCreateTable = formPrefix + "CREATE TABLE [IF NOT EXISTS] name (column type [PRIMARY KEY] [NOT NULL] " +
+		"[DEFAULT value] [SEARCHABLE [WEIGHT w]] [CREATOR] [CREATED], …) [WITH (option = value, …)]"
+	formDropTable  = formPrefix + "DROP TABLE [IF EXISTS] name, … [CASCADE | RESTRICT]"
+	formAlterTable = formPrefix + "ALTER TABLE [IF EXISTS] name ADD [COLUMN] [IF NOT EXISTS] column type [options], …"
+
+	formInsert = formPrefix + "INSERT INTO table [(column, …)] VALUES (value, …), … " +
+		"[ON CONFLICT [(key)] DO NOTHING | DO UPDATE SET column = value, … [WHERE predicate]] [RETURNING expr, …]"
+	formUpdate = formPrefix + "UPDATE table SET column = value, … [WHERE predicate] [RETURNING expr, …]"
+	formDelete = formPrefix + "DELETE FROM table [WHERE predicate] [RETURNING expr, …]"
+	formCopy   = formPrefix + "COPY table [(column, …)] FROM STDIN | TO STDOUT [(option value, …)], " +
+		"or COPY (query) TO STDOUT [(option value, …)]"
+
+	formCreateSignal = formPrefix + "CREATE SIGNAL [IF NOT EXISTS] name ON table " +
+		"[HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE]"
+	formDropSignal = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table"
+	formSignal     = formPrefix + "SIGNAL name ON table ITEM key [FOR USER u] [FOR SESSION s] [WEIGHT w] [AT time] [EVENT 'id']"
+
+	formDiversity   = "[DIVERSITY n [PERCENT] PER column, … [RELAX] | DIVERSITY NONE] [EXPLORE share]"
+	formRankClauses = "[FOR USER u] [FOR SESSION s] [USING PROFILE p | ORDER BY expr [ASC | DESC], …] " +
+		"[WHERE predicate] [EXCLUDE (key, …)] " + formDiversity +
+		" [AT time] [AFTER cursor] [LIMIT n] [RETURNING expr [AS name], …]"
+	formRetrieve = formPrefix + "RETRIEVE table [SIMILAR TO key] " + formRankClauses
+	formSearch   = formPrefix + "SEARCH table [QUERY text] [VECTOR v] " + formRankClauses
+	formExplain  = formPrefix + "EXPLAIN [ANALYZE] RETRIEVE … | SEARCH …"
+
+	formCreateProfile = formPrefix + "CREATE [OR REPLACE] PROFILE name ON table " +
+		"[CANDIDATES TOP expr | NEAREST | CO_ENGAGED | FOLLOWED, …] [WHERE predicate] " +
+		"ORDER BY expr [ASC | DESC], … " + formDiversity
+	formDropProfile = formPrefix + "DROP PROFILE [IF EXISTS] name ON table"
+
+	formCreatePolicy = formPrefix + "CREATE [OR REPLACE] SESSION POLICY name [ALLOW (signal, …)] [DENY (signal, …)] " +
+		"[MAX DURATION d] [MAX SIGNALS n] [RATE per_second BURST n]"
+	formDropPolicy   = formPrefix + "DROP SESSION POLICY [IF EXISTS] name"
+	formStart        = formPrefix + "START TRANSACTION [mode, …], or START SESSION AGENT 'name' …"
+	formStartSession = formPrefix + "START SESSION AGENT 'name' [FOR USER u] [POLICY name]"
+	formClose        = formPrefix + "CLOSE SESSION id, or CLOSE ALL"
+	formForget       = formPrefix + "FORGET USER u"
+
+	formSet        = formPrefix + "SET [SESSION | LOCAL] name = value, … | DEFAULT"
+	formShow       = formPrefix + "SHOW name | ALL | TABLES | SIGNALS [ON table] | PROFILES [ON table] | SESSION id"
+	formReset      = formPrefix + "RESET name | ALL"
+	formDiscard    = formPrefix + "DISCARD ALL | PLANS | SEQUENCES | TEMP"
+	formPrepare    = formPrefix + "PREPARE name [(type, …)] AS statement"
+	formExecute    = formPrefix + "EXECUTE name [(value, …)]"
+	formDeallocate = formPrefix + "DEALLOCATE [PREPARE] name | ALL"
+	formUnlisten   = formPrefix + "UNLISTEN channel | *"
+	formCheckpoint = formPrefix + "CHECKPOINT"
+
+	formModes          = "[ISOLATION LEVEL level] [READ ONLY | READ WRITE] [[NOT] DEFERRABLE]"
+	formBegin          = formPrefix + "BEGIN | START TRANSACTION " + formModes
+	formSetTransaction = formPrefix + "SET [SESSION CHARACTERISTICS AS] TRANSACTION " + formModes
+	formCommit         = formPrefix + "COMMIT [WORK | TRANSACTION]"
+	formRollback       = formPrefix + "ROLLBACK [WORK | TRANSACTION] [TO [SAVEPOINT] name]"
+	formSavepoint      = formPrefix + "SAVEPOINT name, or RELEASE [SAVEPOINT] name"
+)

@@ -1,0 +1,79 @@
+package sqlish
+
+// isReserved reports whether a word must be quoted to be a name. These are
+// fewer than PostgreSQL's: only the ones that our grammar needs.
+func isReserved(word string) bool {
+	switch word {
+	case "all", "and", "any", "array", "as", "asc", "case", "cast", "check", "constraint", "create",
+		"current_date", "current_timestamp", "default", "desc", "distinct", "else", "end", "false",
+		"for", "foreign", "from", "in", "into", "is", "localtimestamp", "not", "null", "on", "or",
+		"primary", "returning", "select", "table", "then", "true", "unique", "using", "when",
+		"where", "with":
+		return true
+	}
+	return false
+}
+
+func isName(t token) bool {
+	return t.kind == tokenQuotedName || t.kind == tokenWord && !isReserved(t.text)
+}
+
+func (p *parser) name() Name {
+	if !isName(p.tok) {
+		panic(p.unexpected())
+	}
+	return p.label()
+}
+
+// label parses a name in a place where even a reserved word can only be one.
+func (p *parser) label() Name {
+	if p.tok.kind != tokenWord && p.tok.kind != tokenQuotedName {
+		panic(p.unexpected())
+	}
+	t := p.take()
+	return Name{Text: t.text, Offset: t.start}
+}
+
+func (p *parser) nameList() []Name { return bracketed(p, MaxListLength, p.name) }
+
+// nameOrValue parses a name that a literal or a parameter may stand in for.
+func (p *parser) nameOrValue() Expr {
+	if !isName(p.tok) || p.atMisplacedClause() {
+		return p.expr()
+	}
+	t := p.take()
+	return p.literal(t.start, StringLiteral, t.text)
+}
+
+func (p *parser) relation() Relation {
+	first := p.name()
+	relation := Relation{Name: first.Text, Offset: first.Offset}
+	if p.acceptSymbol(".") {
+		relation.Schema = relation.Name
+		relation.Name = p.label().Text
+	}
+	if relation.Schema == "public" && p.acceptSymbol(".") {
+		relation.Schema = relation.Name
+		relation.Name = p.label().Text
+	}
+	if p.tok.isSymbol(".") {
+		panic(unsupportedAt(first.Offset, "a name qualified by a database",
+			"There is one database. Write table, public.table or table.events."))
+	}
+	return relation
+}
+
+func (p *parser) onTable() Relation {
+	p.expect("on")
+	return p.relation()
+}
+
+func (p *parser) ifExists() bool { return p.acceptPair("if", "exists") }
+
+func (p *parser) ifNotExists() bool {
+	if !p.acceptPair("if", "not") {
+		return false
+	}
+	p.expect("exists")
+	return true
+}
