@@ -1,0 +1,208 @@
+package text
+
+// candidate is a row and the points it is known to have.
+type candidate struct {
+	row    uint32
+	points points
+}
+
+// clause is a pattern bound to an index for one search.
+//
+// A word or phrase is read from postings as the search goes. Its rarest term leads: a phrase, or a word in one field,
+// is in no more rows and no more frequent than that term, so the term's bounds serve for it too. A prefix is expanded
+// into a list beforehand.
+type clause struct {
+	index   *Index
+	pattern *pattern
+	scorer  scorer
+	cursors []cursor // one for each word; none if the clause is a list
+	lead    *cursor
+	simple  bool // the lead's frequency is the clause's
+
+	list   []candidate
+	listAt int
+
+	cost    int    // no fewer than the rows that match
+	ceiling points // bounds every row
+	bound   points // bounds the rows of the current window
+	covers  bool   // every match of the query has one of the clauses with this set
+}
+
+// bind readies the clause for p, keeping the memory of its last use.
+func (c *clause) bind(x *Index, p *pattern) {
+	*c = clause{index: x, pattern: p, cursors: c.cursors[:0], list: c.list[:0]}
+	if p.words[0].prefix != "" {
+		return
+	}
+	idf := 0.0
+	c.cursors = resize(c.cursors, len(p.words))
+	for i, w := range p.words {
+		id, found := x.dictionary.findTerm(w.stem)
+		if !found {
+			c.lead = nil
+			return
+		}
+		list := &x.dictionary.terms.At(id).postings
+		c.cursors[i].open(list)
+		idf += x.idf(list.count)
+		if c.lead == nil || list.count < c.lead.list.count {
+			c.lead = &c.cursors[i]
+		}
+	}
+	c.follow(idf)
+}
+
+// follow finishes binding once the lead is chosen.
+func (c *clause) follow(idf float64) {
+	c.simple = len(c.cursors) == 1 && c.pattern.field == anyField
+	c.scorer = c.index.newScorer(idf * float64(c.pattern.weight))
+	c.cost = c.lead.list.count
+	c.ceiling = c.scorer.points(c.lead.list.best())
+}
+
+// release drops every reference to the index and the query.
+func (c *clause) release() {
+	for i := range c.cursors {
+		c.cursors[i].open(nil)
+	}
+	c.index, c.pattern = nil, nil
+}
+
+// next returns the first row, at or after from, that may match, or endRow.
+func (c *clause) next(from int64) int64 {
+	if c.lead != nil {
+		return c.lead.next(from)
+	}
+	if rest := c.listFrom(from); len(rest) > 0 {
+		return int64(rest[0].row)
+	}
+	return endRow
+}
+
+// enter sets the bound for the rows from start until end.
+func (c *clause) enter(start, end int64) {
+	c.bound = 0
+	switch {
+	case c.next(start) >= end:
+	case c.lead != nil:
+		c.bound = c.scorer.points(c.lead.best(end))
+	default:
+		for _, entry := range c.listFrom(start) {
+			if int64(entry.row) >= end {
+				break
+			}
+			c.bound = max(c.bound, entry.points)
+		}
+	}
+}
+
+// points returns what the clause gives row, or zero if it does not match.
+func (c *clause) points(row uint32) points {
+	if c.lead == nil {
+		if rest := c.listFrom(int64(row)); len(rest) > 0 && rest[0].row == row {
+			return rest[0].points
+		}
+		return 0
+	}
+	if !c.lead.has(row) {
+		return 0
+	}
+	return c.pointsAtLead(row)
+}
+
+func (c *clause) pointsAtLead(row uint32) points {
+	var frequency float32
+	if c.simple {
+		frequency = c.lead.frequency(c.index, c.lead.entry)
+	} else if frequency = c.index.weighPlaces(c.occurrences(row)); frequency == 0 {
+		return 0
+	}
+	return c.scorer.points(newImpact(frequency, *c.index.lengths.At(row)))
+}
+
+// occurrences returns the places in row where the pattern starts.
+func (c *clause) occurrences(row uint32) []place {
+	for i := range c.cursors {
+		if !c.cursors[i].has(row) {
+			return nil
+		}
+	}
+	first := &c.cursors[0]
+	starts := keepField(first.read(first.entry), c.pattern.field)
+	for i := 1; i < len(c.cursors) && len(starts) > 0; i++ {
+		other := &c.cursors[i]
+		starts = keepFollowed(starts, other.read(other.entry), c.pattern.words[i].position)
+	}
+	return starts
+}
+
+// gather appends some of the rows from start until end to which the clause gives at least need. It stops after about
+// a block, and returns the row to go on from.
+func (c *clause) gather(dst []candidate, start, end int64, need points) ([]candidate, int64) {
+	if c.lead == nil {
+		return c.gatherList(dst, start, end, need)
+	}
+	b := c.lead.reach(start)
+	if b == nil {
+		return dst, end
+	}
+	end = min(end, int64(b.limit)+1)
+	if c.scorer.points(b.best) < need {
+		return dst, end
+	}
+	first, last := b.search(c.lead.entry, uint32(start)), len(b.entries)
+	if end <= int64(b.limit) {
+		last = b.search(first, uint32(end))
+	}
+	// Most postings share a frequency. When even the block's shortest row would fall short with it, they are passed
+	// over without a look at their lengths.
+	weak, strong := -1, uncoded
+	for i, entry := range b.entries[first:last] {
+		code := int(uint8(entry))
+		if code == weak {
+			continue
+		}
+		if code != strong && code != uncoded {
+			if c.scorer.points(newImpact(c.index.frequencies[code], b.best.length)) < need {
+				weak = code
+				continue
+			}
+			strong = code
+		}
+		row := b.row(first + i)
+		c.lead.entry, c.lead.floor = first+i, int64(row)
+		if got := c.pointsAtLead(row); got >= need {
+			dst = append(dst, candidate{row, got})
+		}
+	}
+	return dst, end
+}
+
+// add gives each candidate the clause's points, and keeps in place those that then have at least need.
+func (c *clause) add(candidates []candidate, need points) []candidate {
+	kept := candidates[:0]
+	var current *block
+	bound := c.bound
+	for _, next := range candidates {
+		if c.lead != nil {
+			if b := c.lead.reach(int64(next.row)); b != current && b != nil {
+				current, bound = b, min(c.bound, c.scorer.points(b.best))
+			}
+		}
+		if next.points+bound < need {
+			continue
+		}
+		if next.points += c.points(next.row); next.points >= need {
+			kept = append(kept, next)
+		}
+	}
+	return kept
+}
+
+// resize returns s with length n, keeping the elements within its capacity for the memory they hold.
+func resize[T any](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return append(s[:cap(s)], make([]T, n-cap(s))...)
+}

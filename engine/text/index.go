@@ -1,0 +1,192 @@
+// Package text is a table's full-text index: it splits values into words, reads what users type in a search box, and
+// finds the best rows by BM25.
+//
+// A pruned search returns exactly what scoring every row would. Scores depend on the live rows alone, never on the
+// order of the writes that led to them, so an index rebuilt from its rows scores bit for bit as the original did.
+//
+// One goroutine writes an index. Any number may read it while the writer is excluded, or read a snapshot at any time.
+package text
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+)
+
+// Weights are held to this range so that no weighted sum overflows or vanishes.
+const (
+	minWeight = 1e-9
+	maxWeight = 1e9
+)
+
+// Field is a searchable column. A word in it counts Weight times.
+type Field struct {
+	Name   string
+	Weight float64
+}
+
+// Document holds the values of each field: one for text, several for an array, none for NULL. A phrase never spans
+// two values.
+type Document [][]string
+
+// Index finds rows by their words.
+type Index struct {
+	epoch       *paged.Epoch
+	language    *language
+	fields      []Field
+	dictionary  dictionary
+	frequencies frequencies
+	lengths     paged.Array[float32] // each row's weighted number of words
+	fieldWords  []int64              // the number of words in each field, over all rows
+	documents   int                  // the number of rows that have a word
+	draft       *draft               // nil in a snapshot
+}
+
+// draft is the writer's view of the document in hand.
+type draft struct {
+	tokenizer tokenizer
+	places    []place
+	keys      []uint64 // term<<32 | index in places; sorting them groups the places by term
+	counts    []int64  // words in each field
+	group     []place
+	encoded   []byte
+}
+
+// New returns an empty index whose snapshots are counted by epoch.
+func New(epoch *paged.Epoch, language string, fields []Field) (*Index, error) {
+	if !KnownLanguage(language) {
+		return nil, fmt.Errorf("unknown language %q: choose one of %s", language, strings.Join(Languages(), ", "))
+	}
+	x := &Index{
+		epoch:       epoch,
+		language:    languages[language],
+		dictionary:  newDictionary(epoch),
+		frequencies: make(frequencies, 0, uncoded),
+		lengths:     paged.NewArray[float32](epoch),
+		draft:       &draft{tokenizer: tokenizer{language: languages[language]}},
+	}
+	for _, f := range fields {
+		x.AddField(f)
+	}
+	return x, nil
+}
+
+// AddField appends a field, in which existing documents have nothing.
+func (x *Index) AddField(f Field) {
+	if f.Weight >= minWeight {
+		f.Weight = min(f.Weight, maxWeight)
+	} else {
+		f.Weight = minWeight
+	}
+	x.fields = append(x.fields, f)
+	x.fieldWords = append(x.fieldWords, 0)
+}
+
+// Snapshot returns a read-only copy. The caller must advance the epoch before the next write.
+func (x *Index) Snapshot() *Index {
+	frozen := *x
+	frozen.fieldWords = slices.Clone(x.fieldWords)
+	frozen.draft = nil
+	return &frozen
+}
+
+// Add indexes doc under row, which must not be in the index. It keeps no reference to doc.
+func (x *Index) Add(row uint32, doc Document) {
+	d := x.draft
+	d.read(doc, func(word []byte) uint32 { return x.dictionary.retain(word, x.language) })
+	if len(d.keys) == 0 {
+		return
+	}
+	x.documents++
+	for field, count := range d.counts {
+		x.fieldWords[field] += count
+	}
+	length := float32(x.weighCounts(d.counts))
+	x.lengths.Set(row, length)
+	for keys := d.keys; len(keys) > 0; keys = keys[len(d.group):] {
+		id := d.groupFirst(keys)
+		frequency := x.weighPlaces(d.group)
+		d.encoded = appendPlaces(d.encoded[:0], d.group)
+		x.dictionary.terms.Edit(id).postings.insert(x, &posting{
+			row:    row,
+			code:   x.frequencies.code(frequency),
+			impact: newImpact(frequency, length),
+			places: d.encoded,
+		})
+	}
+}
+
+// Remove takes row out of the index. doc must be what was added.
+func (x *Index) Remove(row uint32, doc Document) {
+	d := x.draft
+	d.read(doc, x.dictionary.release)
+	if len(d.keys) == 0 {
+		return
+	}
+	x.documents--
+	for field, count := range d.counts {
+		x.fieldWords[field] -= count
+	}
+	for keys := d.keys; len(keys) > 0; keys = keys[len(d.group):] {
+		id := d.groupFirst(keys)
+		list := &x.dictionary.terms.Edit(id).postings
+		list.remove(x, row)
+		if list.count == 0 {
+			x.dictionary.dropTerm(id)
+		}
+	}
+}
+
+// weighCounts returns the weighted sum of a count for each field.
+func (x *Index) weighCounts(counts []int64) float64 {
+	sum := 0.0
+	for field, count := range counts {
+		sum += float64(x.fields[field].Weight * float64(count))
+	}
+	return sum
+}
+
+// weighPlaces returns the weighted number of places. A subset never weighs more, whatever the rounding.
+func (x *Index) weighPlaces(places []place) float32 {
+	sum := 0.0
+	for _, p := range places {
+		sum += x.fields[p.field()].Weight
+	}
+	return float32(sum)
+}
+
+// read fills the draft from doc. termOf names each word's term, or returns noTerm to leave the word out.
+func (d *draft) read(doc Document, termOf func(word []byte) uint32) {
+	d.places, d.keys, d.counts = d.places[:0], d.keys[:0], d.counts[:0]
+	for field, values := range doc {
+		start, count := uint32(0), int64(0)
+		for _, value := range values {
+			d.tokenizer.split(value)
+			for _, t := range d.tokenizer.tokens {
+				if id := termOf(d.tokenizer.word(t)); id != noTerm {
+					d.keys = append(d.keys, uint64(id)<<32|uint64(len(d.places)))
+					d.places = append(d.places, newPlace(field, start+t.position))
+				}
+			}
+			count += int64(d.tokenizer.positions)
+			start += d.tokenizer.positions + 1 // the gap stops a phrase
+		}
+		d.counts = append(d.counts, count)
+	}
+	slices.Sort(d.keys)
+}
+
+// groupFirst returns the first term in keys and collects its places in d.group.
+func (d *draft) groupFirst(keys []uint64) uint32 {
+	id := keys[0] >> 32
+	d.group = d.group[:0]
+	for _, key := range keys {
+		if key>>32 != id {
+			break
+		}
+		d.group = append(d.group, d.places[uint32(key)])
+	}
+	return uint32(id)
+}

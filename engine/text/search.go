@@ -1,0 +1,312 @@
+package text
+
+import (
+	"cmp"
+	"math"
+	"math/bits"
+	"slices"
+	"sync"
+)
+
+const (
+	// Windows start small, so that a threshold is found before much is scored, and then double.
+	firstWindowRows = 1 << 8
+	maxWindowRows   = 1 << 14
+
+	batchRows = 256
+
+	// stepsPerPause is about 50 µs of work, where a step is reading or looking up one posting.
+	stepsPerPause = 4096
+)
+
+// Hit is a matching row.
+type Hit struct {
+	Row   uint32
+	Score float64
+}
+
+// Search says which matches are wanted.
+type Search struct {
+	// Limit is how many of the best to keep. Zero means every match, in any order.
+	Limit int
+	// Filter, unless nil, keeps in place and in order the rows that may be returned. It is given batches of matching
+	// rows that could enter the top, in ascending order.
+	Filter func(rows []uint32) []uint32
+	// Before orders rows whose scores tie. If it is nil the lower row comes first.
+	Before func(a, b uint32) bool
+	// RowOrderIsTieOrder promises that Before(a, b) is a < b, so that a later row that can only tie is skipped.
+	RowOrderIsTieOrder bool
+	// Pause, unless nil, is called after about every 50 µs of work. Its error ends the search and is returned.
+	Pause func() error
+}
+
+// Search appends the matches of q to dst, best first if there is a limit.
+func (x *Index) Search(q *Query, s Search, dst []Hit) ([]Hit, error) {
+	if q.root == nil {
+		return dst, nil
+	}
+	r := x.newSearcher(q, s.Pause)
+	r.filter = s.Filter
+	r.top = newTop(s, dst)
+	r.run()
+	hits, err := r.top.finish(), r.pace.err
+	r.release()
+	if err != nil {
+		return dst, err
+	}
+	return hits, nil
+}
+
+// Score sets scores[i] to the score that Search gives rows[i], or to NaN if the row does not match. Rows may come in
+// any order; ascending is fastest.
+func (x *Index) Score(q *Query, rows []uint32, scores []float64) {
+	r := x.newSearcher(q, nil)
+	for i, row := range rows {
+		scores[i] = math.NaN()
+		if q.root == nil || !r.matches(q.root, row) {
+			continue
+		}
+		sum := points(0)
+		for _, c := range r.scoring {
+			sum += c.points(row)
+		}
+		scores[i] = sum.score()
+	}
+	r.release()
+}
+
+// searcher runs block-max MaxScore over one window of rows at a time.
+//
+// In each window the weakest clauses, whose bounds together fall short of what the top needs, cannot lift a row into
+// it alone. Only the other clauses, the drivers, are read through; the weak ones are looked up for the drivers' rows,
+// strongest first, for as long as a row can still make it. Operators and the filter are checked last, on the few rows
+// left.
+type searcher struct {
+	root      *node
+	clauses   []clause  // one for each pattern
+	scoring   []*clause // those that can add points, by ascending ceiling
+	window    []*clause // those with rows in the window, weakest first
+	uncovered []*clause // the same, with those that do not cover moved to the front
+	flat      bool      // any scoring clause makes a match
+	filter    func(rows []uint32) []uint32
+	top       top
+	pace      pacer
+
+	expander   expander
+	candidates []candidate
+	rows       []uint32
+	sums       [maxWindowRows]points // all zero between windows
+	summed     [maxWindowRows / 64]uint64
+}
+
+var searchers = sync.Pool{New: func() any { return new(searcher) }}
+
+func (x *Index) newSearcher(q *Query, pause func() error) *searcher {
+	r := searchers.Get().(*searcher)
+	r.root, r.pace = q.root, pacer{pause: pause}
+	r.clauses = resize(r.clauses, len(q.patterns))
+	r.scoring = r.scoring[:0]
+	for i := range r.clauses {
+		c, p := &r.clauses[i], &q.patterns[i]
+		c.bind(x, p)
+		if r.pace.spend(len(p.words)) && p.words[0].prefix != "" {
+			r.expander.expand(c, &r.pace)
+		}
+		if p.weight > 0 && c.cost > 0 {
+			r.scoring = append(r.scoring, c)
+		}
+	}
+	return r
+}
+
+// release returns r to the pool. It is not deferred, because a panic in a callback may leave the scratch dirty.
+func (r *searcher) release() {
+	for i := range r.clauses {
+		r.clauses[i].release()
+	}
+	r.root, r.filter, r.top, r.pace = nil, nil, top{}, pacer{}
+	searchers.Put(r)
+}
+
+func (r *searcher) run() {
+	r.flat = r.root.flat()
+	r.cover(r.root)
+	slices.SortFunc(r.scoring, func(a, b *clause) int { return cmp.Compare(a.ceiling, b.ceiling) })
+	size := int64(firstWindowRows)
+	for start := r.next(0); start < endRow && r.pace.spend(len(r.scoring)*8); {
+		end := min(start+size, endRow)
+		r.searchWindow(start, end)
+		start = r.next(end)
+		size = min(2*size, maxWindowRows)
+	}
+}
+
+// next returns the first row, at or after from, that could both match and enter the top.
+func (r *searcher) next(from int64) int64 {
+	matching, strong, sum := int64(endRow), int64(endRow), points(0)
+	for _, c := range r.scoring {
+		row := c.next(from)
+		if row == endRow {
+			continue
+		}
+		if c.covers {
+			matching = min(matching, row)
+		}
+		if sum += c.ceiling; sum >= r.top.need {
+			strong = min(strong, row)
+		}
+	}
+	return max(matching, strong)
+}
+
+func (r *searcher) searchWindow(start, end int64) {
+	total := points(0)
+	r.window = r.window[:0]
+	for _, c := range r.scoring {
+		if c.enter(start, end); c.bound > 0 {
+			r.window = append(r.window, c)
+			total += c.bound
+		}
+	}
+	if total < r.top.need {
+		return
+	}
+	weak, drivers := r.partition()
+	candidates := r.gather(drivers, start, end, total)
+	for len(candidates) > 0 && r.pace.err == nil {
+		n := min(len(candidates), batchRows)
+		r.collect(r.complete(candidates[:n], weak))
+		candidates = candidates[n:]
+	}
+}
+
+// partition picks the window's drivers. Where operators narrow the matches, the clauses that cover them may be
+// cheaper to read than the strongest.
+func (r *searcher) partition() (weak, drivers []*clause) {
+	slices.SortFunc(r.window, func(a, b *clause) int { return cmp.Compare(a.bound, b.bound) })
+	n, cost := r.countWeak(r.window, 0)
+	if r.flat {
+		return r.window[:n], r.window[n:]
+	}
+	r.uncovered = r.uncovered[:0]
+	for _, c := range r.window {
+		if !c.covers {
+			r.uncovered = append(r.uncovered, c)
+		}
+	}
+	forced := len(r.uncovered)
+	for _, c := range r.window {
+		if c.covers {
+			r.uncovered = append(r.uncovered, c)
+		}
+	}
+	if m, coverCost := r.countWeak(r.uncovered, forced); coverCost < cost {
+		return r.uncovered[:m], r.uncovered[m:]
+	}
+	return r.window[:n], r.window[n:]
+}
+
+// countWeak returns how many of clauses, and at least forced, need not drive, and the cost of those that must.
+func (r *searcher) countWeak(clauses []*clause, forced int) (weak, cost int) {
+	sum := points(0)
+	for i, c := range clauses {
+		if sum += c.bound; i < forced || sum < r.top.need {
+			weak++
+		} else {
+			cost += c.cost
+		}
+	}
+	return weak, cost
+}
+
+// gather returns, in order, the drivers' rows with the drivers' points. total is the sum of all the window's bounds.
+// A row too weak in one driver may lack its points here, but it cannot enter the top either way.
+func (r *searcher) gather(drivers []*clause, start, end int64, total points) []candidate {
+	found := r.candidates[:0]
+	for _, c := range drivers {
+		need := max(1, r.top.need-(total-c.bound))
+		for from := start; from < end && r.pace.spend(blockPostings/2); {
+			found, from = c.gather(found, from, end, need)
+		}
+		if len(drivers) > 1 {
+			for _, f := range found {
+				i := f.row - uint32(start)
+				r.sums[i] += f.points
+				r.summed[i/64] |= 1 << (i % 64)
+			}
+			found = found[:0]
+		}
+	}
+	if len(drivers) > 1 {
+		for w, word := range r.summed[:(end-start+63)/64] {
+			for ; word != 0; word &= word - 1 {
+				i := w*64 + bits.TrailingZeros64(word)
+				found = append(found, candidate{uint32(start) + uint32(i), r.sums[i]})
+				r.sums[i] = 0
+			}
+		}
+		clear(r.summed[:])
+	}
+	r.candidates = found
+	return found
+}
+
+// complete adds the weak clauses' points, dropping candidates as they fall out of reach.
+func (r *searcher) complete(candidates []candidate, weak []*clause) []candidate {
+	rest := points(0)
+	for _, c := range weak {
+		rest += c.bound
+	}
+	for i := len(weak) - 1; i >= 0 && len(candidates) > 0; i-- {
+		if !r.pace.spend(len(candidates) * max(1, len(weak[i].cursors))) {
+			return nil
+		}
+		rest -= weak[i].bound
+		candidates = weak[i].add(candidates, r.top.need-rest)
+	}
+	return candidates
+}
+
+// collect offers the top those fully scored candidates that pass the operators and the filter.
+func (r *searcher) collect(candidates []candidate) {
+	r.pace.spend(len(candidates))
+	kept, rows := candidates[:0], r.rows[:0]
+	for _, c := range candidates {
+		if r.top.admits(c) && (r.flat || (r.pace.spend(len(r.clauses)) && r.matches(r.root, c.row))) {
+			kept = append(kept, c)
+			rows = append(rows, c.row)
+		}
+	}
+	r.rows = rows
+	if r.filter != nil && len(rows) > 0 {
+		rows = r.filter(rows)
+	}
+	for _, c := range kept {
+		if len(rows) > 0 && rows[0] == c.row {
+			rows = rows[1:]
+			r.top.offer(c)
+		}
+	}
+}
+
+// pacer calls a search's Pause as work is done, and remembers its error.
+type pacer struct {
+	pause func() error
+	steps int
+	err   error
+}
+
+// spend counts work and reports whether the search may go on.
+func (p *pacer) spend(steps int) bool {
+	if p.steps += steps; p.steps >= stepsPerPause {
+		p.rest()
+	}
+	return p.err == nil
+}
+
+func (p *pacer) rest() {
+	p.steps = 0
+	if p.pause != nil && p.err == nil {
+		p.err = p.pause()
+	}
+}
