@@ -1,0 +1,57 @@
+package harness
+
+import (
+	"os"
+	"regexp"
+	"syscall"
+	"testing"
+)
+
+var readyLine = regexp.MustCompile(`msg=ready address=(\S+) `)
+
+// Server is `tidal-pg serve` on a temporary folder and a free loopback port.
+type Server struct {
+	*Process
+	// Dir is the data folder.
+	Dir string
+	// Address is the host and port. It changes at each restart.
+	Address string
+
+	t     testing.TB
+	flags []string
+}
+
+// Start starts a server with the given extra flags, and waits until it is ready.
+func Start(t testing.TB, flags ...string) *Server {
+	t.Helper()
+	s := &Server{Dir: t.TempDir(), t: t, flags: flags}
+	s.Restart()
+	return s
+}
+
+// Restart starts the server again on the same folder, after [Server.Stop] or [Server.Kill].
+func (s *Server) Restart() {
+	s.t.Helper()
+	arguments := append([]string{"serve", "--data", s.Dir, "--listen", "127.0.0.1:0"}, s.flags...)
+	s.Process = Launch(s.t, Command(s.t, arguments...))
+	s.Address = s.Await(readyLine)
+}
+
+// Stop sends SIGTERM, and fails the test unless the server then exits with 0.
+func (s *Server) Stop() {
+	s.t.Helper()
+	if code := s.Signal(syscall.SIGTERM); code != 0 {
+		s.t.Fatalf("the server exited with %d after SIGTERM", code)
+	}
+}
+
+// Kill does as kill -9.
+func (s *Server) Kill() {
+	s.t.Helper()
+	if code := s.Signal(os.Kill); code != -1 {
+		s.t.Fatalf("the server had already exited with %d", code)
+	}
+}
+
+// URL returns the connection string.
+func (s *Server) URL() string { return "postgres://tidal@" + s.Address + "/tidal" }
