@@ -1,0 +1,109 @@
+package codec
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const (
+	microsPerDay = 86_400_000_000
+	// epochMicros is the Unix time of 2000-01-01, from which PostgreSQL counts.
+	epochMicros  = 946_684_800_000_000
+	jsonbVersion = 1
+	lengthBytes  = 4
+	nullLength   = math.MaxUint32 // -1
+)
+
+// AppendBinaryField appends the length and the binary form of v, as a row holds them.
+func AppendBinaryField(dst []byte, v schema.Value) []byte {
+	if v.IsNull() {
+		return binary.BigEndian.AppendUint32(dst, nullLength)
+	}
+	return closeField(appendBinary(append(dst, 0, 0, 0, 0), v), len(dst))
+}
+
+// AppendTextField appends the length and the text form of v, as a row holds them.
+func AppendTextField(dst []byte, v schema.Value, zone *time.Location) []byte {
+	if v.IsNull() {
+		return binary.BigEndian.AppendUint32(dst, nullLength)
+	}
+	return closeField(schema.AppendText(append(dst, 0, 0, 0, 0), v, zone), len(dst))
+}
+
+// closeField fills in the length of the field that starts at dst[start].
+func closeField(dst []byte, start int) []byte {
+	binary.BigEndian.PutUint32(dst[start:], uint32(len(dst)-start-lengthBytes))
+	return dst
+}
+
+func appendBinary(dst []byte, v schema.Value) []byte {
+	switch v.Type() {
+	case schema.Text, schema.Varchar, schema.Unknown, schema.UUID:
+		return append(dst, v.Str()...)
+	case schema.Bool:
+		return append(dst, byte(v.Int()))
+	case schema.Int2:
+		return binary.BigEndian.AppendUint16(dst, uint16(v.Int()))
+	case schema.Int4:
+		return binary.BigEndian.AppendUint32(dst, uint32(v.Int()))
+	case schema.Int8:
+		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()))
+	case schema.Float4:
+		return binary.BigEndian.AppendUint32(dst, math.Float32bits(float32(v.Float())))
+	case schema.Float8:
+		return binary.BigEndian.AppendUint64(dst, math.Float64bits(v.Float()))
+	case schema.Date:
+		return binary.BigEndian.AppendUint32(dst, uint32((v.Int()-epochMicros)/microsPerDay))
+	case schema.Timestamp, schema.Timestamptz:
+		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()-epochMicros))
+	case schema.Interval:
+		dst = binary.BigEndian.AppendUint64(dst, uint64(v.Int()%microsPerDay))
+		dst = binary.BigEndian.AppendUint32(dst, uint32(v.Int()/microsPerDay))
+		return binary.BigEndian.AppendUint32(dst, uint32(v.Months()))
+	case schema.JSONB:
+		return append(append(dst, jsonbVersion), v.Str()...)
+	case schema.Vector:
+		return appendVector(dst, v.Str())
+	default:
+		return appendArray(dst, v)
+	}
+}
+
+func appendVector(dst []byte, components string) []byte {
+	dst = appendArrayHeader(dst, schema.Float4, len(components)/4, 0)
+	for s := components; len(s) >= 4; s = s[4:] {
+		dst = append(dst, 0, 0, 0, 4, s[3], s[2], s[1], s[0])
+	}
+	return dst
+}
+
+func appendArray(dst []byte, v schema.Value) []byte {
+	var count int
+	var hasNull uint32
+	for element := range v.Elements() {
+		count++
+		if element.IsNull() {
+			hasNull = 1
+		}
+	}
+	dst = appendArrayHeader(dst, v.Type().Element(), count, hasNull)
+	for element := range v.Elements() {
+		dst = AppendBinaryField(dst, element)
+	}
+	return dst
+}
+
+func appendArrayHeader(dst []byte, element schema.Type, count int, hasNull uint32) []byte {
+	dimensions := min(count, 1)
+	dst = binary.BigEndian.AppendUint32(dst, uint32(dimensions))
+	dst = binary.BigEndian.AppendUint32(dst, hasNull)
+	dst = binary.BigEndian.AppendUint32(dst, OID(element))
+	if dimensions == 0 {
+		return dst
+	}
+	dst = binary.BigEndian.AppendUint32(dst, uint32(count))
+	return binary.BigEndian.AppendUint32(dst, 1) // the lower bound
+}
