@@ -187,7 +187,7 @@ func (l *lexer) escapeClause(from int) (escape string, end int) {
 		panic(l.errorNear("UESCAPE must be followed by a simple string literal", start, end))
 	}
 	t := l.plainString(open, open)
-	if len(t.text) != 1 || isBlank(t.text[0]) || strings.Contains(`0123456789abcdefABCDEF+'"`, t.text) {
+	if len(t.text) != 1 || isBlank(t.text[0]) || strings.ContainsAny(t.text, `0123456789abcdefABCDEF+'"`) {
 		panic(l.errorNear("invalid Unicode escape character", t.start, t.end))
 	}
 	return t.text, t.end

@@ -30,10 +30,10 @@ func (p *parser) copy() Statement {
 
 func (p *parser) copyQuery() Statement {
 	p.expectSymbol("(")
-	switch word := p.word(); {
-	case word == "insert" || word == "update" || word == "delete":
+	switch p.word() {
+	case "insert", "update", "delete":
 		panic(p.unsupported("COPY of "+p.upperWord(), "COPY a table, a RETRIEVE or a SEARCH."))
-	case word == "signal" || word == "execute":
+	case "signal", "execute":
 		panic(p.unexpected())
 	}
 	query := p.innerStatement()
