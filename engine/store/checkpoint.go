@@ -88,8 +88,8 @@ func (c *Checkpoint) PutHistory(table uint32, chunk uint64, data []byte) error {
 
 // Commit makes the checkpoint durable and visible, as covering the log up to
 // position. In the same step it deletes every page and chunk that parts and
-// history do not name. After an error this Store shows the previous checkpoint,
-// and the next Open finds one or the other, whole.
+// history do not name. After an error either this checkpoint or the previous one
+// is in force, whole, and the log must be kept for the previous one.
 func (c *Checkpoint) Commit(position uint64, parts []Keep, history []KeepHistory) error {
 	if c.ended != nil {
 		return c.ended
@@ -124,7 +124,7 @@ func (c *Checkpoint) commit(position uint64, keep retention) error {
 	}
 	s.manifest = next
 	s.catalog.apply(planned)
-	return nil
+	return s.db.fuse.err()
 }
 
 func (c *Checkpoint) flushIfFull() error {

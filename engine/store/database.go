@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os"
+	"strings"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -14,15 +16,16 @@ import (
 )
 
 const (
-	stagingName = "staging.tmp"
-	retryDelay  = time.Second
+	stagingName     = "staging.tmp"
+	pebbleWALSuffix = ".log"
+	retryDelay      = time.Second
 
 	cacheBytes     = 4 << 20
 	memTableBytes  = 256 << 10 // never written to
 	blockBytes     = 32 << 10
 	tableBytes     = 8 << 20
 	maxOpenTables  = 256
-	manifestBytes  = 4 << 20
+	manifestBytes  = 64 << 10
 	syncEveryBytes = 1 << 20 // spreads write-back, so that the log's syncs do not queue behind it
 	l0CompactionAt = 8       // twice the number of overlapping tables that starts a compaction
 	pebbleFormat   = pebble.FormatTableFormatV6
@@ -57,7 +60,7 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 	d.fs = d.fuse.guard(fs)
 	opts := d.options()
 	d.format = opts.MakeWriterOptions(0, pebbleFormat.MaxTableFormat())
-	if err := fs.RemoveAll(d.staging); err != nil {
+	if err := removeLeftovers(fs, dir); err != nil {
 		return nil, err
 	}
 	var err error
@@ -68,6 +71,28 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 		return nil, errors.Join(err, d.close())
 	}
 	return d, nil
+}
+
+// removeLeftovers removes an unfinished table, and the empty WAL that Pebble
+// creates even when it is disabled. Finding one, Open would wait for a flush,
+// which on a failing disk never ends.
+func removeLeftovers(fs vfs.FS, dir string) error {
+	names, err := fs.List(dir)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if name != stagingName && !strings.HasSuffix(name, pebbleWALSuffix) {
+			continue
+		}
+		if err := fs.Remove(fs.PathJoin(dir, name)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *database) options() *pebble.Options {
@@ -115,7 +140,8 @@ func (d *database) iterate(lower, upper []byte) (*pebble.Iterator, error) {
 	return d.pebble.NewIter(&pebble.IterOptions{LowerBound: lower, UpperBound: upper})
 }
 
-// write stores the batch atomically and durably.
+// write makes the batch visible, atomically. It is also durable, unless the fuse
+// has blown by the time write returns.
 func (d *database) write(b *batch) error {
 	err := d.stage(b)
 	if err == nil {

@@ -7,8 +7,8 @@ import (
 )
 
 // scheduler lets Pebble run one compaction at a time, and none from a failure
-// until a write succeeds. Pebble's own scheduler retries at once, and so spins on
-// a full disk. A scheduler is also the handle of the compaction it has granted.
+// until a write succeeds. Pebble's own scheduler retries level 0 at once, and so
+// spins on a full disk. A scheduler is also the handle of what it has granted.
 type scheduler struct {
 	mu      sync.Mutex // Pebble calls in with its own lock held, so never call out with this one
 	db      pebble.DBForCompaction
