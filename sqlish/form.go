@@ -21,7 +21,7 @@ const (
 
 	formCreateSignal = formPrefix + "CREATE SIGNAL [IF NOT EXISTS] name ON table " +
 		"[HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE]"
-	formDropSignal = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table"
+	formDropSignal = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table [CASCADE | RESTRICT]"
 	formSignal     = formPrefix + "SIGNAL name ON table ITEM key [FOR USER u] [FOR SESSION s] [WEIGHT w] [AT time] [EVENT 'id']"
 
 	formDiversity   = "[DIVERSITY n [PERCENT] PER column, … [RELAX] | DIVERSITY NONE] [EXPLORE share]"

@@ -168,7 +168,7 @@ func (p *parser) drop() Statement {
 		return p.dropTable()
 	case "signal":
 		p.open(formDropSignal)
-		return &DropSignal{IfExists: p.ifExists(), Name: p.name(), Table: p.onTable()}
+		return &DropSignal{IfExists: p.ifExists(), Name: p.name(), Table: p.onTable(), Cascade: p.cascade()}
 	case "profile":
 		p.open(formDropProfile)
 		return &DropProfile{IfExists: p.ifExists(), Name: p.name(), Table: p.onTable()}

@@ -100,12 +100,11 @@ func (p *parser) columnDef() ColumnDef {
 
 func (p *parser) dropTable() Statement {
 	p.open(formDropTable)
-	s := &DropTable{IfExists: p.ifExists(), Tables: list(p, MaxListLength, p.relation)}
-	if !p.accept("restrict") {
-		s.Cascade = p.accept("cascade")
-	}
-	return s
+	return &DropTable{IfExists: p.ifExists(), Tables: list(p, MaxListLength, p.relation), Cascade: p.cascade()}
 }
+
+// cascade parses the optional CASCADE or RESTRICT of a DROP.
+func (p *parser) cascade() bool { return !p.accept("restrict") && p.accept("cascade") }
 
 func (p *parser) alter() Statement {
 	p.open(formAlterTable)

@@ -18,6 +18,7 @@ type DropSignal struct {
 	IfExists bool
 	Name     Name
 	Table    Relation
+	Cascade  bool
 }
 
 // Signal is SIGNAL, which records one event.
