@@ -63,6 +63,8 @@ const (
 	DiskFull
 	IOFailure
 	DataCorrupted
+	InvalidLogarithm
+	InvalidPower
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

@@ -1,0 +1,175 @@
+package expr
+
+import (
+	"math"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const (
+	microsPerHour = int64(time.Hour / time.Microsecond)
+	microsPerDay  = 24 * microsPerHour
+	daysPerMonth  = 30
+)
+
+func isTemporal(t schema.Type) bool { return t.IsTime() || t == schema.Interval }
+
+// calendarArithmetic binds an operator with a time or an interval on at least one side.
+func (b *binder) calendarArithmetic(op string, left, right *Expr) (*Expr, error) {
+	mismatch := undefined(op, left, right)
+	var err error
+	if left.untyped() {
+		left, err = b.convert(left, calendarPartner(op, left, right.typ, true))
+	} else if right.untyped() {
+		right, err = b.convert(right, calendarPartner(op, right, left.typ, false))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if op == OpAdd && right.typ.IsTime() || op == OpMul && right.typ == schema.Interval {
+		left, right = right, left
+	}
+	if e := calendarOperation(op, left, right); e != nil {
+		return e, nil
+	}
+	return nil, mismatch
+}
+
+// calendarPartner returns the type of an untyped operand that meets one of type other.
+func calendarPartner(op string, operand *Expr, other schema.Type, first bool) schema.Type {
+	spellsTime := false
+	if operand.op == opConst {
+		_, err := schema.Parse(schema.Timestamp, operand.value.Str(), nil)
+		spellsTime = err == nil
+	}
+	switch {
+	case op != OpAdd && op != OpSub:
+		return schema.Float8
+	case op == OpSub && other.IsTime() && (first || spellsTime):
+		return other
+	case other == schema.Interval && spellsTime:
+		return schema.Timestamptz
+	}
+	return schema.Interval
+}
+
+// calendarOperation returns nil if there is no such operator.
+func calendarOperation(op string, left, right *Expr) *Expr {
+	l, r := left.typ, right.typ
+	switch {
+	case (op == OpMul || op == OpDiv) && l == schema.Interval && r.IsNumeric():
+		return strict(op, l, applyScaleInterval, left, castTo(right, schema.Float8))
+	case op != OpAdd && op != OpSub:
+		return nil
+	case l == schema.Interval && r == schema.Interval:
+		return strict(op, l, applySumIntervals, left, right)
+	case l.IsTime() && r == schema.Interval:
+		t := max(l, schema.Timestamp)
+		return strict(op, t, applyShift, castTo(left, t), right)
+	case l == schema.Date && r.IsInteger():
+		return strict(op, l, applyShiftDays, left, right)
+	case op == OpSub && l == schema.Date && r == schema.Date:
+		return strict(op, schema.Int4, applyDaysBetween, left, right)
+	case op == OpSub && l.IsTime() && r.IsTime():
+		return operation(op, schema.Interval, runInteger, castTo(left, max(l, r)), castTo(right, max(l, r)))
+	}
+	return nil
+}
+
+func negateInterval(v schema.Value) (schema.Value, error) {
+	if v.Months() == math.MinInt32 || v.Int() == math.MinInt64 {
+		return v, schema.Interval.OutOfRange()
+	}
+	return schema.NewInterval(-v.Months(), -v.Int()), nil
+}
+
+func applyNegateInterval(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+	return negateInterval(args[0])
+}
+
+// addend returns the interval that e, a sum or a difference, adds.
+func addend(e *Expr, v schema.Value) (schema.Value, error) {
+	if e.op == OpSub {
+		return negateInterval(v)
+	}
+	return v, nil
+}
+
+func applyShift(env *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	by, err := addend(e, args[1])
+	if err != nil {
+		return by, err
+	}
+	return schema.AddInterval(args[0], by, env.Zone)
+}
+
+func applyShiftDays(env *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	micros, ok := multiply(args[1].Int(), microsPerDay)
+	if !ok {
+		return schema.Value{}, schema.Date.OutOfRange()
+	}
+	args[1] = schema.NewInterval(0, micros)
+	return applyShift(env, e, args)
+}
+
+func applyDaysBetween(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+	return schema.NewInt(schema.Int4, (args[0].Int()-args[1].Int())/microsPerDay), nil
+}
+
+func applySumIntervals(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	by, err := addend(e, args[1])
+	months := int64(args[0].Months()) + int64(by.Months())
+	micros, ok := add(args[0].Int(), by.Int())
+	if err != nil || !ok || !schema.Int4.Holds(months) {
+		return schema.Value{}, schema.Interval.OutOfRange()
+	}
+	return schema.NewInterval(int32(months), micros), nil
+}
+
+func applyScaleInterval(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	months, micros, factor := float64(args[0].Months()), float64(args[0].Int()), args[1].Float()
+	switch {
+	case e.op == OpMul:
+		months, micros = months*factor, micros*factor
+	case factor == 0:
+		return schema.Value{}, errDivisionByZero
+	default:
+		months, micros = months/factor, micros/factor
+	}
+	months, fraction := math.Modf(months)
+	micros = math.RoundToEven(micros + fraction*float64(daysPerMonth*microsPerDay))
+	if math.Abs(months) <= math.MaxInt32 && math.Abs(micros) < 1<<63 {
+		return schema.NewInterval(int32(months), int64(micros)), nil
+	}
+	return schema.Value{}, schema.Interval.OutOfRange()
+}
+
+func (b *binder) now(name string, _ []*Expr) (*Expr, error) {
+	return derive(&Expr{op: name, typ: schema.Timestamptz, run: runNow, varies: true}), nil
+}
+
+func runNow(f *Frame, e *Expr, _ []uint32, out *vector) error {
+	out.load(e.typ, schema.NewTime(f.env.Now))
+	return nil
+}
+
+func (b *binder) ageHours(name string, _ []*Expr) (*Expr, error) {
+	created, err := b.feature(FeatureCreated, name+"()")
+	if err != nil {
+		return nil, err
+	}
+	return operation(name, schema.Float8, runAgeHours, created), nil
+}
+
+func runAgeHours(f *Frame, e *Expr, rows []uint32, out *vector) error {
+	created, _, err := f.operands(e, rows, out)
+	if err != nil {
+		return err
+	}
+	now := int64(f.env.Now)
+	for i, at := range created.Ints {
+		out.Floats[i] = float64(max(now-at, 0)) / float64(microsPerHour)
+	}
+	return nil
+}

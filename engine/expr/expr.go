@@ -1,0 +1,164 @@
+package expr
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// Operations that only a bound tree has. The others are the exported operators and the names of functions.
+const (
+	opConst   = "(constant)"
+	opParam   = "(parameter)"
+	opColumn  = "(column)"
+	opFeature = "(feature)"
+	opSignal  = "(signal)"
+	opCast    = "(cast)"
+	opAdapt   = "(adapt)" // prepares a value for comparison
+	opNegate  = "(negate)"
+	opAny     = "ANY"
+	opAll     = "ALL"
+	opCase    = "CASE"
+)
+
+// Expr is a bound expression.
+type Expr struct {
+	op   string
+	typ  schema.Type
+	args []*Expr
+	run  kernel
+
+	value schema.Value // of a constant
+	// text is a column's name, a decimal literal's digits, or the comparison under ANY or ALL.
+	text string
+	// index is the position of a column or parameter, a Feature, or the length in a cast.
+	index int
+	apply function     // under runFunction
+	read  *signalRead  // under runSignal
+	set   *valueSet    // the elements of a constant array that is searched
+	table *truthTable  // of a comparison
+	math  *realFormula // under runReal
+
+	name     string
+	position int
+	uses     FeatureSet
+	// size counts nodes, a shared one as often as it is evaluated.
+	size    int
+	perRow  bool
+	signals bool
+	// varies is set when the value depends on the execution: its arguments, time or zone.
+	varies bool
+}
+
+// kernel computes e for rows, of which there is at least one, into out.
+type kernel func(f *Frame, e *Expr, rows []uint32, out *vector) error
+
+// derive fills in what e inherits from its operands, and returns it.
+func derive(e *Expr) *Expr {
+	e.size = 1
+	for _, arg := range e.args {
+		e.size += arg.size
+		e.uses |= arg.uses
+		e.perRow = e.perRow || arg.perRow
+		e.signals = e.signals || arg.signals
+		e.varies = e.varies || arg.varies
+	}
+	return e
+}
+
+// finish derives e and folds it to a constant if it is one. One that fails is left to fail when it is reached,
+// because it may be in a sort key, or in a branch that no row takes.
+func finish(e *Expr) *Expr {
+	derive(e)
+	if e.perRow || e.varies || e.size > maxNodes {
+		return e
+	}
+	if slices.ContainsFunc(e.args, func(arg *Expr) bool { return arg.op != opConst }) {
+		return e
+	}
+	v, err := e.Eval(&Env{}, nil)
+	if err != nil {
+		return e
+	}
+	return constant(v)
+}
+
+func constant(v schema.Value) *Expr { return &Expr{op: opConst, typ: v.Type(), value: v, size: 1} }
+
+func operation(op string, t schema.Type, run kernel, args ...*Expr) *Expr {
+	return finish(&Expr{op: op, typ: t, run: run, args: args})
+}
+
+// Type returns the type of the expression's values.
+func (e *Expr) Type() schema.Type { return e.typ }
+
+// Name returns the name that PostgreSQL gives a result column of this expression.
+func (e *Expr) Name() string { return e.name }
+
+// Uses returns the features that the expression reads.
+func (e *Expr) Uses() FeatureSet { return e.uses }
+
+// PerRow reports whether the value depends on the row.
+func (e *Expr) PerRow() bool { return e.perRow }
+
+// SignalNames returns the signals that the expression names, each once. Sums such as engagement name none.
+func (e *Expr) SignalNames() []string { return e.appendSignalNames(nil) }
+
+func (e *Expr) appendSignalNames(names []string) []string {
+	if !e.signals {
+		return names
+	}
+	if e.op == opSignal && !e.read.sum && !slices.Contains(names, e.read.name) {
+		names = append(names, e.read.name)
+	}
+	for _, arg := range e.args {
+		names = arg.appendSignalNames(names)
+	}
+	return names
+}
+
+// rowFrame evaluates one row that is given as values.
+type rowFrame struct {
+	Frame
+	ownEnv Env
+}
+
+var rowFrames = sync.Pool{New: func() any { return new(rowFrame) }}
+
+// Eval returns the value for one row, which may be nil unless [Expr.PerRow]. The expression must read no signals
+// and no features.
+func (e *Expr) Eval(env *Env, row []schema.Value) (schema.Value, error) {
+	switch {
+	case e.op == opConst:
+		return e.value, nil
+	case e.op == opParam:
+		return e.argument(env)
+	case e.signals || e.uses != 0 || e.perRow && row == nil:
+		return schema.Value{}, schema.Errorf(schema.Unsupported, "%s is not available here", e)
+	case e.op == opCast && e.index == 0:
+		v, err := e.args[0].Eval(env, row)
+		if err != nil {
+			return v, err
+		}
+		return schema.Cast(v, e.typ, env.Zone)
+	}
+	f := rowFrames.Get().(*rowFrame)
+	f.ownEnv = *env
+	f.Reset(&f.ownEnv, nil)
+	f.row = row
+	v, err := f.single(e)
+	f.ownEnv, f.row = Env{}, nil
+	rowFrames.Put(f)
+	return v, err
+}
+
+func (e *Expr) argument(env *Env) (schema.Value, error) {
+	if e.index >= len(env.Args) {
+		return schema.Value{}, undefinedParameter(e.index + 1)
+	}
+	if env.Args[e.index].IsNull() {
+		return schema.Null(e.typ), nil
+	}
+	return env.Args[e.index], nil
+}

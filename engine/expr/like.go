@@ -1,0 +1,129 @@
+package expr
+
+import (
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// What a pattern holds besides characters.
+const (
+	anyRun       rune = -1 // %
+	anyCharacter rune = -2 // _
+	noEscape     rune = -3
+)
+
+// pattern is a LIKE pattern with its escapes resolved.
+type pattern struct {
+	parts    []rune
+	foldCase bool
+}
+
+func (b *binder) like(op string, args []*Expr) (*Expr, error) {
+	for i, arg := range args {
+		if arg.typ.IsText() {
+			continue
+		}
+		if !arg.untyped() {
+			return nil, undefined(op, args...)
+		}
+		var err error
+		if args[i], err = b.convert(arg, schema.Text); err != nil {
+			return nil, err
+		}
+	}
+	return operation(op, schema.Bool, runLike, args...), nil
+}
+
+func runLike(f *Frame, e *Expr, rows []uint32, out *vector) error {
+	operands, err := f.evalAll(e, rows, out, true)
+	if err != nil {
+		return err
+	}
+	subjects, patterns, escapes := operands[0], operands[1], operands[len(operands)-1]
+	compiled := false
+	for i := range out.Ints {
+		if out.IsNull(i) {
+			continue
+		}
+		if !compiled {
+			escape := `\`
+			if escapes != patterns {
+				escape = escapes.Strings[i&escapes.mask]
+			}
+			if err := f.pattern.compile(patterns.Strings[i&patterns.mask], escape, e.op == OpILike); err != nil {
+				return err
+			}
+			compiled = patterns.mask|escapes.mask == 0
+		}
+		out.Ints[i] = bit(f.pattern.matches(subjects.Strings[i&subjects.mask]))
+	}
+	return nil
+}
+
+func (p *pattern) compile(text, escapeText string, foldCase bool) error {
+	escape, size := utf8.DecodeRuneInString(escapeText)
+	if size < len(escapeText) {
+		return schema.Errorf(schema.InvalidEscape, "invalid escape string").
+			WithHint("Escape string must be empty or one character.")
+	}
+	if escapeText == "" {
+		escape = noEscape
+	}
+	p.parts, p.foldCase = p.parts[:0], foldCase
+	escaped := false
+	for _, r := range text {
+		switch {
+		case r == escape && !escaped:
+			escaped = true
+			continue
+		case r == '%' && !escaped:
+			r = anyRun
+		case r == '_' && !escaped:
+			r = anyCharacter
+		case foldCase:
+			r = unicode.ToLower(r)
+		}
+		p.parts = append(p.parts, r)
+		escaped = false
+	}
+	if escaped {
+		return schema.Errorf(schema.InvalidEscape, "LIKE pattern must not end with escape character")
+	}
+	return nil
+}
+
+// matches only ever goes back to the last %, because whatever an earlier one could absorb, the last one can too.
+func (p *pattern) matches(s string) bool {
+	part, at := 0, 0
+	retryPart, retryAt := -1, 0
+	for at < len(s) {
+		if part < len(p.parts) && p.parts[part] == anyRun {
+			if part++; part == len(p.parts) {
+				return true
+			}
+			retryPart, retryAt = part, at
+			continue
+		}
+		r, size := utf8.DecodeRuneInString(s[at:])
+		if p.foldCase {
+			r = unicode.ToLower(r)
+		}
+		switch {
+		case part < len(p.parts) && (p.parts[part] == r || p.parts[part] == anyCharacter):
+			part++
+			at += size
+		case retryPart < 0:
+			return false
+		default:
+			_, size = utf8.DecodeRuneInString(s[retryAt:])
+			retryAt += size
+			part, at = retryPart, retryAt
+		}
+	}
+	for part < len(p.parts) && p.parts[part] == anyRun {
+		part++
+	}
+	return part == len(p.parts)
+}

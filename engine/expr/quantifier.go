@@ -1,0 +1,133 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+func (b *binder) in(_ string, args []*Expr) (*Expr, error) {
+	operand, list := args[0], args[1:]
+	if t, ok := listType(operand, list); ok {
+		array, err := b.typeArray(list, schema.ArrayOf(t))
+		if err != nil {
+			return nil, err
+		}
+		return b.quantified(opAny, OpEq, operand, array)
+	}
+	tests := make([]*Expr, len(list))
+	for i, item := range list {
+		var err error
+		if tests[i], err = b.comparison(OpEq, []*Expr{operand, item}); err != nil {
+			return nil, err
+		}
+	}
+	return b.logical(OpOr, tests)
+}
+
+// listType returns the type of an array that can stand for an IN list, if one can without losing precision.
+func listType(operand *Expr, list []*Expr) (schema.Type, bool) {
+	t, err := commonTypeOf(OpIn, append([]*Expr{operand}, list...))
+	switch {
+	case err != nil || t.IsArray() || slices.ContainsFunc(list, (*Expr).PerRow):
+		return t, false
+	case t == schema.Unknown || t == schema.Varchar:
+		return schema.Text, true
+	case t.Form() != schema.FloatForm:
+		return t, true
+	}
+	inexact := func(item *Expr) bool {
+		return item.typ == schema.Int8 || t == schema.Float4 && item.typ == schema.Int4 && !operand.perRow ||
+			operand.typ == schema.Float4 && item.isDecimalLiteral() && !operand.perRow
+	}
+	return t, (t == schema.Float8 || operand.typ == t) && !slices.ContainsFunc(list, inexact)
+}
+
+// quantified binds "left op ANY (array)" or "left op ALL (array)".
+func (b *binder) quantified(quantifier, op string, left, array *Expr) (*Expr, error) {
+	left = b.current(left)
+	if !array.untyped() && !array.typ.IsArray() {
+		return nil, schema.Errorf(schema.WrongObjectType, "op ANY/ALL (array) requires array on right side")
+	}
+	element := constant(schema.Null(array.typ.Element()))
+	t, ok := commonType(left.typ, element.typ)
+	if !ok || t.IsArray() || truthTables[op] == nil || !ordered(t) && op != OpEq && op != OpNe {
+		return nil, undefined(op, left, element)
+	}
+	if t == schema.Unknown || t == schema.Varchar {
+		t = schema.Text
+	}
+	array, err := b.comparand(array, schema.ArrayOf(t), left)
+	if err != nil {
+		return nil, err
+	}
+	if left, err = b.comparand(left, t, element); err != nil {
+		return nil, err
+	}
+	if quantifier == opAll && op == OpNe {
+		return not(quantify(opAny, OpEq, left, array)), nil
+	}
+	return quantify(quantifier, op, left, array), nil
+}
+
+func quantify(quantifier, op string, left, array *Expr) *Expr {
+	e := &Expr{op: quantifier, typ: schema.Bool, text: op, table: truthTables[op], args: []*Expr{left, array}}
+	if quantifier == opAny && op == OpEq && left.perRow && !array.perRow {
+		e.run = runInSet
+		return withSet(e, array, left.typ)
+	}
+	e.run, e.apply = runLax, applyQuantifier
+	return finish(e)
+}
+
+func applyQuantifier(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	decisive := bit(e.op == opAny)
+	unknown := args[1].IsNull()
+	for element := range args[1].Elements() {
+		if element.IsNull() || args[0].IsNull() {
+			unknown = true
+		} else if e.table[1+compare(args[0], element)] == decisive {
+			return schema.NewInt(schema.Bool, decisive), nil
+		}
+	}
+	if unknown {
+		return schema.Null(schema.Bool), nil
+	}
+	return schema.NewInt(schema.Bool, decisive^1), nil
+}
+
+func runInSet(f *Frame, e *Expr, rows []uint32, out *vector) error {
+	sought := e.args[0].typ
+	set, err := f.setOf(e, e.args[1], sought)
+	if err != nil {
+		return err
+	}
+	a, err := f.eval(e.args[0], rows)
+	if err != nil {
+		return err
+	}
+	out.Reset(schema.Bool, len(rows))
+	switch sought.Form() {
+	case schema.IntForm:
+		for i, n := range a.Ints {
+			out.Ints[i] = bit(set.numbers.has(n))
+		}
+	case schema.FloatForm:
+		for i, x := range a.Floats {
+			out.Ints[i] = bit(set.has(schema.NewFloat(sought, x)))
+		}
+	case schema.StringForm:
+		for i, s := range a.Strings {
+			out.Ints[i] = bit(set.strings.has(s))
+		}
+	}
+	if !set.empty {
+		out.inheritNulls(a)
+	}
+	for i := 0; (set.missing || set.hasNull) && i < len(rows); i++ {
+		if out.Ints[i] == 0 {
+			out.SetNull(i)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,254 @@
+package expr
+
+import (
+	"math"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// realFormula is an operation on one or two double precision numbers. It is computed for every row without checks;
+// only a result that is not finite is looked into.
+type realFormula struct {
+	unary  func(x float64) float64
+	binary func(x, y float64) float64
+	// domain returns the error for operands that the operation does not take. It may be nil.
+	domain func(x, y float64) error
+}
+
+var (
+	errLogOfZero     = schema.Errorf(schema.InvalidLogarithm, "cannot take logarithm of zero")
+	errLogOfNegative = schema.Errorf(schema.InvalidLogarithm, "cannot take logarithm of a negative number")
+	errNegativeRoot  = schema.Errorf(schema.InvalidPower, "cannot take square root of a negative number")
+	errPowerOfZero   = schema.Errorf(schema.InvalidPower, "zero raised to a negative power is undefined")
+	errComplexPower  = schema.Errorf(schema.InvalidPower,
+		"a negative number raised to a non-integer power yields a complex result")
+)
+
+var unaryFormulas = map[string]*realFormula{
+	opNegate:  {unary: func(x float64) float64 { return -x }},
+	"abs":     {unary: math.Abs},
+	"sign":    {unary: func(x float64) float64 { return float64(bit(x > 0) - bit(x < 0)) }},
+	"floor":   {unary: math.Floor},
+	"ceil":    {unary: math.Ceil},
+	"ceiling": {unary: math.Ceil},
+	"round":   {unary: math.RoundToEven},
+	"exp":     {unary: math.Exp},
+	"sqrt":    {unary: math.Sqrt, domain: rootDomain},
+	"ln":      {unary: math.Log, domain: logDomain},
+	"log":     {unary: log10, domain: logDomain},
+	"log10":   {unary: log10, domain: logDomain},
+}
+
+// The four operators without a function have loops of their own in runReal.
+var binaryFormulas = map[string]*realFormula{
+	OpAdd:      {},
+	OpSub:      {},
+	OpMul:      {},
+	OpDiv:      {domain: divisionDomain},
+	OpMod:      {binary: math.Mod, domain: divisionDomain},
+	OpPow:      {binary: power, domain: powerDomain},
+	"power":    {binary: power, domain: powerDomain},
+	"pow":      {binary: power, domain: powerDomain},
+	"log":      {binary: logBase, domain: logBaseDomain},
+	"round":    {binary: roundTo},
+	"saturate": {binary: saturate, domain: func(x, pivot float64) error { return divisionDomain(x, x+pivot) }},
+}
+
+func (b *binder) realFunction(name string, args []*Expr) (*Expr, error) {
+	args, err := b.require(name, args, schema.Type.IsNumeric, schema.Float8)
+	if err != nil {
+		return nil, err
+	}
+	return realOperation(name, args...), nil
+}
+
+func (b *binder) round(name string, args []*Expr) (*Expr, error) {
+	if len(args) == 1 && args[0].isDecimalLiteral() {
+		return constant(schema.NewFloat(schema.Float8, math.Round(args[0].value.Float()))), nil
+	}
+	if len(args) == 2 && !args[1].typ.IsInteger() {
+		if !args[1].untyped() {
+			return nil, undefined(name, args...)
+		}
+		var err error
+		if args[1], err = b.convert(args[1], schema.Int4); err != nil {
+			return nil, err
+		}
+	}
+	return b.realFunction(name, args)
+}
+
+func realOperation(op string, args ...*Expr) *Expr {
+	formula := unaryFormulas[op]
+	if len(args) == 2 {
+		formula = binaryFormulas[op]
+	}
+	return finish(&Expr{op: op, typ: schema.Float8, run: runReal, math: formula, args: args})
+}
+
+func runReal(f *Frame, e *Expr, rows []uint32, out *vector) error {
+	a, b, err := f.operands(e, rows, out)
+	if err != nil {
+		return err
+	}
+	computeReal(e, a, b, out.Floats)
+	for i, result := range out.Floats {
+		if finite(result) {
+			continue
+		}
+		if failure := e.math.diagnose(a.Floats[i&a.mask], b.Floats[i&b.mask]); failure != nil {
+			if err := f.fail(out, i, failure); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func computeReal(e *Expr, a, b *vector, out []float64) {
+	x, xMask, y, yMask := a.Floats, a.mask, b.Floats, b.mask
+	switch unary, binary := e.math.unary, e.math.binary; {
+	case unary != nil:
+		for i := range out {
+			out[i] = unary(x[i&xMask])
+		}
+	case binary != nil:
+		for i := range out {
+			out[i] = binary(x[i&xMask], y[i&yMask])
+		}
+	case e.op == OpAdd:
+		for i := range out {
+			out[i] = x[i&xMask] + y[i&yMask]
+		}
+	case e.op == OpSub:
+		for i := range out {
+			out[i] = x[i&xMask] - y[i&yMask]
+		}
+	case e.op == OpMul:
+		for i := range out {
+			out[i] = x[i&xMask] * y[i&yMask]
+		}
+	default:
+		for i := range out {
+			out[i] = x[i&xMask] / y[i&yMask]
+		}
+	}
+}
+
+// diagnose says why a result is not finite, or returns nil if it only follows from an operand that is not.
+func (r *realFormula) diagnose(x, y float64) error {
+	if math.IsNaN(x) || math.IsNaN(y) {
+		return nil
+	}
+	if r.domain != nil {
+		if err := r.domain(x, y); err != nil {
+			return err
+		}
+	}
+	if finite(x) && finite(y) {
+		return errOverflow
+	}
+	return nil
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+func divisionDomain(_, divisor float64) error {
+	if divisor == 0 {
+		return errDivisionByZero
+	}
+	return nil
+}
+
+func rootDomain(x, _ float64) error {
+	if x < 0 {
+		return errNegativeRoot
+	}
+	return nil
+}
+
+func logDomain(x, y float64) error {
+	switch {
+	case x < 0 || y < 0:
+		return errLogOfNegative
+	case x == 0 || y == 0:
+		return errLogOfZero
+	}
+	return nil
+}
+
+func logBaseDomain(base, x float64) error {
+	if err := logDomain(base, x); err != nil {
+		return err
+	}
+	return divisionDomain(x, base-1)
+}
+
+func powerDomain(x, y float64) error {
+	switch {
+	case x == 0 && y < 0:
+		return errPowerOfZero
+	case x < 0 && y != math.Floor(y):
+		return errComplexPower
+	}
+	return nil
+}
+
+func saturate(x, pivot float64) float64 { return x / (x + pivot) }
+
+func log10(x float64) float64 { return snapLog(math.Log(x)*(1/math.Ln10), 10, x) }
+
+func logBase(base, x float64) float64 {
+	if base == 0 {
+		return math.NaN()
+	}
+	return snapLog(math.Log(x)/math.Log(base), base, x)
+}
+
+// snapLog makes the logarithm of an exact power a whole number, which a quotient of logarithms can just miss.
+func snapLog(estimate, base, x float64) float64 {
+	const tolerance = 1e-12
+	if whole := math.RoundToEven(estimate); math.Abs(estimate-whole) < tolerance && power(base, whole) == x {
+		return whole
+	}
+	return estimate
+}
+
+// power is math.Pow, without its care for overflow where the operands are too small to need it.
+func power(x, y float64) float64 {
+	const maxExponent, maxBase = 8, 1e30
+	size := math.Abs(y)
+	if !(x > 1/maxBase && x < maxBase && size <= maxExponent) {
+		return math.Pow(x, y)
+	}
+	whole, result := int(size), 1.0
+	switch fraction := size - float64(whole); fraction {
+	case 0:
+	case 0.5:
+		result = math.Sqrt(x)
+	default:
+		result = math.Exp(fraction * math.Log(x))
+	}
+	for range whole {
+		result *= x
+	}
+	if y < 0 {
+		return 1 / result
+	}
+	return result
+}
+
+// roundTo rounds to a number of decimal places, halves away from zero.
+func roundTo(x, places float64) float64 {
+	const exactBelow = 1 << 52
+	scale := math.Pow(10, math.Abs(places))
+	switch {
+	case places < 0 && finite(x) && !finite(scale):
+		return 0
+	case places < 0 && finite(x):
+		return math.Round(x/scale) * scale
+	case math.Abs(x*scale) < exactBelow:
+		return math.Round(x*scale) / scale
+	}
+	return x
+}

@@ -1,0 +1,157 @@
+package expr
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// maxSplitElements is the longest array that Conjuncts turns into a test for each element.
+const maxSplitElements = 16
+
+// Conjuncts returns conditions that are all true exactly when e is. A later one may fail on a row that an earlier
+// one rejects, as "n <> 0 AND 1/n > 2" does.
+func (e *Expr) Conjuncts() []*Expr { return e.appendConjuncts(nil) }
+
+func (e *Expr) appendConjuncts(dst []*Expr) []*Expr {
+	if e.op == OpAnd {
+		for _, arg := range e.args {
+			dst = arg.appendConjuncts(dst)
+		}
+		return dst
+	}
+	var elements []*Expr
+	if _, ok := e.Contains(); ok {
+		elements = e.args[1].elements()
+	}
+	if len(elements) == 0 || len(elements) > maxSplitElements {
+		return append(dst, e)
+	}
+	for _, element := range elements {
+		dst = append(dst, quantify(opAny, OpEq, element, e.args[0]))
+	}
+	return dst
+}
+
+// elements returns the elements of an array, if they are known before execution.
+func (e *Expr) elements() []*Expr {
+	if e.op == OpArray {
+		return e.args
+	}
+	var elements []*Expr
+	for v := range e.value.Elements() {
+		elements = append(elements, constant(v))
+	}
+	return elements
+}
+
+// AsColumn returns the column that e is, if it is one.
+func (e *Expr) AsColumn() (int, bool) {
+	if e.op != opColumn {
+		return 0, false
+	}
+	return e.index, true
+}
+
+// AsFeature returns the feature that e is, if it is one.
+func (e *Expr) AsFeature() (Feature, bool) {
+	if e.op != opFeature {
+		return 0, false
+	}
+	return Feature(e.index), true
+}
+
+// Membership reports whether e is true exactly when a column, or an element of it, equals one of some values that do
+// not depend on the row. [Frame.Members] gives them.
+func (e *Expr) Membership() (column int, ok bool) {
+	if e.op != OpOr {
+		c, _ := e.membership()
+		if c == nil {
+			return 0, false
+		}
+		return c.index, true
+	}
+	column, ok = e.args[0].Membership()
+	return column, ok && !slices.ContainsFunc(e.args[1:], func(arg *Expr) bool {
+		other, ok := arg.Membership()
+		return !ok || other != column
+	})
+}
+
+var constantTrue, constantFalse = constant(schema.NewBool(true)), constant(schema.NewBool(false))
+
+// membership returns the column that e tests and the value, or array of values, that it accepts; or else nil.
+func (e *Expr) membership() (column, values *Expr) {
+	switch {
+	case e.op == opColumn && e.typ == schema.Bool:
+		return e, constantTrue
+	case e.op == OpIsTrue:
+		column, values = e.args[0], constantTrue
+	case e.op == OpNot || e.op == OpIsFalse:
+		column, values = e.args[0], constantFalse
+	case e.op == OpEq && !e.args[0].typ.IsArray() || e.op == opAny && e.text == OpEq || e.op == OpOverlaps:
+		column, values = e.args[0], e.args[1]
+		if values.perRow {
+			column, values = values, column
+		}
+	default:
+		return nil, nil
+	}
+	if column.op != opColumn || values.perRow {
+		return nil, nil
+	}
+	return column, values
+}
+
+// Contains reports whether e is "column @> array" for an array that does not depend on the row. [Frame.Members]
+// gives its elements; if there are none, e is true wherever the column is not NULL.
+func (e *Expr) Contains() (column int, ok bool) {
+	if e.op != OpContains || e.args[1].perRow {
+		return 0, false
+	}
+	return e.args[0].AsColumn()
+}
+
+// Members appends the values of a [Expr.Membership] or [Expr.Contains], in the type of the column or its elements.
+// They may repeat. For a Membership it leaves out NULLs and values that the column cannot hold. For Contains a NULL
+// array or element, which no row contains, is given as a NULL.
+func (f *Frame) Members(e *Expr, dst []schema.Value) ([]schema.Value, error) {
+	if e.op == OpOr {
+		var err error
+		for i := 0; i < len(e.args) && err == nil; i++ {
+			dst, err = f.Members(e.args[i], dst)
+		}
+		return dst, err
+	}
+	column, values := e.membership()
+	_, contains := e.Contains()
+	if contains {
+		column, values = e.args[0], e.args[1]
+	}
+	if column == nil {
+		return dst, schema.Errorf(schema.Internal, "%s does not list a column's values", e)
+	}
+	f.begin(false)
+	v, err := f.scalar(values)
+	if err != nil {
+		return dst, err
+	}
+	t := column.typ.Element()
+	if !values.typ.IsArray() || v.IsNull() {
+		return appendMember(dst, v, t, contains), nil
+	}
+	for element := range v.Elements() {
+		dst = appendMember(dst, element, t, contains)
+	}
+	return dst, nil
+}
+
+func appendMember(dst []schema.Value, v schema.Value, t schema.Type, keepNull bool) []schema.Value {
+	if member, ok := exactly(v, t); ok {
+		return append(dst, member)
+	}
+	if keepNull {
+		return append(dst, schema.Null(t))
+	}
+	return dst
+}

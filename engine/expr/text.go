@@ -1,0 +1,59 @@
+package expr
+
+import (
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+func (b *binder) concat(op string, args []*Expr) (*Expr, error) {
+	if slices.ContainsFunc(args, func(e *Expr) bool { return e.typ.IsArray() || e.op == OpArray }) {
+		return b.concatArrays(op, args)
+	}
+	// PostgreSQL would merge jsonb with an untyped operand, which joining their text would only seem to do.
+	merges := func(e *Expr) bool { return e.untyped() || e.typ == schema.JSONB }
+	if !slices.ContainsFunc(args, func(e *Expr) bool { return e.untyped() || e.typ.IsText() }) ||
+		merges(args[0]) && merges(args[1]) && args[0].typ != args[1].typ {
+		return nil, undefined(op, args...)
+	}
+	args, err := b.convertAll(args, schema.Text)
+	if err != nil {
+		return nil, err
+	}
+	return strict(op, schema.Text, applyConcat, args...), nil
+}
+
+// applyConcat joins two texts, or two arrays, of which a NULL one counts as empty unless both are.
+func applyConcat(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	switch {
+	case args[0].IsNull() && args[1].IsNull():
+		return schema.Null(e.typ), nil
+	case len(args[0].Str())+len(args[1].Str()) > maxValueBytes:
+		return schema.Value{}, errValueTooLong
+	}
+	return schema.NewString(e.typ, args[0].Str()+args[1].Str()), nil
+}
+
+func (b *binder) textFunction(name string, args []*Expr) (*Expr, error) {
+	args, err := b.require(name, args, schema.Type.IsText, schema.Text)
+	if err != nil {
+		return nil, err
+	}
+	if name == "length" {
+		return strict(name, schema.Int4, applyTextLength, args...), nil
+	}
+	return strict(name, schema.Text, applyCase, args...), nil
+}
+
+func applyTextLength(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+	return schema.NewInt(schema.Int4, int64(utf8.RuneCountInString(args[0].Str()))), nil
+}
+
+func applyCase(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	if e.op == "upper" {
+		return schema.NewText(strings.ToUpper(args[0].Str())), nil
+	}
+	return schema.NewText(strings.ToLower(args[0].Str())), nil
+}
