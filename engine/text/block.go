@@ -26,6 +26,7 @@ type posting struct {
 // of a block without decoding it, which is most of what a pruned search does.
 type block struct {
 	limit   uint32 // in the block's zone; no row of this block is greater, and every row of the next is
+	origin  uint32 // about the first row, for guessing where another stands
 	best    impact
 	entries []uint32 // row<<codeBits | code, ascending
 	places  []byte
@@ -44,6 +45,13 @@ func (b *block) search(from int, row uint32) int {
 	}
 	const stride = 16 // entries in a cache line
 	entries, key := b.entries, row<<codeBits
+	if from == 0 && row > b.origin {
+		// Rows are spread about evenly, so a guess usually lands in the right cache line of a cold block.
+		from = int(float32(row-b.origin) / float32(b.limit-b.origin) * float32(len(entries)))
+		for from > 0 && entries[from-1] >= key {
+			from--
+		}
+	}
 	for from+stride <= len(entries) && entries[from+stride-1] < key {
 		from += stride
 	}
@@ -56,7 +64,7 @@ func (b *block) search(from int, row uint32) int {
 // push adds a posting after all others. It writes only past what any snapshot sees, so it needs no copy.
 func (b *block) push(p *posting) {
 	if len(b.entries) == 0 {
-		b.best = noImpact
+		b.best, b.origin = noImpact, p.row
 	}
 	b.entries = append(b.entries, p.row<<codeBits|uint32(p.code))
 	b.places = append(b.places, p.places...)
@@ -71,6 +79,7 @@ func (b *block) insert(p *posting, now paged.Stamp) {
 	b.places = slices.Insert(b.places, skipPlaces(b.places, 0, i), p.places...)
 	b.entries = slices.Insert(b.entries, i, p.row<<codeBits|uint32(p.code))
 	b.best.widen(p.impact)
+	b.origin = b.row(0)
 }
 
 // remove takes out the posting of row, which is within the limit, and reports whether there was one.
@@ -95,7 +104,7 @@ func (b *block) split(x *Index) block {
 	upper := *b
 	upper.entries, upper.places = slices.Clone(b.entries[half:]), slices.Clone(b.places[offset:])
 	b.entries, b.places = slices.Clone(b.entries[:half]), slices.Clone(b.places[:offset])
-	b.limit = b.row(half - 1)
+	b.limit, upper.origin = b.row(half-1), upper.row(0)
 	b.tighten(x)
 	upper.tighten(x)
 	return upper
@@ -113,7 +122,7 @@ func (b *block) absorb(next *block, now paged.Stamp) {
 // tighten makes the bound exact again after postings have left.
 func (b *block) tighten(x *Index) {
 	best := noImpact
-	reader := placeReader{block: b, places: x.draft.places}
+	reader := placeReader{block: b}
 	for i := 0; i < len(b.entries) && best != b.best; i++ {
 		best.widen(newImpact(reader.frequency(x, i), x.lengths.Get(b.row(i))))
 	}

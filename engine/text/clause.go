@@ -2,8 +2,9 @@ package text
 
 // candidate is a row and the points it is known to have.
 type candidate struct {
-	row    uint32
-	points points
+	row       uint32
+	frequency float32 // in the clause being scored
+	points    points
 }
 
 // clause is a pattern bound to an index for one search.
@@ -107,17 +108,19 @@ func (c *clause) points(row uint32) points {
 	if !c.lead.has(row) {
 		return 0
 	}
-	return c.pointsAtLead(row)
-}
-
-func (c *clause) pointsAtLead(row uint32) points {
-	var frequency float32
-	if c.simple {
-		frequency = c.lead.frequency(c.index, c.lead.entry)
-	} else if frequency = c.index.weighPlaces(c.occurrences(row)); frequency == 0 {
+	frequency := c.frequency(row)
+	if frequency == 0 {
 		return 0
 	}
 	return c.scorer.points(newImpact(frequency, *c.index.lengths.At(row)))
+}
+
+// frequency returns the pattern's weighted frequency in row, on whose posting the lead stands.
+func (c *clause) frequency(row uint32) float32 {
+	if c.simple {
+		return c.lead.frequency(c.index, c.lead.entry)
+	}
+	return c.index.weighPlaces(c.occurrences(row))
 }
 
 // occurrences returns the places in row where the pattern starts.
@@ -156,7 +159,7 @@ func (c *clause) gather(dst []candidate, start, end int64, need points) ([]candi
 	}
 	// Most postings share a frequency. When even the block's shortest row would fall short with it, they are passed
 	// over without a look at their lengths.
-	weak, strong := -1, uncoded
+	weak, strong, kept := -1, uncoded, len(dst)
 	for i, entry := range b.entries[first:last] {
 		code := int(uint8(entry))
 		if code == weak {
@@ -171,32 +174,56 @@ func (c *clause) gather(dst []candidate, start, end int64, need points) ([]candi
 		}
 		row := b.row(first + i)
 		c.lead.entry, c.lead.floor = first+i, int64(row)
-		if got := c.pointsAtLead(row); got >= need {
-			dst = append(dst, candidate{row, got})
+		if frequency := c.frequency(row); frequency > 0 {
+			dst = append(dst, candidate{row: row, frequency: frequency})
 		}
 	}
-	return dst, end
+	return dst[:kept+len(c.score(dst[kept:], need))], end
 }
 
-// add gives each candidate the clause's points, and keeps in place those that then have at least need.
-func (c *clause) add(candidates []candidate, need points) []candidate {
+// score turns each candidate's frequency into points and keeps, in place, those that then have at least need.
+func (c *clause) score(candidates []candidate, need points) []candidate {
+	// Lengths are scattered in memory. Reading them in a loop of their own lets the cache misses overlap.
+	var lengths [max(batchRows, blockPostings)]float32
+	for i := range candidates {
+		lengths[i] = *c.index.lengths.At(candidates[i].row)
+	}
 	kept := candidates[:0]
-	var current *block
-	bound := c.bound
-	for _, next := range candidates {
-		if c.lead != nil {
-			if b := c.lead.reach(int64(next.row)); b != current && b != nil {
-				current, bound = b, min(c.bound, c.scorer.points(b.best))
-			}
+	for i, next := range candidates {
+		if next.frequency > 0 {
+			next.points += c.scorer.points(newImpact(next.frequency, lengths[i]))
 		}
-		if next.points+bound < need {
-			continue
-		}
-		if next.points += c.points(next.row); next.points >= need {
+		if next.points >= need {
 			kept = append(kept, next)
 		}
 	}
 	return kept
+}
+
+// add gives each candidate the clause's points, and keeps in place those that then have at least need.
+func (c *clause) add(candidates []candidate, need points) []candidate {
+	if c.lead == nil {
+		return c.addList(candidates, need)
+	}
+	kept := candidates[:0]
+	var current *block
+	var bound points
+	for _, next := range candidates {
+		if b := c.lead.reach(int64(next.row)); b != current && b != nil {
+			current, bound = b, c.scorer.points(b.best)
+		}
+		if next.points+bound < need {
+			continue
+		}
+		next.frequency = 0
+		if c.lead.has(next.row) {
+			next.frequency = c.frequency(next.row)
+		}
+		if next.frequency > 0 || next.points >= need {
+			kept = append(kept, next)
+		}
+	}
+	return c.score(kept, need)
 }
 
 // resize returns s with length n, keeping the elements within its capacity for the memory they hold.

@@ -13,6 +13,7 @@ import (
 const (
 	noTerm     = math.MaxUint32
 	shelfWords = 512
+	headBytes  = 8
 )
 
 var hashSeed = maphash.MakeSeed()
@@ -32,6 +33,7 @@ type dictionary struct {
 }
 
 type word struct {
+	head uint64 // the first bytes of text, which for most words saves following its pointer
 	text string
 	uses int64
 	term uint32
@@ -73,8 +75,11 @@ func (d *dictionary) stem(text []byte, l *language) string {
 }
 
 func (d *dictionary) findWord(text []byte) (uint32, bool) {
-	hash := uint32(maphash.Bytes(hashSeed, text))
-	return d.wordLookup.Find(hash, func(id uint32) bool { return d.words.At(id).text == string(text) })
+	head := headOf(text)
+	return d.wordLookup.Find(hashBytes(text), func(id uint32) bool {
+		w := d.words.At(id)
+		return w.head == head && len(w.text) == len(text) && (len(text) <= headBytes || w.text == string(text))
+	})
 }
 
 func (d *dictionary) findTerm(stem string) (uint32, bool) {
@@ -119,7 +124,7 @@ func (d *dictionary) addWord(text string, l *language) uint32 {
 		d.termLookup.Insert(hashString(stem), termID)
 	}
 	id := d.wordIDs.take()
-	d.words.Set(id, word{text: text, term: termID})
+	d.words.Set(id, word{head: headOf([]byte(text)), text: text, term: termID})
 	d.wordLookup.Insert(hashString(text), id)
 	d.shelve(text, id)
 	return id
@@ -200,3 +205,13 @@ func (p *idPool) take() uint32 {
 func (p *idPool) put(id uint32) { p.free = append(p.free, id) }
 
 func hashString(s string) uint32 { return uint32(maphash.String(hashSeed, s)) }
+
+func hashBytes(b []byte) uint32 { return uint32(maphash.Bytes(hashSeed, b)) }
+
+func headOf(text []byte) uint64 {
+	head := uint64(0)
+	for _, c := range text[:min(len(text), headBytes)] {
+		head = head<<8 | uint64(c)
+	}
+	return head
+}

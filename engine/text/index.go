@@ -44,16 +44,6 @@ type Index struct {
 	draft       *draft               // nil in a snapshot
 }
 
-// draft is the writer's view of the document in hand.
-type draft struct {
-	tokenizer tokenizer
-	places    []place
-	keys      []uint64 // term<<32 | index in places; sorting them groups the places by term
-	counts    []int64  // words in each field
-	group     []place
-	encoded   []byte
-}
-
 // New returns an empty index whose snapshots are counted by epoch.
 func New(epoch *paged.Epoch, language string, fields []Field) (*Index, error) {
 	if !KnownLanguage(language) {
@@ -95,7 +85,7 @@ func (x *Index) Snapshot() *Index {
 // Add indexes doc under row, which must not be in the index. It keeps no reference to doc.
 func (x *Index) Add(row uint32, doc Document) {
 	d := x.draft
-	d.read(doc, func(word []byte) uint32 { return x.dictionary.retain(word, x.language) })
+	d.read(&x.dictionary, doc, func(word []byte) uint32 { return x.dictionary.retain(word, x.language) })
 	if len(d.keys) == 0 {
 		return
 	}
@@ -121,7 +111,7 @@ func (x *Index) Add(row uint32, doc Document) {
 // Remove takes row out of the index. doc must be what was added.
 func (x *Index) Remove(row uint32, doc Document) {
 	d := x.draft
-	d.read(doc, x.dictionary.release)
+	d.read(&x.dictionary, doc, x.dictionary.release)
 	if len(d.keys) == 0 {
 		return
 	}
@@ -155,38 +145,4 @@ func (x *Index) weighPlaces(places []place) float32 {
 		sum += x.fields[p.field()].Weight
 	}
 	return float32(sum)
-}
-
-// read fills the draft from doc. termOf names each word's term, or returns noTerm to leave the word out.
-func (d *draft) read(doc Document, termOf func(word []byte) uint32) {
-	d.places, d.keys, d.counts = d.places[:0], d.keys[:0], d.counts[:0]
-	for field, values := range doc {
-		start, count := uint32(0), int64(0)
-		for _, value := range values {
-			d.tokenizer.split(value)
-			for _, t := range d.tokenizer.tokens {
-				if id := termOf(d.tokenizer.word(t)); id != noTerm {
-					d.keys = append(d.keys, uint64(id)<<32|uint64(len(d.places)))
-					d.places = append(d.places, newPlace(field, start+t.position))
-				}
-			}
-			count += int64(d.tokenizer.positions)
-			start += d.tokenizer.positions + 1 // the gap stops a phrase
-		}
-		d.counts = append(d.counts, count)
-	}
-	slices.Sort(d.keys)
-}
-
-// groupFirst returns the first term in keys and collects its places in d.group.
-func (d *draft) groupFirst(keys []uint64) uint32 {
-	id := keys[0] >> 32
-	d.group = d.group[:0]
-	for _, key := range keys {
-		if key>>32 != id {
-			break
-		}
-		d.group = append(d.group, d.places[uint32(key)])
-	}
-	return uint32(id)
 }

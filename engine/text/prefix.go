@@ -80,14 +80,20 @@ func (e *expander) drain(c *clause, pace *pacer) {
 		if word == 0 {
 			continue
 		}
-		pace.spend(bits.OnesCount64(word))
 		for ; word != 0; word &= word - 1 {
 			row := uint32(i*64 + bits.TrailingZeros64(word))
-			got := c.scorer.points(newImpact(e.frequencies[row], *x.lengths.At(row)))
-			c.list = append(c.list, candidate{row, got})
-			c.ceiling = max(c.ceiling, got)
+			c.list = append(c.list, candidate{row: row, frequency: e.frequencies[row]})
 		}
 		e.found[i] = 0
+		pace.spend(1)
+	}
+	for batch := range slices.Chunk(c.list, batchRows) {
+		if !pace.spend(len(batch)) {
+			return
+		}
+		for _, entry := range c.score(batch, 0) {
+			c.ceiling = max(c.ceiling, entry.points)
+		}
 	}
 }
 
@@ -116,4 +122,14 @@ func (c *clause) gatherList(dst []candidate, start, end int64, need points) ([]c
 		}
 	}
 	return dst, end
+}
+
+func (c *clause) addList(candidates []candidate, need points) []candidate {
+	kept := candidates[:0]
+	for _, next := range candidates {
+		if next.points += c.points(next.row); next.points >= need {
+			kept = append(kept, next)
+		}
+	}
+	return kept
 }

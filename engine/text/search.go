@@ -241,7 +241,7 @@ func (r *searcher) gather(drivers []*clause, start, end int64, total points) []c
 		for w, word := range r.summed[:(end-start+63)/64] {
 			for ; word != 0; word &= word - 1 {
 				i := w*64 + bits.TrailingZeros64(word)
-				found = append(found, candidate{uint32(start) + uint32(i), r.sums[i]})
+				found = append(found, candidate{row: uint32(start) + uint32(i), points: r.sums[i]})
 				r.sums[i] = 0
 			}
 		}

@@ -1,0 +1,79 @@
+package text
+
+import "slices"
+
+// draft is the writer's view of the document in hand.
+type draft struct {
+	tokenizer tokenizer
+	places    []place
+	keys      []uint64 // term<<32 | index in places; sorting them groups the places by term
+	counts    []int64  // words in each field
+	group     []place
+	encoded   []byte
+	ids       []uint32
+	sink      int // keeps the compiler from dropping the reads of warm
+}
+
+// read fills the draft from doc. termOf names each word's term, or returns noTerm to leave the word out.
+func (d *draft) read(dict *dictionary, doc Document, termOf func(word []byte) uint32) {
+	d.places, d.keys, d.counts = d.places[:0], d.keys[:0], d.counts[:0]
+	for field, values := range doc {
+		start, count := uint32(0), int64(0)
+		for _, value := range values {
+			d.tokenizer.split(value)
+			d.warm(dict)
+			for _, t := range d.tokenizer.tokens {
+				if id := termOf(d.tokenizer.word(t)); id != noTerm {
+					d.keys = append(d.keys, uint64(id)<<32|uint64(len(d.places)))
+					d.places = append(d.places, newPlace(field, start+t.position))
+				}
+			}
+			count += int64(d.tokenizer.positions)
+			start += d.tokenizer.positions + 1 // the gap stops a phrase
+		}
+		d.counts = append(d.counts, count)
+	}
+	slices.Sort(d.keys)
+}
+
+// groupFirst returns the first term in keys and collects its places in d.group.
+func (d *draft) groupFirst(keys []uint64) uint32 {
+	id := keys[0] >> 32
+	d.group = d.group[:0]
+	for _, key := range keys {
+		if key>>32 != id {
+			break
+		}
+		d.group = append(d.group, d.places[uint32(key)])
+	}
+	return uint32(id)
+}
+
+// warm starts the memory reads that the current tokens will need. Indexing a word waits on a chain of cache misses;
+// taken a link at a time across all of a value's words, the misses overlap.
+func (d *draft) warm(dict *dictionary) {
+	d.ids = d.ids[:0]
+	for _, t := range d.tokenizer.tokens {
+		d.ids = append(d.ids, hashBytes(d.tokenizer.word(t)))
+	}
+	ids := d.ids[:0]
+	for _, hash := range d.ids {
+		if id, found := dict.wordLookup.Find(hash, func(uint32) bool { return true }); found {
+			ids = append(ids, id)
+		}
+	}
+	for i, id := range ids {
+		w := dict.words.At(id)
+		ids[i] = w.term
+		d.sink += int(w.head)
+	}
+	for _, id := range ids {
+		list := &dict.terms.At(id).postings
+		d.sink += list.count + cap(list.tail.places)
+	}
+	for _, id := range ids {
+		if tail := &dict.terms.At(id).postings.tail; len(tail.entries) > 0 {
+			d.sink += int(tail.entries[len(tail.entries)-1]) + int(tail.places[len(tail.places)-1])
+		}
+	}
+}
