@@ -1,0 +1,163 @@
+package wire
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"net"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgproto3"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec"
+)
+
+// conn is one client's connection. It belongs to the goroutine that the library starts for it. Others may only
+// interrupt it, disconnect it and use its cancellation.
+type conn struct {
+	server       *Server
+	socket       net.Conn
+	id, secret   int32 // what a cancel request must give
+	cancellation cancellation
+	in           input
+	out          output
+	exec         *exec.Conn // nil until login
+	statements   statements
+	portals      portals
+
+	loginDeadline time.Time // zero after login
+	admitted      bool
+	closed        bool
+	// idle holds from ReadyForQuery until the next message, which is when a shutdown may dismiss the client.
+	idle bool
+	// skipping holds from an error in the extended protocol until Sync.
+	skipping bool
+	copying  *copyReader // during COPY FROM
+	source   string      // the text that the position of an error or notice refers to
+}
+
+func newConn(server *Server, socket net.Conn) *conn {
+	var secret [4]byte
+	rand.Read(secret[:])
+	c := &conn{
+		server:        server,
+		socket:        socket,
+		secret:        int32(binary.BigEndian.Uint32(secret[:])),
+		out:           output{socket: socket, timeout: server.writeTimeout},
+		loginDeadline: time.Now().Add(server.loginTimeout),
+		idle:          true,
+	}
+	c.in.receive = c.receive
+	c.cancellation.renew(server.base)
+	_ = socket.SetReadDeadline(c.loginDeadline) // on a broken socket the first read fails too
+	server.register(c)
+	return c
+}
+
+// receive reads from the socket. Only here does a connection wait for its client, so this is where answers are sent:
+// never while a whole message is at hand, and always before the client could be waiting for them.
+func (c *conn) receive(p []byte) (int, error) {
+	if err := c.out.flush(); err != nil {
+		return 0, err
+	}
+	for {
+		if err := c.interruption(); err != nil {
+			return 0, err
+		}
+		n, err := c.socket.Read(p)
+		if n > 0 {
+			if c.copying == nil {
+				c.cancellation.renew(c.server.base) // a request that came while nothing ran cancels nothing
+			}
+			return n, nil
+		}
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
+			return 0, err
+		}
+		if err := c.socket.SetReadDeadline(c.loginDeadline); err != nil {
+			return 0, err
+		}
+	}
+}
+
+// interrupt makes receive look again for an interruption, whose cause must have been set already.
+func (c *conn) interrupt() {
+	_ = c.socket.SetReadDeadline(time.Unix(1, 0)) // it fails only once the socket is closed
+}
+
+// interruption returns the reason, if any, to stop waiting for the client.
+func (c *conn) interruption() error {
+	switch {
+	case c.idle && c.server.draining.Load():
+		return schema.Errorf(schema.ShuttingDown, "terminating connection due to administrator command")
+	case !c.loginDeadline.IsZero() && !time.Now().Before(c.loginDeadline):
+		return schema.Errorf(schema.Cancelled, "login did not finish within %s", c.server.loginTimeout)
+	case c.copying != nil:
+		return c.copying.ctx.Err()
+	default:
+		return nil
+	}
+}
+
+// Notice implements [exec.Client].
+func (c *conn) Notice(severity exec.Severity, notice *schema.Error) {
+	c.out.encode(noticeResponse(severity, notice, c.source))
+}
+
+// ParameterStatus implements [exec.Client].
+func (c *conn) ParameterStatus(name, value string) {
+	c.out.encode(&pgproto3.ParameterStatus{Name: printable(name), Value: printable(value)})
+}
+
+// fail reports an error that ends the statement and its transaction, but not the connection.
+func (c *conn) fail(err error) {
+	c.exec.Fail()
+	c.out.encode(errorResponse("ERROR", err, c.source))
+	c.out.release()
+}
+
+// hangUp passes on an error that ends the connection, having told the client of it unless the socket is its cause.
+func (c *conn) hangUp(err error) error {
+	if cause, ok := errors.AsType[*schema.Error](err); ok {
+		c.server.logger.Debug("connection dropped", "client", c.socket.RemoteAddr(), "sqlstate", sqlState(cause.Kind))
+		c.out.encode(errorResponse("FATAL", cause, ""))
+		c.out.release()
+	}
+	return err
+}
+
+// catchPanic, when deferred, turns a panic into an error.
+func (c *conn) catchPanic(err *error) {
+	if cause := recover(); cause != nil {
+		c.server.logger.Error("internal error", "panic", cause, "stack", string(debug.Stack()))
+		*err = schema.Errorf(schema.Internal, "internal error: %v", cause).WithHint("The server's log has the details.")
+	}
+}
+
+func (c *conn) disconnect() {
+	_ = c.socket.Close() // nothing more can be done for this client
+}
+
+func (c *conn) close() {
+	if c.closed {
+		return
+	}
+	c.closed = true
+	c.closeExec()
+	c.cancellation.cancel()
+	if err := c.out.flush(); errors.Is(err, os.ErrDeadlineExceeded) {
+		c.server.logger.Warn("dropped a client that stopped reading", "client", c.socket.RemoteAddr())
+	}
+	c.server.unregister(c) // first, so that a client that sees the end can take the place at once
+	c.disconnect()
+}
+
+func (c *conn) closeExec() {
+	defer c.catchPanic(new(error))
+	if c.exec != nil {
+		c.exec.Close()
+	}
+}

@@ -1,0 +1,164 @@
+package wire
+
+import (
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec"
+)
+
+const statusIdle = 'I'
+
+// serve answers messages until one arrives that is the library's to handle, and returns its type. An error ends
+// the connection.
+func (c *conn) serve() (byte, error) {
+	for {
+		kind, err := c.nextMessage()
+		if err != nil {
+			return 0, err
+		}
+		switch kind {
+		case frontendSync, frontendFlush, frontendTerminate:
+			if c.in.unread > 0 {
+				return 0, violation("invalid message of type %q: it must have no body", kind)
+			}
+			c.idle = c.idle && kind == frontendFlush
+			return kind, nil
+		case frontendQuery, frontendFunctionCall, frontendParse, frontendBind, frontendDescribe, frontendExecute,
+			frontendClose:
+			if err := c.answer(kind); err != nil {
+				return 0, err
+			}
+		case frontendCopyData, frontendCopyDone, frontendCopyFail: // the rest of a COPY that has failed
+		default:
+			return 0, violation("invalid frontend message type %q", kind)
+		}
+	}
+}
+
+func (c *conn) nextMessage() (byte, error) {
+	if err := c.out.spill(); err != nil {
+		return 0, err
+	}
+	if c.idle {
+		if err := c.interruption(); err != nil {
+			return 0, err
+		}
+	}
+	if c.in.unread == 0 {
+		c.in.shrink()
+	}
+	return c.in.next()
+}
+
+// answer handles one message. It returns an error only if the connection cannot go on.
+func (c *conn) answer(kind byte) error {
+	if c.skipping {
+		return nil
+	}
+	c.idle = false
+	simple := kind == frontendQuery || kind == frontendFunctionCall
+	body, err := c.in.body()
+	if err == nil {
+		err = c.handle(kind, body)
+	} else if !schema.IsKind(err, schema.LimitExceeded) {
+		return err
+	}
+	if err != nil {
+		c.fail(err)
+		c.skipping = !simple
+	}
+	c.source = ""
+	if simple {
+		c.out.end(append(c.out.begin(backendReadyForQuery), c.finishCycle()))
+		c.out.release()
+	}
+	return nil
+}
+
+func (c *conn) handle(kind byte, body []byte) (err error) {
+	defer c.catchPanic(&err)
+	switch kind {
+	case frontendQuery:
+		return c.query(&message{name: "Query", data: body})
+	case frontendParse:
+		return c.parse(&message{name: "Parse", data: body})
+	case frontendBind:
+		return c.bind(body)
+	case frontendDescribe:
+		return c.describe(&message{name: "Describe", data: body})
+	case frontendExecute:
+		return c.execute(&message{name: "Execute", data: body})
+	case frontendClose:
+		return c.closeObject(&message{name: "Close", data: body})
+	default:
+		return schema.Errorf(schema.Unsupported, "the function call message is not supported")
+	}
+}
+
+// sync ends a pipeline. It returns once the pipeline's writes are durable.
+func (c *conn) sync() {
+	c.skipping = false
+	if err := c.commit(); err != nil {
+		c.fail(err)
+	}
+}
+
+func (c *conn) commit() (err error) {
+	defer c.catchPanic(&err)
+	return c.exec.Sync(c.cancellation.ctx)
+}
+
+// finishCycle is called for each ReadyForQuery, and returns the transaction status that goes in it.
+func (c *conn) finishCycle() byte {
+	c.idle = true
+	c.cancellation.renew(c.server.base)
+	status := c.exec.Status()
+	if status == statusIdle {
+		c.portals.closeAll()
+	}
+	return status
+}
+
+func (c *conn) query(m *message) error {
+	text := m.text()
+	if err := m.end(); err != nil {
+		return err
+	}
+	c.portals.close("")
+	c.deallocate("")
+	c.source = text
+	statements, err := c.exec.Parse(text)
+	if err != nil {
+		return err
+	}
+	if len(statements) == 0 {
+		c.out.signal(backendEmptyQuery)
+		return c.commit() // a Query also ends a pipeline that had no Sync
+	}
+	for i, statement := range statements {
+		result, err := c.run(statement, nil, i == len(statements)-1)
+		if err != nil {
+			return err
+		}
+		if result.Columns != nil {
+			c.sendRowDescription(result.Columns, nil)
+		}
+		if err := c.sendRows(result.Values, len(result.Columns), result.Rows, nil); err != nil {
+			return err
+		}
+		c.sendCommandComplete(result.Tag)
+	}
+	return nil
+}
+
+// run executes a statement. last says that its implicit transaction ends with it.
+func (c *conn) run(statement *exec.Statement, args []schema.Value, last bool) (*exec.Result, error) {
+	c.source = statement.Text()
+	inBlock := c.exec.Status() != statusIdle
+	c.cancellation.turn.Add(1)
+	defer c.cancellation.turn.Add(1)
+	result, err := c.exec.Execute(c.cancellation.ctx, statement, args, last)
+	if inBlock && c.exec.Status() == statusIdle {
+		c.portals.closeNamed()
+	}
+	return result, err
+}

@@ -1,0 +1,90 @@
+package wire
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const (
+	statusFailed = 'E'
+	selectTag    = "SELECT "
+)
+
+func (c *conn) execute(m *message) error {
+	name := strings.Clone(m.text()) // looking at the next message may overwrite this one
+	limit := m.int32()
+	if err := m.end(); err != nil {
+		return err
+	}
+	p, err := c.portals.find(name)
+	switch {
+	case err != nil:
+		return err
+	case p.statement.Empty():
+		c.out.signal(backendEmptyQuery)
+		return nil
+	case !p.started:
+		err = c.start(p, limit)
+	case c.exec.Status() == statusFailed:
+		err = schema.Errorf(schema.TransactionAborted,
+			"current transaction is aborted, commands ignored until end of transaction block")
+	}
+	if err != nil {
+		c.portals.close(name)
+		return err
+	}
+	return c.fetch(p, limit)
+}
+
+// start runs p's statement to its end. A row limit only decides how the rows are handed out.
+func (c *conn) start(p *portal, limit int) error {
+	result, err := c.run(p.statement.Statement, p.args, c.endsPipeline(p))
+	if err != nil {
+		return err
+	}
+	p.started = true
+	p.values, p.width, p.rows, p.tag = result.Values, len(result.Columns), result.Rows, result.Tag
+	if p.width == 0 {
+		p.rows = 0
+	}
+	if limit > 0 && limit < p.rows {
+		return c.portals.hold(p)
+	}
+	return nil
+}
+
+// endsPipeline reports whether Sync follows the Execute of p. It is safe to wait and see, because a client must
+// send Sync or Flush before it can expect an answer. COPY FROM is the exception: its request for data needs
+// neither, and a Sync sent ahead of the data is ignored. It is left to the Sync that follows the data to commit it.
+func (c *conn) endsPipeline(p *portal) bool {
+	if p.statement.copiesIn {
+		return false
+	}
+	kind, err := c.in.peek() // the next read meets the same error
+	return err == nil && kind == frontendSync
+}
+
+// fetch sends up to limit of p's rows, or all of them if limit is not positive.
+func (c *conn) fetch(p *portal, limit int) error {
+	count := p.rows
+	if limit > 0 {
+		count = min(count, limit)
+	}
+	values := p.values
+	p.values, p.rows = values[count*p.width:], p.rows-count
+	if err := c.sendRows(values, p.width, count, p.formats); err != nil {
+		return err
+	}
+	switch {
+	case limit > 0 && count == limit:
+		c.out.signal(backendPortalSuspended)
+	case p.fetched && strings.HasPrefix(p.tag, selectTag):
+		c.sendCommandComplete(selectTag + strconv.Itoa(count))
+	default:
+		c.sendCommandComplete(p.tag)
+	}
+	p.fetched = true
+	return nil
+}
