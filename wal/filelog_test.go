@@ -183,7 +183,9 @@ func BenchmarkDurableAppend(b *testing.B) {
 				wg.Go(func() {
 					outcome := make(ticket, 1)
 					for started.Add(1) <= int64(b.N) && log.Append(record, outcome) == nil {
-						<-outcome
+						if <-outcome != nil {
+							return
+						}
 					}
 				})
 			}

@@ -128,8 +128,8 @@ func testConcurrentWriters(t *testing.T, open opener) {
 	for writer := range writers {
 		wg.Go(func() {
 			for i := range each {
-				if outcome := enqueue(log, fmt.Sprint(writer, i)); i%5 == 0 {
-					<-outcome
+				if outcome := enqueue(log, fmt.Sprint(writer, i)); i%5 == 0 && <-outcome != nil {
+					return
 				}
 			}
 		})

@@ -169,8 +169,8 @@ func (d *database) stage(b *batch) error {
 func (d *database) close() error {
 	close(d.closing)
 	err := d.pebble.Close()
-	if d.fuse.err() != nil {
-		return nil // Pebble would only report again that it cannot write
+	if errors.Is(err, d.fuse.err()) {
+		return nil // Pebble only reports again that it cannot write
 	}
 	return err
 }
