@@ -1,0 +1,142 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// schemaAction is stored in the log: never change one.
+type schemaAction string
+
+const (
+	createTable   schemaAction = "create_table"
+	dropTable     schemaAction = "drop_table"
+	addColumn     schemaAction = "add_column"
+	createSignal  schemaAction = "create_signal"
+	dropSignal    schemaAction = "drop_signal"
+	createProfile schemaAction = "create_profile"
+	dropProfile   schemaAction = "drop_profile"
+)
+
+// schemaChange is the body of a schema record.
+type schemaChange struct {
+	Action     schemaAction    `json:"action"`
+	Table      string          `json:"table"`
+	Definition *schema.Table   `json:"definition,omitempty"`
+	Column     *schema.Column  `json:"column,omitempty"`
+	Signal     *schema.Signal  `json:"signal,omitempty"`
+	Profile    *schema.Profile `json:"profile,omitempty"`
+	// Name is that of the signal or profile to drop.
+	Name string `json:"name,omitempty"`
+	// Force is OR REPLACE, or CASCADE.
+	Force bool `json:"force,omitempty"`
+}
+
+// applyTo returns the catalog after the change, and the table that it made, changed or dropped.
+func (c *schemaChange) applyTo(before *schema.Catalog) (*schema.Catalog, *schema.Table, error) {
+	after := *before
+	after.Tables = slices.Clone(before.Tables)
+	old, err := before.Table(c.Table)
+	if c.Action == createTable {
+		if err == nil {
+			return nil, nil, schema.Errorf(schema.DuplicateTable, `relation "%s" already exists`, c.Table)
+		}
+		def := *c.Definition
+		after.LastID++
+		def.ID = after.LastID
+		after.Tables = append(after.Tables, &def)
+		return &after, &def, nil
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	place := slices.Index(after.Tables, old)
+	if c.Action == dropTable {
+		after.Tables = slices.Delete(after.Tables, place, place+1)
+		return &after, old, nil
+	}
+	def := *old
+	def.Columns, def.Signals, def.Profiles = slices.Clone(old.Columns), slices.Clone(old.Signals), slices.Clone(old.Profiles)
+	after.Tables[place] = &def
+	return &after, &def, c.alter(&def, &after)
+}
+
+func (c *schemaChange) alter(def *schema.Table, catalog *schema.Catalog) error {
+	switch c.Action {
+	case addColumn:
+		def.Columns = append(def.Columns, *c.Column)
+		return def.Validate()
+	case createSignal:
+		return c.createSignal(def, catalog)
+	case dropSignal:
+		return c.dropSignal(def)
+	case createProfile:
+		return c.createProfile(def)
+	case dropProfile:
+		return c.dropProfile(def)
+	default:
+		return schema.ErrMalformed
+	}
+}
+
+func (c *schemaChange) createSignal(def *schema.Table, catalog *schema.Catalog) error {
+	if _, err := def.Signal(c.Signal.Name); err == nil {
+		return schema.Errorf(schema.DuplicateObject, `signal "%s" already exists on "%s"`, c.Signal.Name, def.Name)
+	}
+	if len(def.Signals) >= schema.MaxSignals {
+		return schema.Errorf(schema.LimitExceeded, "a table can have at most %d signals", schema.MaxSignals)
+	}
+	signal := *c.Signal
+	catalog.LastID++
+	signal.ID = catalog.LastID
+	def.Signals = append(def.Signals, signal)
+	return nil
+}
+
+func (c *schemaChange) dropSignal(def *schema.Table) error {
+	position, err := def.Signal(c.Name)
+	if err != nil {
+		return err
+	}
+	depends := func(p schema.Profile) bool { return slices.Contains(p.Signals, c.Name) }
+	if i := slices.IndexFunc(def.Profiles, depends); i >= 0 && !c.Force {
+		return schema.Errorf(schema.DependentObjects, `cannot drop signal "%s" because profile "%s" depends on it`,
+			c.Name, def.Profiles[i].Name).WithHint("Use DROP SIGNAL ... CASCADE to drop such profiles too.")
+	}
+	def.Profiles = slices.DeleteFunc(def.Profiles, depends)
+	def.Signals = slices.Delete(def.Signals, position, position+1)
+	return nil
+}
+
+func (c *schemaChange) createProfile(def *schema.Table) error {
+	for _, name := range c.Profile.Signals {
+		if _, err := def.Signal(name); err != nil {
+			return err
+		}
+	}
+	switch existing := def.Profile(c.Profile.Name); {
+	case existing == nil:
+		def.Profiles = append(def.Profiles, *c.Profile)
+	case c.Force:
+		*existing = *c.Profile
+	default:
+		return schema.Errorf(schema.DuplicateObject, `profile "%s" already exists on "%s"`, c.Profile.Name, def.Name).
+			WithHint("Use CREATE OR REPLACE PROFILE.")
+	}
+	return nil
+}
+
+func (c *schemaChange) dropProfile(def *schema.Table) error {
+	names := make([]string, len(def.Profiles))
+	for i, p := range def.Profiles {
+		names[i] = p.Name
+	}
+	i := slices.Index(names, c.Name)
+	if i < 0 {
+		return schema.Errorf(schema.UndefinedObject, `profile "%s" does not exist on "%s"`, c.Name, def.Name).
+			Suggest(c.Name, names)
+	}
+	def.Profiles = slices.Delete(def.Profiles, i, i+1)
+	return nil
+}

@@ -1,0 +1,234 @@
+package engine
+
+import (
+	"encoding/json"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/store"
+	"github.com/tidal-pg/tidal-pg/wal"
+)
+
+// The kinds of part in the store. They are stored: add to them, and never change one.
+const (
+	catalogPart uint8 = 1 // of table 0: one page, the catalog as JSON
+	clockPart   uint8 = 2 // of table 0: one page, the log's clock as JSON
+	tablePart   uint8 = 3 // one page, a savedTable
+	rowsPart    uint8 = 4
+	signalPart  uint8 = 5 // by signal id
+	dedupPart   uint8 = 6
+	heldPart    uint8 = 7
+)
+
+// savedTable is the state of a table that is in none of its pages, stored as JSON.
+type savedTable struct {
+	Position    uint64        `json:"position"`
+	NewestEvent schema.Time   `json:"newest_event"`
+	History     journalExtent `json:"history"`
+	Dedup       journalExtent `json:"dedup"`
+	Held        journalExtent `json:"held"`
+}
+
+// maxReplayCost is how much unsaved work brings a checkpoint forward, to keep recovery to a few seconds.
+const maxReplayCost cost = 20_000_000
+
+// checkpointer is the state of the checkpoints.
+type checkpointer struct {
+	running sync.Mutex
+	due     chan struct{}
+	owed    cost            // since the last one began; guarded by DB.writer
+	catalog *schema.Catalog // in the last one; guarded by running
+}
+
+func (c *checkpointer) owe(work cost) {
+	if c.owed += work; c.owed >= maxReplayCost {
+		select {
+		case c.due <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// checkpoint is the whole state at one position of the log.
+type checkpoint struct {
+	position uint64
+	clock    schema.Time
+	catalog  *schema.Catalog
+	tables   []tableCheckpoint
+}
+
+type tableCheckpoint struct {
+	live  *table
+	state *snapshot
+	dedup journal
+	held  journal
+	saved savedTable
+}
+
+// changed reports whether the last checkpoint differs from this one.
+func (t *tableCheckpoint) changed(lastPosition uint64) bool {
+	return t.state.Position > lastPosition || t.saved.History.First != t.state.history.First ||
+		t.saved.Dedup.First != t.dedup.First || t.saved.Held.First != t.held.First
+}
+
+func (db *DB) checkpointPeriodically() {
+	ticker := time.NewTicker(db.opts.CheckpointInterval)
+	defer ticker.Stop()
+	for due := db.checkpoints.due; ; {
+		select {
+		case <-db.closing:
+			return
+		case <-ticker.C:
+		case <-due:
+		}
+		due = db.checkpoints.due
+		if err := db.Checkpoint(); err != nil {
+			db.opts.Logger.Error("checkpoint failed; the log is kept until one succeeds", "error", err)
+			due = nil // not again before the next tick
+		}
+	}
+}
+
+// Checkpoint stores what changed since the last one, and lets the log that it covers go. Reads and writes go on.
+func (db *DB) Checkpoint() error {
+	db.checkpoints.running.Lock()
+	defer db.checkpoints.running.Unlock()
+	cp := db.freeze()
+	last := db.store.Position()
+	changed := cp.position != last
+	for i := range cp.tables {
+		changed = changed || cp.tables[i].changed(last)
+	}
+	if changed {
+		if err := db.save(cp); err != nil {
+			return err
+		}
+		db.noteSaved(cp)
+	}
+	if err := db.log.Trim(wal.Position(cp.position)); err != nil && !errors.Is(err, wal.ErrClosed) {
+		return err
+	}
+	return nil
+}
+
+// freeze takes a snapshot of everything, which costs microseconds a table.
+func (db *DB) freeze() *checkpoint {
+	db.writer.Lock()
+	defer db.writer.Unlock()
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	db.checkpoints.owed = 0
+	cp := &checkpoint{position: db.position, clock: db.clock, catalog: db.Catalog()}
+	for _, def := range cp.catalog.Tables {
+		t := db.tables[def.ID]
+		t.history.seal()
+		t.dedup.seal()
+		t.held.seal()
+		t.cached = nil
+		cp.tables = append(cp.tables, tableCheckpoint{
+			live: t, state: t.snapshot(), dedup: t.dedup.journal, held: t.held.journal,
+			saved: savedTable{
+				Position:    t.Position,
+				NewestEvent: t.Ledger.Newest(),
+				History:     t.history.extentAfterSaving(db.Now()),
+				Dedup:       t.dedup.extentAfterSaving(db.clock),
+				Held:        t.held.extentAfterSaving(db.clock),
+			},
+		})
+	}
+	return cp
+}
+
+func (db *DB) save(cp *checkpoint) error {
+	out := db.store.Begin()
+	defer out.Abort()
+	if cp.catalog != db.checkpoints.catalog {
+		if err := putJSON(out, store.Part{Kind: catalogPart}, cp.catalog); err != nil {
+			return err
+		}
+	}
+	if err := putJSON(out, store.Part{Kind: clockPart}, cp.clock); err != nil {
+		return err
+	}
+	parts := []store.Keep{{Part: store.Part{Kind: catalogPart}}, {Part: store.Part{Kind: clockPart}}}
+	var histories []store.KeepHistory
+	for i := range cp.tables {
+		t := &cp.tables[i]
+		if err := t.save(out); err != nil {
+			return err
+		}
+		parts = t.appendParts(parts)
+		histories = append(histories, store.KeepHistory{Table: t.state.Def.ID, FromChunk: t.saved.History.First})
+	}
+	return out.Commit(cp.position, parts, histories)
+}
+
+func (t *tableCheckpoint) save(out *store.Checkpoint) error {
+	def, since := t.state.Def, t.live.saved
+	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
+		part := store.Part{Table: def.ID, Kind: kind, ID: id}
+		return func(page uint32, data []byte) error { return out.Put(part, page, data) }
+	}
+	chunks := func(kind uint8) func(uint64, []byte) error {
+		put := pages(kind, 0)
+		return func(chunk uint64, data []byte) error { return put(uint32(chunk), data) }
+	}
+	if err := t.state.Rows.SavePages(since, pages(rowsPart, 0)); err != nil {
+		return err
+	}
+	for i, signal := range def.Signals {
+		if err := t.state.Ledger.SavePages(i, since, pages(signalPart, signal.ID)); err != nil {
+			return err
+		}
+	}
+	if err := t.dedup.save(t.saved.Dedup, chunks(dedupPart)); err != nil {
+		return err
+	}
+	if err := t.held.save(t.saved.Held, chunks(heldPart)); err != nil {
+		return err
+	}
+	putHistory := func(chunk uint64, data []byte) error { return out.PutHistory(def.ID, chunk, data) }
+	if err := t.state.history.save(t.saved.History, putHistory); err != nil {
+		return err
+	}
+	return putJSON(out, store.Part{Table: def.ID, Kind: tablePart}, t.saved)
+}
+
+func (t *tableCheckpoint) appendParts(parts []store.Keep) []store.Keep {
+	id := t.state.Def.ID
+	parts = append(parts,
+		store.Keep{Part: store.Part{Table: id, Kind: tablePart}},
+		store.Keep{Part: store.Part{Table: id, Kind: rowsPart}},
+		store.Keep{Part: store.Part{Table: id, Kind: dedupPart}, FromPage: uint32(t.saved.Dedup.First)},
+		store.Keep{Part: store.Part{Table: id, Kind: heldPart}, FromPage: uint32(t.saved.Held.First)},
+	)
+	for _, signal := range t.state.Def.Signals {
+		parts = append(parts, store.Keep{Part: store.Part{Table: id, Kind: signalPart, ID: signal.ID}})
+	}
+	return parts
+}
+
+func putJSON[T any](out *store.Checkpoint, part store.Part, value T) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return out.Put(part, 0, data)
+}
+
+func (db *DB) noteSaved(cp *checkpoint) {
+	db.writer.Lock()
+	defer db.writer.Unlock()
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	db.checkpoints.catalog = cp.catalog
+	for i := range cp.tables {
+		t := &cp.tables[i]
+		t.live.saved, t.live.cached = t.state.stamp, nil
+		t.live.history.noteSaved(t.saved.History)
+		t.live.dedup.noteSaved(t.saved.Dedup)
+		t.live.held.noteSaved(t.saved.Held)
+	}
+}

@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"syscall"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/wal"
+)
+
+// CommitOptions say how a commit waits.
+type CommitOptions struct {
+	// Async returns as soon as a commit of signals alone is queued. See [Tx.Settle].
+	Async bool
+	// Bulk marks a load, which waits its turn where another commit would be refused.
+	Bulk bool
+}
+
+// Outcome is what a commit turned out to do.
+type Outcome struct {
+	// Duplicates is the number of events that [Tx.Signal] reported as counted and that were not.
+	Duplicates int
+}
+
+// ticket follows one record through the log.
+type ticket struct {
+	done    chan struct{} // gets one value, after verdict is set
+	verdict verdict
+	async   bool
+}
+
+// verdict is the state machine's answer to a record.
+type verdict struct {
+	err        error
+	duplicates int
+}
+
+func newTicket() *ticket { return &ticket{done: make(chan struct{}, 1)} }
+
+// Commit makes the staged writes durable and visible, all or none. Once they are queued it waits for the result
+// whatever becomes of ctx, so an error always means that nothing was written. The Tx is empty afterwards.
+func (tx *Tx) Commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
+	defer tx.Rollback()
+	if tx.Empty() {
+		return Outcome{}, nil
+	}
+	if err := ctx.Err(); err != nil {
+		return Outcome{}, err
+	}
+	if opts.Async && !tx.changesRows() {
+		return Outcome{}, tx.commitAsync()
+	}
+	if err := tx.db.queue(tx.record, tx.ticket); err != nil {
+		return Outcome{}, err
+	}
+	<-tx.ticket.done
+	return Outcome{Duplicates: tx.ticket.verdict.duplicates}, tx.ticket.verdict.err
+}
+
+func (tx *Tx) commitAsync() error {
+	t := newTicket()
+	t.async = true
+	if err := tx.db.queue(tx.record, t); err != nil {
+		return err
+	}
+	tx.unsettled = t
+	tx.record = make([]byte, 0, min(len(tx.record), keptRecordBytes)) // the log has the old one
+	return nil
+}
+
+// Settle waits until the Tx's asynchronous commits are visible, or have failed.
+func (tx *Tx) Settle(ctx context.Context) error {
+	if tx.unsettled == nil {
+		return nil
+	}
+	select {
+	case <-tx.unsettled.done:
+		tx.unsettled = nil
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// queue stamps a record and hands it to the log. Unless it fails, the ticket will be finished.
+func (db *DB) queue(record []byte, t *ticket) error {
+	stampRecord(record, db.Now(), db.opts.DedupWindow)
+	if err := db.log.Append(record, t); err != nil {
+		return logError(err)
+	}
+	return nil
+}
+
+func (db *DB) finish(t *ticket) {
+	if t.async && t.verdict.err != nil {
+		db.opts.Logger.Warn("an asynchronous commit was dropped", "error", t.verdict.err)
+	}
+	t.done <- struct{}{}
+}
+
+// logError explains why the log took no record.
+func logError(err error) error {
+	switch {
+	case errors.Is(err, wal.ErrClosed):
+		return schema.Errorf(schema.ShuttingDown, "the database system is shutting down")
+	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+		return schema.Errorf(schema.DiskFull, "could not write to the log: %v", err).
+			WithHint("Reads go on. Free some space and restart the server to accept writes again.")
+	default:
+		return schema.Errorf(schema.IOFailure, "could not write to the log: %v", err).
+			WithHint("Reads go on. Check the disk and restart the server to accept writes again.")
+	}
+}

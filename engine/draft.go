@@ -1,0 +1,199 @@
+package engine
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// draft is what a transaction has made of one key. The zero draft is a deletion.
+type draft struct {
+	start, end uint32 // of the row in the record
+	// origin is the key of the committed row that it replaces, if any.
+	origin *schema.Value
+}
+
+func (d draft) deleted() bool { return d.end == 0 }
+
+// Row is a row as a transaction sees it.
+type Row struct {
+	Values []schema.Value
+	// version is that of a committed row, and zero for one that the transaction wrote.
+	version uint64
+}
+
+func (t *stagedTable) setDraft(key schema.Value, d draft) {
+	if t.drafts == nil {
+		t.drafts = make(map[schema.Value]draft)
+	}
+	t.drafts[key.Clone()] = d
+}
+
+// noteRow indexes an insert, or an update of oldKey, whose row lies between start and end in the record.
+func (t *stagedTable) noteRow(kind opKind, oldKey, key schema.Value, start, end int) {
+	d := draft{start: uint32(start), end: uint32(end)}
+	if kind == opUpdate {
+		if earlier, drafted := t.drafts[oldKey]; drafted {
+			d.origin = earlier.origin
+		} else {
+			d.origin = new(oldKey.Clone())
+		}
+		t.setDraft(oldKey, draft{})
+	}
+	t.setDraft(key, d)
+}
+
+func (tx *Tx) draft(t *schema.Table, key schema.Value) (d draft, drafted bool) {
+	if staged := tx.staged(t); staged != nil {
+		d, drafted = staged.drafts[key]
+	}
+	return d, drafted
+}
+
+func (tx *Tx) draftValues(t *schema.Table, d draft) ([]schema.Value, error) {
+	values, err := decodeRow(make([]schema.Value, 0, len(t.Columns)), slices.Clone(tx.record[d.start:d.end]), t)
+	return withDefaults(values, t, tx.db.Now()), err
+}
+
+// Insert stages a new row, which has a value of the right type for every column.
+func (tx *Tx) Insert(t *schema.Table, row []schema.Value) error {
+	return tx.insert(t, row, opExpectNew)
+}
+
+// InsertAbsent is [Tx.Insert] after [Tx.Get] found no such key. If another transaction inserts it first, the failure
+// is a write conflict, to be retried, rather than a duplicate key.
+func (tx *Tx) InsertAbsent(t *schema.Table, row []schema.Value) error {
+	return tx.insert(t, row, opExpectAbsent)
+}
+
+func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation opKind) error {
+	key, err := tx.encodeRow(t, row)
+	if err != nil {
+		return err
+	}
+	drafted, err := tx.checkFree(t, key, expectation)
+	if err != nil {
+		return err
+	}
+	mark := tx.Mark()
+	staged := tx.stage(t)
+	if !drafted {
+		tx.record = appendKeyOp(tx.record, expectation, key)
+	}
+	tx.record = append(tx.record, byte(opInsert))
+	tx.stageRow(staged, opInsert, key, key)
+	return tx.checkSize(mark)
+}
+
+// Update stages new values, the key's too if need be, for a row that [Tx.Get] or [Tx.Match] returned.
+func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
+	key, err := tx.encodeRow(t, row)
+	if err != nil {
+		return err
+	}
+	oldKey := old.Values[t.Key()]
+	if err := tx.checkCurrent(t, old); err != nil {
+		return err
+	}
+	drafted := true
+	if key != oldKey {
+		if drafted, err = tx.checkFree(t, key, opExpectNew); err != nil {
+			return err
+		}
+	}
+	mark := tx.Mark()
+	staged := tx.stage(t)
+	tx.expectUnchanged(oldKey, old)
+	if !drafted {
+		tx.record = appendKeyOp(tx.record, opExpectNew, key)
+	}
+	tx.record = appendKeyOp(tx.record, opUpdate, oldKey)
+	tx.stageRow(staged, opUpdate, oldKey, key)
+	return tx.checkSize(mark)
+}
+
+// Delete stages the removal of a row that [Tx.Get] or [Tx.Match] returned.
+func (tx *Tx) Delete(t *schema.Table, old Row) error {
+	if err := tx.checkCurrent(t, old); err != nil {
+		return err
+	}
+	key := old.Values[t.Key()]
+	mark := tx.Mark()
+	staged := tx.stage(t)
+	tx.expectUnchanged(key, old)
+	tx.record = appendKeyOp(tx.record, opDelete, key)
+	staged.setDraft(key, draft{})
+	return tx.checkSize(mark)
+}
+
+// checkCurrent refuses a Row that the transaction itself has overtaken. Applying a record relies on every update and
+// deletion finding its row.
+func (tx *Tx) checkCurrent(t *schema.Table, old Row) error {
+	key := old.Values[t.Key()]
+	d, drafted := tx.draft(t, key)
+	if old.version == 0 && drafted && !d.deleted() || old.version != 0 && !drafted {
+		return nil
+	}
+	return schema.Errorf(schema.CardinalityViolation, `the row of "%s" with key %s was already changed`, t.Name, key)
+}
+
+func (tx *Tx) expectUnchanged(key schema.Value, old Row) {
+	if old.version != 0 {
+		tx.record = binary.AppendUvarint(appendKeyOp(tx.record, opExpectVersion, key), old.version)
+	}
+}
+
+// checkFree refuses a key that is in use, and reports whether it was this transaction that freed it.
+func (tx *Tx) checkFree(t *schema.Table, key schema.Value, expectation opKind) (drafted bool, err error) {
+	d, drafted := tx.draft(t, key)
+	if drafted && !d.deleted() || !drafted && expectation == opExpectNew && tx.db.has(t, key) {
+		return drafted, duplicateKeyError(t, key)
+	}
+	return drafted, nil
+}
+
+// encodeRow checks a row, leaves it encoded in tx.scratch, and returns its key.
+func (tx *Tx) encodeRow(t *schema.Table, row []schema.Value) (schema.Value, error) {
+	if len(row) != len(t.Columns) {
+		return schema.Value{}, schema.Errorf(schema.InvalidArgument, `"%s" has %d columns, not %d`,
+			t.Name, len(t.Columns), len(row))
+	}
+	tx.values = tx.values[:0]
+	for i, value := range row {
+		checked, err := checkValue(&t.Columns[i], value)
+		if err != nil {
+			return schema.Value{}, inTable(err, t)
+		}
+		tx.values = append(tx.values, checked)
+	}
+	tx.scratch = appendRowValues(tx.scratch[:0], tx.values)
+	return tx.values[t.Key()], nil
+}
+
+func checkValue(c *schema.Column, value schema.Value) (schema.Value, error) {
+	switch {
+	case value.IsNull():
+		value = schema.Null(c.Type)
+	case value.Type() != c.Type:
+		return value, schema.Errorf(schema.TypeMismatch, `column "%s" is of type %s, not %s`, c.Name, c.Type, value.Type())
+	case len(value.Str()) > rows.MaxValueBytes:
+		return value, schema.Errorf(schema.LimitExceeded, `the value of column "%s" is larger than 128 MiB`, c.Name)
+	}
+	return c.Check(value)
+}
+
+func inTable(err error, t *schema.Table) error {
+	if e, ok := errors.AsType[*schema.Error](err); ok {
+		e.Table = t.Name
+	}
+	return err
+}
+
+// stageRow ends an insert or an update with the row in tx.scratch.
+func (tx *Tx) stageRow(staged *stagedTable, kind opKind, oldKey, key schema.Value) {
+	tx.record = schema.AppendString(tx.record, schema.View(tx.scratch))
+	staged.noteRow(kind, oldKey, key, len(tx.record)-len(tx.scratch), len(tx.record))
+}

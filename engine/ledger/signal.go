@@ -1,0 +1,206 @@
+package ledger
+
+import (
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// signal is the state of one signal. Most items have no events of most signals, so a row points at an entry only once
+// it has one.
+type signal struct {
+	halfLives []halfLife
+	newest    schema.Time
+
+	slots   paged.Array[uint32] // by row: the slot of its entry, or zero
+	entries paged.Array[entry]  // by slot, from 1
+	// further holds the decays at the second and third half-lives by slot, which few signals have.
+	further   paged.Array[[schema.MaxHalfLives - 1]float64]
+	lastSlot  uint32
+	freeSlots []uint32
+	cells     cellArena
+
+	ladders [schema.Measures]ladder
+	sweep   sweep
+	epoch   *paged.Epoch
+}
+
+// entry is one item's state for one signal. It fills one cache line.
+type entry struct {
+	decay float64 // at the first half-life, scaled to the era of last
+	total float64
+	count int64 // zero in a free slot
+	last  schema.Time
+	// ceilings are at or above the window counts, now and later: events raise them, and only a sweep lowers them.
+	ceilings [windows]uint32
+	head     uint32   // events in the minute of last
+	older    cellList // the events before that minute
+	row      uint32
+}
+
+func newSignal(epoch *paged.Epoch, def *schema.Signal) signal {
+	s := signal{
+		newest:  Never,
+		slots:   paged.NewArray[uint32](epoch),
+		entries: paged.NewArray[entry](epoch),
+		further: paged.NewArray[[schema.MaxHalfLives - 1]float64](epoch),
+		cells:   cellArena{cells: paged.NewArray[cell](epoch)},
+		epoch:   epoch,
+	}
+	for _, d := range def.HalfLives {
+		s.halfLives = append(s.halfLives, halfLife(d.Microseconds()))
+	}
+	return s
+}
+
+func (s *signal) add(h *horizon, row uint32, weight float64, at schema.Time) {
+	slot := s.slots.Get(row)
+	if slot == 0 {
+		slot = s.newSlot(row, at)
+	}
+	e := s.entries.Edit(slot)
+	s.newest = max(s.newest, at)
+
+	if len(s.halfLives) > 0 {
+		e.decay = s.addDecay(0, e.decay, slot, e, weight, at)
+	}
+	for i := 1; i < len(s.halfLives); i++ {
+		scaled := &s.further.Edit(slot)[i-1]
+		*scaled = s.addDecay(i, *scaled, slot, e, weight, at)
+	}
+
+	minute := minuteOf(at)
+	for w := range e.ceilings {
+		if minute >= h.starts[w] {
+			e.ceilings[w]++
+			if opensTier(uint64(e.ceilings[w])) {
+				s.promote(schema.Measure(w), tierOf(float64(e.ceilings[w])), slot, row)
+			}
+		}
+	}
+	s.countMinute(h, e, minute)
+	e.last = max(e.last, at)
+
+	e.count++
+	if opensTier(uint64(e.count)) {
+		s.promote(schema.CountAll, tierOf(float64(e.count)), slot, row)
+	}
+	before := e.total
+	e.total += weight
+	if tierOf(e.total) != tierOf(before) || before == 0 && weight > 0 {
+		s.promote(schema.Total, tierOf(e.total), slot, row)
+	}
+}
+
+// addDecay returns the entry's scaled decay at half-life i with one more event in it.
+func (s *signal) addDecay(i int, scaled float64, slot uint32, e *entry, weight float64, at schema.Time) float64 {
+	life := s.halfLives[i]
+	before := life.era(e.last)
+	eventEra, growth := life.split(at)
+	era := max(before, eventEra)
+	sum := timesPowerOfTwo(scaled, before-era) + timesPowerOfTwo(weight*growth, eventEra-era)
+	if tier := decayTier(sum, era); sum > 0 && (scaled == 0 || tier != decayTier(scaled, before)) {
+		s.promote(schema.Decay1+schema.Measure(i), tier, slot, e.row)
+	}
+	return sum
+}
+
+func (s *signal) countMinute(h *horizon, e *entry, minute int64) {
+	switch headMinute := minuteOf(e.last); {
+	case minute == headMinute:
+		e.head++
+	case minute > headMinute:
+		s.cells.add(&e.older, h, headMinute, e.head)
+		e.head = 1
+	default:
+		s.cells.add(&e.older, h, minute, 1)
+	}
+}
+
+func (s *signal) promote(m schema.Measure, t tier, slot, row uint32) {
+	s.ladders[m].place(s.epoch, t, row)
+	if slot < s.sweep.next && s.sweep.measures.has(m) {
+		s.sweep.ladders[m].place(s.epoch, t, row)
+	}
+}
+
+func (s *signal) newSlot(row uint32, at schema.Time) uint32 {
+	var slot uint32
+	if n := len(s.freeSlots); n > 0 {
+		slot = s.freeSlots[n-1]
+		s.freeSlots = s.freeSlots[:n-1]
+	} else {
+		s.lastSlot++
+		slot = s.lastSlot
+	}
+	s.slots.Set(row, slot)
+	s.entries.Set(slot, entry{row: row, last: at})
+	return slot
+}
+
+func (s *signal) remove(row uint32) {
+	slot := s.slots.Get(row)
+	if slot == 0 {
+		return
+	}
+	e := s.entries.Edit(slot)
+	s.cells.release(&e.older)
+	*e = entry{}
+	if len(s.halfLives) > 1 {
+		clear(s.further.Edit(slot)[:])
+	}
+	s.slots.Set(row, 0)
+	s.freeSlots = append(s.freeSlots, slot)
+}
+
+// scaledDecay returns the stored decay of the entry in slot at half-life i.
+func (s *signal) scaledDecay(i int, slot uint32, e *entry) float64 {
+	if i == 0 {
+		return e.decay
+	}
+	return s.further.At(slot)[i-1]
+}
+
+func (s *signal) readDecay(i int, t schema.Time, rows []uint32, out []float64) {
+	life := s.halfLives[i]
+	era, growth := life.split(t)
+	for j, row := range rows {
+		slot := s.slots.Get(row)
+		if slot == 0 {
+			out[j] = 0
+			continue
+		}
+		e := s.entries.At(slot)
+		out[j] = timesPowerOfTwo(s.scaledDecay(i, slot, e)/growth, life.era(e.last)-era)
+	}
+}
+
+func (s *signal) readWindow(w schema.Measure, t schema.Time, rows []uint32, out []float64) {
+	start := windowStart(w, minuteOf(t))
+	for j, row := range rows {
+		out[j] = 0
+		if slot := s.slots.Get(row); slot != 0 {
+			out[j] = float64(s.countFrom(s.entries.At(slot), start))
+		}
+	}
+}
+
+// countFrom returns the number of the entry's events from the minute start on.
+func (s *signal) countFrom(e *entry, start int64) uint64 {
+	if e.last < schema.Time(start*microsPerMinute) {
+		return 0
+	}
+	return uint64(e.head) + s.cells.sumFrom(e.older, start)
+}
+
+func (s *signal) readSum(m schema.Measure, rows []uint32, out []float64) {
+	for j, row := range rows {
+		switch slot := s.slots.Get(row); {
+		case slot == 0:
+			out[j] = 0
+		case m == schema.Total:
+			out[j] = s.entries.At(slot).total
+		default:
+			out[j] = float64(s.entries.At(slot).count)
+		}
+	}
+}

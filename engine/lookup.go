@@ -1,0 +1,132 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// Get returns the row with the given key, as the transaction's own writes leave it.
+func (tx *Tx) Get(t *schema.Table, key schema.Value) (row Row, found bool, err error) {
+	if key.IsNull() {
+		return row, false, nil
+	}
+	if d, drafted := tx.draft(t, key); drafted {
+		if d.deleted() {
+			return row, false, nil
+		}
+		row.Values, err = tx.draftValues(t, d)
+		return row, true, err
+	}
+	err = tx.db.peek(t, func(view *rank.View) {
+		var number uint32
+		if number, found = view.Rows.Find(key); found {
+			row = committedRow(view, number)
+		}
+	})
+	return row, found, err
+}
+
+func committedRow(view *rank.View, row uint32) Row {
+	values := view.Rows.AppendValues(make([]schema.Value, 0, len(view.Def.Columns)), row)
+	return Row{Values: values, version: view.Rows.Version(row)}
+}
+
+// Match returns the rows that pass a filter, as the transaction's own writes leave them.
+func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched []Row, err error) {
+	t := f.Table()
+	drafts, err := tx.draftsFor(f, env)
+	if err != nil {
+		return nil, err
+	}
+	err = tx.db.read(t, newPacer(ctx), func(view *rank.View, pacer rank.Pacer) error {
+		matched = matched[:0]
+		err := f.Each(view, env, pacer, func(rows []uint32) error {
+			for _, row := range rows {
+				if _, drafted := tx.draft(t, view.Rows.Key(row)); !drafted {
+					matched = append(matched, committedRow(view, row))
+				}
+			}
+			return nil
+		})
+		if err == nil && len(drafts) > 0 {
+			matched, err = tx.appendDrafts(matched, view, f, env, drafts, pacer)
+		}
+		return err
+	})
+	return matched, err
+}
+
+// draftsFor returns the rows written by the transaction that might pass the filter, in the order they were written.
+func (tx *Tx) draftsFor(f *rank.Filter, env *expr.Env) ([]draft, error) {
+	staged := tx.staged(f.Table())
+	if staged == nil || len(staged.drafts) == 0 {
+		return nil, nil
+	}
+	keys, listed, err := f.Keys(env)
+	if err != nil {
+		return nil, err
+	}
+	var drafts []draft
+	if listed {
+		for _, key := range keys {
+			drafts = append(drafts, staged.drafts[key])
+		}
+	} else {
+		drafts = slices.Collect(maps.Values(staged.drafts))
+	}
+	drafts = slices.DeleteFunc(drafts, draft.deleted)
+	slices.SortFunc(drafts, func(a, b draft) int { return cmp.Compare(a.start, b.start) })
+	return slices.Compact(drafts), nil
+}
+
+func (tx *Tx) appendDrafts(dst []Row, view *rank.View, f *rank.Filter, env *expr.Env, drafts []draft, pacer rank.Pacer) ([]Row, error) {
+	const draftsPerPause = 256
+	for chunk := range slices.Chunk(drafts, draftsPerPause) {
+		candidates := make([]rank.Draft, len(chunk))
+		for i, d := range chunk {
+			values, err := tx.draftValues(view.Def, d)
+			if err != nil {
+				return nil, err
+			}
+			candidates[i].Values = values
+			if d.origin != nil {
+				candidates[i].Row, candidates[i].Replaces = view.Rows.Find(*d.origin)
+			}
+		}
+		passing, err := f.Passing(view, env, candidates)
+		if err != nil {
+			return nil, err
+		}
+		for _, i := range passing {
+			dst = append(dst, Row{Values: candidates[i].Values})
+		}
+		if err := pacer.Pause(); err != nil {
+			return nil, err
+		}
+	}
+	return dst, nil
+}
+
+// has reports whether the table is known to have the key. Commit has the last word.
+func (db *DB) has(def *schema.Table, key schema.Value) (found bool) {
+	err := db.peek(def, func(view *rank.View) { _, found = view.Rows.Find(key) })
+	return found && err == nil
+}
+
+// remembers reports whether an event is known to have been counted. Commit has the last word.
+func (db *DB) remembers(def *schema.Table, id eventID) bool {
+	db.mu.RLock()
+	defer db.mu.RUnlock()
+	t := db.tables[def.ID]
+	if t == nil || t.detached {
+		return false
+	}
+	expires, known := t.dedup.expiry[id]
+	return known && expires > db.Now()
+}

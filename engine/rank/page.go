@@ -1,0 +1,204 @@
+package rank
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const skippedDiversityWarning = "diversity enforcement skipped due to load degradation"
+
+// limitPerValue is a compiled [Cap].
+type limitPerValue struct {
+	count   *expr.Expr
+	percent bool
+	column  int
+}
+
+func compileCaps(caps []Cap, scope expr.Scope) ([]limitPerValue, error) {
+	compiled := make([]limitPerValue, len(caps))
+	for i, c := range caps {
+		column, err := scope.Table.Column(c.Column)
+		if err != nil {
+			return nil, schema.At(err, c.Position)
+		}
+		want := schema.Int8
+		if c.Percent {
+			want = schema.Float8
+		}
+		count, err := expr.Bind(c.Count, expr.Scope{Params: scope.Params}, want)
+		if err != nil {
+			return nil, err
+		}
+		compiled[i] = limitPerValue{count: count, percent: c.Percent, column: column}
+	}
+	return compiled, nil
+}
+
+// rowsOf returns the cap as a number of rows on a page of the given limit.
+func (c *limitPerValue) rowsOf(env *expr.Env, limit int) (int, error) {
+	count, err := c.count.Eval(env, nil)
+	switch {
+	case err != nil:
+		return 0, err
+	case c.percent && (count.IsNull() || !(count.Float() > 0 && count.Float() <= 100)):
+		return 0, schema.Errorf(schema.InvalidArgument,
+			"a DIVERSITY percentage must be above 0 and at most 100, not %s", count)
+	case c.percent:
+		return int(math.Ceil(count.Float() * float64(limit) / 100)), nil
+	case count.IsNull() || count.Int() < 1:
+		return 0, schema.Errorf(schema.InvalidArgument, "a DIVERSITY cap must be at least 1, not %s", count)
+	default:
+		return int(min(count.Int(), MaxLimit)), nil
+	}
+}
+
+// page takes rows in order and keeps those that its caps allow.
+type page struct {
+	limit int
+	rows  []scored
+
+	tallies []tally
+	// enforced is false when the tallies only observe.
+	enforced bool
+	relaxes  bool
+	broken   bool // a row is over a cap
+	skips    int
+	skipped  []scored // the best of them, if the page relaxes
+	// closed means that every value of some column has reached its cap.
+	closed bool
+}
+
+// tally counts a page's rows by the value of one column.
+type tally struct {
+	column int
+	most   int
+	counts map[group]int
+	open   int // values that are under the cap, or more than can ever reach it
+}
+
+type group struct {
+	number int64
+	text   string
+}
+
+func groupOf(store *rows.Store, column int, row uint32) (group, bool) {
+	v := store.Value(column, row)
+	return group{number: v.Int(), text: v.Str()}, !v.IsNull()
+}
+
+func (p *page) reset(limit int) {
+	for _, t := range p.tallies {
+		clear(t.counts)
+	}
+	*p = page{limit: limit, rows: p.rows[:0], tallies: p.tallies[:0], skipped: p.skipped[:0]}
+}
+
+func (r *run) preparePage() error {
+	p := &r.page
+	p.reset(r.req.Limit)
+	p.enforced = len(r.plan.caps) > 0 && !r.level.SkipsDiversity()
+	p.relaxes = r.plan.relax
+	if len(r.plan.caps) > 0 && !p.enforced {
+		r.warn(skippedDiversityWarning)
+	}
+	for i, c := range r.plan.caps {
+		most, err := c.rowsOf(&r.env, p.limit)
+		if err != nil {
+			return err
+		}
+		if !p.enforced && !r.plan.shows.Has(expr.FeatureConstraintsSatisfied) {
+			continue
+		}
+		p.tallies = slices.Grow(p.tallies, 1)[:i+1]
+		t := &p.tallies[i]
+		if t.counts == nil {
+			t.counts = make(map[group]int)
+		}
+		t.column, t.most, t.open = c.column, most, r.distinct(c.column)
+	}
+	return nil
+}
+
+// distinct returns a bound on the number of values that matching rows have in the column, if none can have NULL.
+func (r *run) distinct(column int) int {
+	values := math.MaxInt
+	if n, known := r.view.Rows.Distinct(column); known && !r.view.Def.Columns[column].Type.IsArray() {
+		values = n
+	}
+	for _, c := range r.filter.choices {
+		if c.column == column {
+			values = min(values, c.values)
+		}
+	}
+	return values
+}
+
+func (p *page) capped() bool { return p.enforced }
+
+// wanted returns the number of rows that would fill the page.
+func (p *page) wanted() int { return p.limit - len(p.rows) }
+
+// done reports whether no further offer can change the page.
+func (p *page) done() bool {
+	return len(p.rows) >= p.limit || p.closed && (!p.relaxes || len(p.skipped) >= p.wanted())
+}
+
+func (p *page) offer(store *rows.Store, s scored) {
+	if p.atCap(store, s.row) {
+		if p.enforced {
+			p.skips++
+			if p.relaxes && len(p.skipped) < p.limit {
+				p.skipped = append(p.skipped, s)
+			}
+			return
+		}
+		p.broken = true
+	}
+	p.rows = append(p.rows, s)
+	for i := range p.tallies {
+		t := &p.tallies[i]
+		if g, ok := groupOf(store, t.column, s.row); ok {
+			count := t.counts[g] + 1
+			t.counts[g] = count
+			if count == t.most {
+				t.open--
+				p.closed = p.closed || t.open == 0 && p.enforced
+			}
+		}
+	}
+}
+
+func (p *page) atCap(store *rows.Store, row uint32) bool {
+	for i := range p.tallies {
+		t := &p.tallies[i]
+		if g, ok := groupOf(store, t.column, row); ok && t.counts[g] >= t.most {
+			return true
+		}
+	}
+	return false
+}
+
+// dropCapped removes, in place, rows that the page would skip. That saves scoring them, but costs a lookup each, so
+// it waits until the page has skipped many; by then it also has all the skipped rows it could relax to.
+func (r *run) dropCapped(rows []uint32) []uint32 {
+	p := &r.page
+	if p.skips < p.limit || p.skips == 0 {
+		return rows
+	}
+	return slices.DeleteFunc(rows, func(row uint32) bool { return p.atCap(r.view.Rows, row) })
+}
+
+// relax fills a short page with the best skipped rows, if it is meant to.
+func (p *page) relax() {
+	n := min(p.wanted(), len(p.skipped))
+	p.rows = append(p.rows, p.skipped[:n]...)
+	p.skips -= n
+	p.broken = p.broken || n > 0
+}
+
+// mayContinue reports whether there may be rows for a further page.
+func (p *page) mayContinue() bool { return p.wanted() == 0 || p.skips > 0 || p.closed && !p.relaxes }

@@ -1,0 +1,181 @@
+// Package rank turns a query into a page: candidates, filter, score, diversify, page.
+//
+// [Compile] does what can be done once. [Plan.Run] then picks, from the shape of the order and the state of the table,
+// the cheapest way to the right rows; no profile has a path of its own.
+//
+// A Plan may be run by any number of goroutines at once, each on a [View] that does not change meanwhile.
+package rank
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// Query is a RETRIEVE or SEARCH with its profile merged in.
+type Query struct {
+	// Search makes the matches of the request the candidates.
+	Search bool
+	// Profile names the profile that gave the order, if one did.
+	Profile string
+	// Where lists conditions that must all hold.
+	Where []*expr.Node
+	// Order has at least one key.
+	Order []SortKey
+	Caps  []Cap
+	// Relax fills a short page with the best rows that the caps skipped.
+	Relax bool
+	// Returning gets the degradation level added, unless it names it.
+	Returning []Output
+}
+
+// SortKey is one key of an order.
+type SortKey struct {
+	Expr       *expr.Node
+	Descending bool
+	NullsFirst bool
+}
+
+// Cap limits how many rows of a page may share a value of a column.
+type Cap struct {
+	Count *expr.Node
+	// Percent makes Count a share of the limit.
+	Percent bool
+	Column  string
+	// Position is that of the column's name, for errors.
+	Position int
+}
+
+// Output is one column of the result.
+type Output struct {
+	Expr *expr.Node
+	// Name is an alias, or empty.
+	Name string
+}
+
+// Column describes one column of the result.
+type Column struct {
+	Name string
+	Type schema.Type
+	// Source is the position of the table's column that it shows, or -1.
+	Source int
+}
+
+// Plan is a compiled [Query].
+type Plan struct {
+	table   *schema.Table
+	search  bool
+	profile string
+	where   []condition
+	order   order
+	coarse  order // order with the cheapest windows
+	popular order // picks the rows that a degraded read scores
+	caps    []limitPerValue
+	relax   bool
+	outputs []*expr.Expr
+	columns []Column
+	shows   expr.FeatureSet // what the outputs use
+	signals []string
+}
+
+var (
+	itemFeatures = expr.Features(expr.FeatureCreated)
+	// matchFeatures are NULL in a RETRIEVE.
+	matchFeatures = expr.Features(expr.FeatureBM25, expr.FeatureSimilarity, expr.FeatureRelevance)
+	pageFeatures  = expr.Features(expr.FeatureRank, expr.FeatureScore, expr.FeatureNextCursor,
+		expr.FeatureTotalCandidates, expr.FeatureConstraintsSatisfied, expr.FeatureWarnings, expr.FeatureSession,
+		expr.FeatureLevel)
+)
+
+// Compile binds a query to a table, and infers the types of its parameters.
+func Compile(table *schema.Table, q Query, params *expr.Params) (*Plan, error) {
+	p := &Plan{table: table, search: q.Search, profile: q.Profile, relax: q.Relax}
+	scope := expr.Scope{Table: table, Signals: true, Features: itemFeatures, Params: params}
+	var err error
+	if p.where, err = compileConditions(q.Where, scope); err != nil {
+		return nil, err
+	}
+	if err = p.compileOrders(q, scope); err != nil {
+		return nil, err
+	}
+	if p.caps, err = compileCaps(q.Caps, scope); err != nil {
+		return nil, err
+	}
+	scope.Features |= matchFeatures | pageFeatures
+	if err = p.compileOutputs(q.Returning, scope); err != nil {
+		return nil, err
+	}
+	for _, c := range p.where {
+		p.signals = append(p.signals, c.test.SignalNames()...)
+	}
+	for _, key := range p.order {
+		p.signals = append(p.signals, key.value.SignalNames()...)
+	}
+	slices.Sort(p.signals)
+	p.signals = slices.Compact(p.signals)
+	return p, nil
+}
+
+func (p *Plan) compileOrders(q Query, scope expr.Scope) (err error) {
+	if len(q.Order) == 0 {
+		return schema.Errorf(schema.InvalidArgument, "a query needs an order")
+	}
+	scope.Features |= matchFeatures
+	if p.order, err = compileOrder(q.Order, scope); err != nil {
+		return err
+	}
+	if !q.Search && p.order.uses()&matchFeatures != 0 {
+		return schema.Errorf(schema.InvalidColumnReference,
+			"RETRIEVE cannot order by _bm25, _similarity or _relevance").
+			WithHint("They score the matches of a SEARCH.")
+	}
+	p.coarse = p.order.coarse(p.table)
+	popular := SortKey{Expr: expr.Call("decay", expr.Column("engagement")), Descending: true}
+	p.popular, err = compileOrder([]SortKey{popular}, scope)
+	return err
+}
+
+func (p *Plan) compileOutputs(outputs []Output, scope expr.Scope) error {
+	level := Output{Expr: expr.Column(schema.LevelColumn)}
+	named := false
+	for _, output := range outputs {
+		if err := p.compileOutput(output, scope); err != nil {
+			return err
+		}
+		last := len(p.outputs) - 1
+		feature, isFeature := p.outputs[last].AsFeature()
+		named = named || isFeature && feature == expr.FeatureLevel
+	}
+	if named {
+		return nil
+	}
+	return p.compileOutput(level, scope)
+}
+
+func (p *Plan) compileOutput(output Output, scope expr.Scope) error {
+	e, err := expr.Bind(output.Expr, scope, schema.Unknown)
+	if err != nil {
+		return err
+	}
+	column := Column{Name: output.Name, Type: e.Type(), Source: -1}
+	if column.Name == "" {
+		column.Name = e.Name()
+	}
+	if source, ok := e.AsColumn(); ok {
+		column.Source = source
+	}
+	p.outputs = append(p.outputs, e)
+	p.columns = append(p.columns, column)
+	p.shows |= e.Uses()
+	return nil
+}
+
+// Table returns the definition that the plan was compiled against.
+func (p *Plan) Table() *schema.Table { return p.table }
+
+// Columns describes the result.
+func (p *Plan) Columns() []Column { return p.columns }
+
+// SignalNames lists the signals that the filter and the order name.
+func (p *Plan) SignalNames() []string { return p.signals }

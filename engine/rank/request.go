@@ -1,0 +1,72 @@
+package rank
+
+import (
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/ledger"
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/text"
+	"github.com/tidal-pg/tidal-pg/load"
+)
+
+// The bounds of a page.
+const (
+	DefaultLimit = 20
+	MaxLimit     = 10_000
+)
+
+// Request holds the values of one execution of a plan.
+type Request struct {
+	Args []schema.Value
+	Zone *time.Location
+	// Text is what a SEARCH looks for.
+	Text string
+	// Exclude lists keys, in the key's type.
+	Exclude []schema.Value
+	At      schema.Time
+	HasAt   bool
+	// After is a cursor, or empty for the first page.
+	After string
+	Limit int
+	// Explain asks for [Result.Stages] instead of rows.
+	Explain bool
+	// Analyze asks for the rows, and for the stages with their counts and times.
+	Analyze bool
+}
+
+// Result is a page. A caller may pass the same Result again to reuse its memory; values taken from it stay good.
+type Result struct {
+	// Values holds the rows one after another.
+	Values   []schema.Value
+	Rows     int
+	Warnings []string
+	Level    load.Level
+	Stages   []Stage
+}
+
+// View is a table at one moment.
+type View struct {
+	Def    *schema.Table
+	Rows   *rows.Store
+	Ledger *ledger.Ledger
+	// Text is nil for a table with no searchable column.
+	Text *text.Index
+	// Position is that of the last commit that changed the table.
+	Position uint64
+}
+
+// Pacer lets whoever runs a plan interrupt it. An error from either method ends the run and is returned.
+type Pacer interface {
+	// Pause is called after every few tens of microseconds of work.
+	Pause() error
+	// Long is called before work that is sure to take long.
+	Long() error
+}
+
+// Conditions are what the server, rather than the client, decides about a run.
+type Conditions struct {
+	Now   schema.Time
+	Level load.Level
+	Pacer Pacer
+}

@@ -1,0 +1,301 @@
+package rank
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/ledger"
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+)
+
+const (
+	// minWalkBatch is the fewest rows worth the fixed cost of evaluating expressions.
+	minWalkBatch = 24
+	// A bound is raised by these, to stay above a score that was summed in another order.
+	relativeRounding = 1e-9
+	absoluteRounding = 1e-300
+)
+
+// errWalkTooLong ends a walk that has cost as much as the scan it was meant to avoid.
+var errWalkTooLong = errors.New("walk too long")
+
+// walk is the state of a descent through the indexes.
+//
+// For a sort key that is a weighted sum of signal reads, it runs the threshold algorithm: take rows from the leaders
+// of each read whose weight is positive, score each in full, and offer those that beat the weighted sum of the
+// leaders' bounds, which no row yet to come can reach. When the leaders run out, every row left is at zero or below.
+// The rows at zero come next, so the walk goes on among them with the next sort key, and after the last, in the order
+// of their primary keys. Whatever is left after that is for a scan.
+type walk struct {
+	terms   []expr.Term
+	lists   []leaderList
+	visited marks
+	pending []uint32 // visited, and not yet filtered or scored
+	waiting meritHeap
+	scores  []scored
+	steps   int // left before a scan would have been cheaper
+}
+
+// leaderList is one read's leaders, with its next tier taken out to see what the tier would gain.
+type leaderList struct {
+	leaders ledger.Leaders
+	factor  float64
+	tier    []uint32
+	bound   float64 // times the factor, with the tier still to come
+	after   float64 // the same once it has come
+}
+
+func (l *leaderList) advance() {
+	l.bound = l.after
+	l.tier = l.leaders.Next()
+	l.after = l.factor * l.leaders.Bound()
+}
+
+func (w *walk) release() { clear(w.lists) }
+
+// walkIndexes offers p the best rows for as long as the indexes can vouch for their order.
+func (r *run) walkIndexes(o order, p *page) error {
+	r.walk.steps = r.filter.walkSteps()
+	err := r.walkKeys(o, p)
+	if errors.Is(err, errWalkTooLong) {
+		return nil
+	}
+	return err
+}
+
+func (r *run) walkKeys(o order, p *page) error {
+	for depth := range o {
+		switch o[depth].index {
+		case primaryIndex:
+			return r.walkOrder(o, depth, r.view.Rows.ByKey(), p)
+		case ageIndex:
+			if depth == len(o)-1 {
+				return r.walkOrder(o, depth, r.view.Rows.ByAge(), p)
+			}
+			return r.walkAges(o, depth, p)
+		case leaderIndex:
+			usable, err := r.openLeaders(&o[depth])
+			if err != nil || !usable {
+				return err
+			}
+			if err := r.walkLeaders(o, depth, p); err != nil || p.done() {
+				return err
+			}
+		case noIndex:
+			return nil
+		}
+	}
+	return r.walkOrder(o, len(o), r.view.Rows.ByKey(), p)
+}
+
+// openLeaders reports false if the key's weights are not plain numbers in this execution.
+func (r *run) openLeaders(k *sortKey) (usable bool, err error) {
+	w := &r.walk
+	if w.terms, err = r.frame.Terms(k.value, w.terms[:0]); err != nil {
+		return false, err
+	}
+	w.release()
+	w.lists = w.lists[:0]
+	for _, term := range w.terms {
+		factor := term.Factor * k.sign()
+		if math.IsNaN(factor) || math.IsInf(factor, 0) {
+			return false, nil
+		}
+		if factor > 0 {
+			list := leaderList{leaders: r.view.Ledger.Leaders(term.Read, r.env.Now), factor: factor}
+			list.after = factor * list.leaders.Bound()
+			list.advance()
+			w.lists = append(w.lists, list)
+		}
+	}
+	return true, nil
+}
+
+// walkLeaders offers the rows that are at zero on the keys before depth, and above zero on that one.
+func (r *run) walkLeaders(o order, depth int, p *page) error {
+	w := &r.walk
+	w.visited.reset(r.view.Rows.End())
+	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
+	for list := w.bestList(); !p.done(); {
+		if list != nil {
+			if err := r.takeTier(o, depth, list.tier); err != nil {
+				return err
+			}
+			list.advance()
+			list = w.bestList()
+		}
+		if list != nil && len(w.pending) < minWalkBatch {
+			continue
+		}
+		if err := r.scorePending(o, depth); err != nil {
+			return err
+		}
+		if err := r.offerAbove(o, depth, w.bound(), p); err != nil || list == nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// bestList returns the list whose next tier lowers the bound most for each row in it, or nil if none can lower it.
+func (w *walk) bestList() (best *leaderList) {
+	bestGain := -1.0
+	for i := range w.lists {
+		list := &w.lists[i]
+		if list.bound == 0 {
+			continue
+		}
+		if gain := (list.bound - list.after) / float64(len(list.tier)); best == nil || gain > bestGain {
+			best, bestGain = list, gain
+		}
+	}
+	return best
+}
+
+func (w *walk) bound() merit {
+	var sum float64
+	for i := range w.lists {
+		sum += w.lists[i].bound
+	}
+	if sum > 0 {
+		sum += sum*relativeRounding + absoluteRounding
+	}
+	return meritOf(sum)
+}
+
+func (r *run) takeTier(o order, depth int, tier []uint32) error {
+	w := &r.walk
+	for rows := range slices.Chunk(tier, pauseRows) {
+		from := len(w.pending)
+		w.pending = r.sift(w.pending, rows)
+		w.pending = w.visited.addNew(w.pending[:from], w.pending[from:])
+		if len(w.pending) >= batchRows {
+			if err := r.scorePending(o, depth); err != nil {
+				return err
+			}
+		}
+		if err := r.stepped(len(rows)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) stepped(rows int) error {
+	if r.walk.steps -= rows; r.walk.steps < 0 {
+		return errWalkTooLong
+	}
+	return r.worked(rows/8 + 1) // most cost one test of a bit
+}
+
+func (r *run) scorePending(o order, depth int) error {
+	w := &r.walk
+	for batch := range slices.Chunk(w.pending, batchRows) {
+		rows, err := r.keepZeros(o[:depth], batch)
+		if err != nil {
+			return err
+		}
+		if w.scores, err = r.score(w.scores[:0], &o[depth], rows); err != nil {
+			return err
+		}
+		for _, s := range w.scores {
+			w.waiting.push(s)
+		}
+		if err := r.worked(len(batch)); err != nil {
+			return err
+		}
+	}
+	w.pending = w.pending[:0]
+	return nil
+}
+
+// keepZeros keeps, in place, those of the sifted rows that pass the filter and are at zero on all the keys.
+func (r *run) keepZeros(keys order, sifted []uint32) ([]uint32, error) {
+	rows, err := r.confirm(sifted)
+	r.scoredRows += len(rows)
+	for k := 0; k < len(keys) && err == nil; k++ {
+		r.walk.scores, err = r.score(r.walk.scores[:0], &keys[k], rows)
+		rows = rows[:0]
+		for _, s := range r.walk.scores {
+			if s.merit == zeroMerit {
+				rows = append(rows, s.row)
+			}
+		}
+	}
+	return rows, err
+}
+
+// offerAbove offers the waiting rows whose merit under the key at depth is above the bound.
+func (r *run) offerAbove(o order, depth int, bound merit, p *page) error {
+	w := &r.walk
+	for !p.done() && len(w.waiting) > 0 && w.waiting[0].merit > bound {
+		tied := w.waiting.popTies(w.scores[:0])
+		w.scores = tied
+		if err := r.sortTies(o[depth:].afterMerit(), tied); err != nil {
+			return err
+		}
+		if depth > 0 {
+			for i := range tied {
+				tied[i].merit = zeroMerit
+			}
+		}
+		r.offer(p, tied)
+	}
+	return nil
+}
+
+// walkOrder offers the rows that are at zero on the keys before depth, given an index that has them in final order.
+func (r *run) walkOrder(o order, depth int, index rows.Order, p *page) error {
+	w := &r.walk
+	step := max(p.wanted(), minWalkBatch)
+	for run := index.Next(); len(run) > 0; run = index.Next() {
+		for ; len(run) > 0; step *= 2 {
+			step = min(step, batchRows, len(run))
+			rows, err := r.keepZeros(o[:depth], r.sift(r.batch[:0], run[:step]))
+			if err != nil {
+				return err
+			}
+			if w.scores, err = r.score(w.scores[:0], &o[0], rows); err != nil {
+				return err
+			}
+			if r.offer(p, w.scores); p.done() {
+				return nil
+			}
+			r.unpaused += len(rows)
+			if err := r.stepped(step); err != nil {
+				return err
+			}
+			run = run[step:]
+		}
+	}
+	return nil
+}
+
+// walkAges offers the rows that are at zero on the keys before depth, newest first, where further keys break ties.
+func (r *run) walkAges(o order, depth int, p *page) error {
+	w := &r.walk
+	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
+	index := r.view.Rows.ByAge()
+	for run := index.Next(); len(run) > 0 && !p.done(); run = index.Next() {
+		w.pending = r.sift(w.pending, run)
+		if err := r.scorePending(o, depth); err != nil {
+			return err
+		}
+		bound := worstMerit
+		if oldest := r.view.Rows.CreatedAt(run[len(run)-1]); !oldest.IsNull() {
+			bound = meritOf(float64(oldest.Int()))
+		}
+		if err := r.offerAbove(o, depth, bound, p); err != nil {
+			return err
+		}
+		if len(w.waiting) > longRows { // rows of one age, which a scan orders in less memory
+			return errWalkTooLong
+		}
+		if err := r.stepped(len(run)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/store"
+)
+
+// loadCheckpoint restores the state from the last checkpoint, if there is one.
+func (db *DB) loadCheckpoint() error {
+	catalog := &schema.Catalog{}
+	db.catalog.Store(catalog)
+	if db.position = db.store.Position(); db.position == 0 {
+		return nil
+	}
+	if err := loadJSON(db.store, store.Part{Kind: catalogPart}, catalog); err != nil {
+		return err
+	}
+	db.checkpoints.catalog = catalog
+	if err := loadJSON(db.store, store.Part{Kind: clockPart}, &db.clock); err != nil {
+		return err
+	}
+	for _, def := range catalog.Tables {
+		t, err := db.loadTable(def)
+		if err != nil {
+			return fmt.Errorf("table %q: %w", def.Name, err)
+		}
+		db.tables[def.ID] = t
+	}
+	return nil
+}
+
+func (db *DB) loadTable(def *schema.Table) (*table, error) {
+	var saved savedTable
+	if err := loadJSON(db.store, store.Part{Table: def.ID, Kind: tablePart}, &saved); err != nil {
+		return nil, err
+	}
+	t, err := newTable(def, saved.NewestEvent)
+	if err != nil {
+		return nil, err
+	}
+	t.Position = saved.Position
+	t.history.journalExtent, t.dedup.journalExtent, t.held.journalExtent = saved.History, saved.Dedup, saved.Held
+	err = together(
+		func() error { return db.loadRows(t) },
+		func() error { return db.loadSignals(t) },
+	)
+	t.saved = t.epoch.Advance()
+	return t, err
+}
+
+func (db *DB) loadRows(t *table) error {
+	if err := db.store.Load(store.Part{Table: t.Def.ID, Kind: rowsPart}, t.Rows.LoadPage); err != nil {
+		return err
+	}
+	var indexing sync.WaitGroup
+	indexing.Go(t.indexAllText)
+	t.Rows.FinishLoad()
+	indexing.Wait()
+	return nil
+}
+
+func (db *DB) loadSignals(t *table) error {
+	for i, signal := range t.Def.Signals {
+		part := store.Part{Table: t.Def.ID, Kind: signalPart, ID: signal.ID}
+		err := db.store.Load(part, func(page uint32, data []byte) error { return t.Ledger.LoadPage(i, page, data) })
+		if err != nil {
+			return fmt.Errorf("signal %q: %w", signal.Name, err)
+		}
+	}
+	t.Ledger.FinishLoad()
+	err := db.store.Load(store.Part{Table: t.Def.ID, Kind: dedupPart}, func(_ uint32, data []byte) error {
+		return t.dedup.load(data, db.clock)
+	})
+	if err != nil {
+		return err
+	}
+	return db.store.Load(store.Part{Table: t.Def.ID, Kind: heldPart}, func(_ uint32, data []byte) error {
+		return t.held.load(data, t.Def.KeyType())
+	})
+}
+
+func loadJSON[T any](st *store.Store, part store.Part, value *T) error {
+	found := false
+	err := st.Load(part, func(_ uint32, data []byte) error {
+		found = true
+		return json.Unmarshal(data, value)
+	})
+	if err == nil && !found {
+		return fmt.Errorf("part %d is missing: %w", part.Kind, schema.ErrMalformed)
+	}
+	return err
+}
+
+// together runs the tasks at the same time.
+func together(tasks ...func() error) error {
+	errs := make([]error, len(tasks))
+	var running sync.WaitGroup
+	for i, task := range tasks {
+		running.Go(func() { errs[i] = task() })
+	}
+	running.Wait()
+	return errors.Join(errs...)
+}

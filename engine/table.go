@@ -1,0 +1,159 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/tidal-pg/tidal-pg/engine/ledger"
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/text"
+)
+
+// table is the live state of one table, and keeps its parts in step.
+type table struct {
+	rank.View
+	epoch   paged.Epoch
+	history history
+	dedup   dedup
+	held    held
+
+	// detached is set while a bulk commit changes the table without the lock. Readers then use cached.
+	detached bool
+	// freezing serialises the readers that take a snapshot.
+	freezing sync.Mutex
+	cached   *snapshot // of the current state, or nil
+	// saved is the stamp of the last checkpoint.
+	saved paged.Stamp
+
+	document documentBuilder
+}
+
+// snapshot is a table frozen at one moment. It needs no lock.
+type snapshot struct {
+	rank.View
+	stamp   paged.Stamp
+	history journal
+}
+
+func newTable(def *schema.Table, newestEvent schema.Time) (*table, error) {
+	t := &table{}
+	t.Def = def
+	t.Rows = rows.New(&t.epoch, def)
+	t.Ledger = ledger.New(&t.epoch, newestEvent)
+	for i := range def.Signals {
+		t.Ledger.AddSignal(&def.Signals[i])
+	}
+	for i := range def.Columns {
+		if err := t.addTextField(&def.Columns[i]); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+func (t *table) addTextField(c *schema.Column) (err error) {
+	field := text.Field{Name: c.Name, Weight: c.Weight}
+	switch {
+	case c.Weight == 0:
+	case t.Text == nil:
+		t.Text, err = text.New(&t.epoch, t.Def.Language, []text.Field{field})
+	default:
+		t.Text.AddField(field)
+	}
+	return err
+}
+
+// snapshot needs DB.mu, for reading at least.
+func (t *table) snapshot() *snapshot {
+	t.freezing.Lock()
+	defer t.freezing.Unlock()
+	if t.cached != nil {
+		return t.cached
+	}
+	s := &snapshot{View: t.View, history: t.history.journal}
+	s.Rows = t.Rows.Snapshot()
+	s.Ledger = t.Ledger.Snapshot()
+	if t.Text != nil {
+		s.Text = t.Text.Snapshot()
+	}
+	s.stamp = t.epoch.Advance()
+	t.cached = s
+	return s
+}
+
+func (t *table) insert(values []schema.Value, c *commit) {
+	row := t.Rows.Insert(values, c.Commit)
+	t.indexText(row)
+	t.releaseHeld(row, c)
+}
+
+func (t *table) update(row uint32, values []schema.Value, c *commit) {
+	retexted := false
+	for i := range t.Def.Columns {
+		retexted = retexted || t.Def.Columns[i].Weight > 0 && values[i] != t.Rows.Value(i, row)
+	}
+	rekeyed := values[t.Def.Key()] != t.Rows.Key(row)
+	if retexted {
+		t.unindexText(row)
+	}
+	t.Rows.Update(row, values, c.Commit)
+	if retexted {
+		t.indexText(row)
+	}
+	if rekeyed {
+		t.releaseHeld(row, c)
+	}
+}
+
+func (t *table) delete(row uint32) {
+	t.unindexText(row)
+	t.Ledger.Remove(row)
+	t.Rows.Delete(row)
+}
+
+// addColumn moves the table to def, which has one more column.
+func (t *table) addColumn(def *schema.Table, now schema.Time) error {
+	c := &def.Columns[len(def.Columns)-1]
+	value := c.DefaultValue(now)
+	retexted := c.Weight > 0 && (t.Text == nil || !value.IsNull())
+	if retexted {
+		for row := range t.Rows.All() {
+			t.unindexText(row)
+		}
+	}
+	t.Def = def
+	t.Rows.AddColumn(c, value)
+	if err := t.addTextField(c); err != nil {
+		return err
+	}
+	if retexted {
+		t.indexAllText()
+	}
+	return nil
+}
+
+// signal applies one event, and reports false for a duplicate.
+func (t *table) signal(e *op, c *commit) bool {
+	position := t.Def.SignalByID(e.signal)
+	if id, known := identify(&t.Def.Signals[position], &e.event, c.Time); known && !t.dedup.admit(id, c) {
+		return false
+	}
+	t.history.add(t.Def.Retention, e.encoded, c)
+	at := e.event.effectiveTime(c.Time)
+	if row, found := t.Rows.Find(e.event.Item); found {
+		t.Ledger.Add(position, row, e.event.Weight, at)
+	} else {
+		t.held.hold(e, c)
+	}
+	return true
+}
+
+func (t *table) releaseHeld(row uint32, c *commit) {
+	for _, e := range t.held.release(t.Rows.Key(row), c) {
+		if position := t.Def.SignalByID(e.signal); position >= 0 {
+			t.Ledger.Add(position, row, e.weight, e.at)
+		}
+	}
+}

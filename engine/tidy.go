@@ -1,0 +1,44 @@
+package engine
+
+import "time"
+
+// Tidying takes the lock for tidySteps at a time, some tens of microseconds, and at most tidyTurns times in each
+// tidyInterval.
+const (
+	tidyInterval = 100 * time.Millisecond
+	tidySteps    = 2048
+	tidyTurns    = 128
+)
+
+// tidyPeriodically does the upkeep that no answer depends on: it tightens the leaders, and frees what has expired.
+func (db *DB) tidyPeriodically() {
+	ticker := time.NewTicker(tidyInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-db.closing:
+			return
+		case <-ticker.C:
+		}
+		for range tidyTurns {
+			if !db.tidy() {
+				break
+			}
+		}
+	}
+}
+
+// tidy reports whether there is more to do.
+func (db *DB) tidy() bool {
+	db.writer.Lock()
+	defer db.writer.Unlock()
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	for _, t := range db.tables {
+		if t.Ledger.Tidy(tidySteps) || t.dedup.forget(db.clock, tidySteps) || t.held.forget(db.clock, tidySteps) {
+			t.cached = nil
+			return true
+		}
+	}
+	return false
+}

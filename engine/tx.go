@@ -1,0 +1,200 @@
+package engine
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// keptRecordBytes is the most buffer that an idle Tx keeps.
+const keptRecordBytes = 8 << 10
+
+// Tx stages writes for one atomic commit. It holds no lock, copies what it is given, and can be used again after
+// [Tx.Commit] or [Tx.Rollback]. A call that fails stages nothing.
+type Tx struct {
+	db *DB
+	// record is the log record so far. It is the only copy of the staged writes; tables merely indexes it.
+	record  []byte
+	tables  []stagedTable
+	current uint32 // the table of the last operation
+	events  int
+
+	ticket    *ticket
+	unsettled *ticket     // the last asynchronous commit
+	now       schema.Time // a recent reading of the clock
+	scratch   []byte
+	values    []schema.Value
+}
+
+// stagedTable is what a Tx has staged for one table.
+type stagedTable struct {
+	def    *schema.Table
+	events int
+	ids    map[eventID]struct{}
+	drafts map[schema.Value]draft // by key
+}
+
+// Mark is a point in a Tx that it can be rolled back to.
+type Mark struct {
+	length int
+}
+
+// Begin returns an empty transaction.
+func (db *DB) Begin() *Tx {
+	return &Tx{db: db, record: newRecord(nil, writeRecord), ticket: newTicket()}
+}
+
+// Empty reports whether nothing is staged.
+func (tx *Tx) Empty() bool { return len(tx.record) <= recordHeaderBytes }
+
+// Pending reports whether events, and whether changes to rows, are staged for the table.
+func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
+	if staged := tx.staged(t); staged != nil {
+		return staged.events > 0, len(staged.drafts) > 0
+	}
+	return false, false
+}
+
+func (tx *Tx) changesRows() bool {
+	return slices.ContainsFunc(tx.tables, func(t stagedTable) bool { return len(t.drafts) > 0 })
+}
+
+// Signal stages an event, unless it is known to be a duplicate.
+func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
+	position, err := t.Signal(e.Signal)
+	if err != nil {
+		return false, err
+	}
+	if err := e.validate(t); err != nil {
+		return false, err
+	}
+	if e.HasAt && e.At > tx.now {
+		if tx.now = tx.db.Now(); e.At > tx.now.Add(maxClockSkew) {
+			return false, futureEventError(e.At, tx.now)
+		}
+	}
+	signal := &t.Signals[position]
+	id, identified := identify(signal, e, unstamped)
+	if identified && tx.isDuplicate(t, id) {
+		return false, nil
+	}
+	mark := tx.Mark()
+	staged := tx.stage(t)
+	tx.record = appendEvent(tx.record, signal.ID, e)
+	tx.noteEvent(staged, id, identified)
+	return true, tx.checkSize(mark)
+}
+
+func (tx *Tx) isDuplicate(t *schema.Table, id eventID) bool {
+	if staged := tx.staged(t); staged != nil {
+		if _, seen := staged.ids[id]; seen {
+			return true
+		}
+	}
+	return tx.db.remembers(t, id)
+}
+
+func (tx *Tx) noteEvent(staged *stagedTable, id eventID, identified bool) {
+	tx.events++
+	staged.events++
+	if !identified {
+		return
+	}
+	if staged.ids == nil {
+		staged.ids = make(map[eventID]struct{})
+	}
+	staged.ids[id] = struct{}{}
+}
+
+func (tx *Tx) staged(t *schema.Table) *stagedTable { return tx.stagedByID(t.ID) }
+
+func (tx *Tx) stagedByID(id uint32) *stagedTable {
+	for i := range tx.tables {
+		if tx.tables[i].def.ID == id {
+			return &tx.tables[i]
+		}
+	}
+	return nil
+}
+
+// stage makes t the table of the next operation.
+func (tx *Tx) stage(t *schema.Table) *stagedTable {
+	if tx.current != t.ID {
+		tx.current = t.ID
+		tx.record = binary.AppendUvarint(append(tx.record, byte(opTable)), uint64(t.ID))
+	}
+	staged := tx.staged(t)
+	if staged == nil {
+		tx.tables = append(tx.tables, stagedTable{})
+		staged = &tx.tables[len(tx.tables)-1]
+	}
+	staged.def = t
+	return staged
+}
+
+// checkSize undoes what was staged after the mark if it made the commit too large.
+func (tx *Tx) checkSize(mark Mark) error {
+	if len(tx.record) <= maxCommitBytes {
+		return nil
+	}
+	tx.RollbackTo(mark)
+	return schema.Errorf(schema.LimitExceeded, "a commit can hold at most 1 GiB").
+		WithHint("Send the writes in several smaller transactions.")
+}
+
+// Mark returns the present point.
+func (tx *Tx) Mark() Mark { return Mark{length: len(tx.record)} }
+
+// Rollback drops everything staged.
+func (tx *Tx) Rollback() {
+	if cap(tx.record) > keptRecordBytes {
+		tx.record, tx.scratch = nil, nil
+	}
+	tx.record = newRecord(tx.record, writeRecord)
+	clear(tx.tables)
+	clear(tx.values)
+	tx.tables, tx.current, tx.events, tx.now = tx.tables[:0], 0, 0, 0
+}
+
+// RollbackTo drops what was staged after the mark.
+func (tx *Tx) RollbackTo(mark Mark) {
+	switch {
+	case mark.length <= recordHeaderBytes:
+		tx.Rollback()
+	case mark.length < len(tx.record):
+		tx.record = tx.record[:mark.length]
+		tx.reindex()
+	}
+}
+
+// reindex builds tables again from the record. An undo log would make every large load pay for this rare case.
+func (tx *Tx) reindex() {
+	tx.events = 0
+	for i := range tx.tables {
+		tx.tables[i] = stagedTable{def: tx.tables[i].def}
+	}
+	var staged *stagedTable
+	for r := newOpReader(tx.record[recordHeaderBytes:], schema.Unknown); r.next(); {
+		switch o := &r.op; o.kind {
+		case opTable:
+			tx.current = uint32(o.number)
+			staged = tx.stagedByID(tx.current)
+			r.keyType = staged.def.KeyType()
+		case opEvent:
+			var id eventID
+			identified := false
+			if position := staged.def.SignalByID(o.signal); position >= 0 {
+				id, identified = identify(&staged.def.Signals[position], &o.event, unstamped)
+			}
+			tx.noteEvent(staged, id, identified)
+		case opInsert, opUpdate:
+			tx.values, _ = decodeRow(tx.values[:0], o.row, staged.def)
+			end := recordHeaderBytes + r.offset()
+			staged.noteRow(o.kind, o.key, tx.values[staged.def.Key()], end-len(o.row), end)
+		case opDelete:
+			staged.setDraft(o.key, draft{})
+		default: // an expectation
+		}
+	}
+}
