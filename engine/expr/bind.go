@@ -39,6 +39,17 @@ func Bind(n *Node, s Scope, want schema.Type) (*Expr, error) {
 	return e, nil
 }
 
+// BindCondition binds a WHERE clause.
+func BindCondition(n *Node, s Scope) (*Expr, error) {
+	b := binder{Scope: s}
+	e, err := b.bind(n)
+	if err != nil {
+		return nil, err
+	}
+	e, err = b.condition("WHERE", e)
+	return e, schema.At(err, n.Position)
+}
+
 func (b *binder) bind(n *Node) (*Expr, error) {
 	if b.depth++; b.depth > maxDepth {
 		return nil, schema.Errorf(schema.LimitExceeded, "an expression can be nested at most %d deep", maxDepth)

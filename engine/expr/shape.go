@@ -61,6 +61,20 @@ func (e *Expr) AsFeature() (Feature, bool) {
 	return Feature(e.index), true
 }
 
+// LowerBound reports whether e is "subject >= least" or "subject > least", written either way round, where least does
+// not depend on the row. The two have the same [schema.Form], and times among them need no conversion.
+func (e *Expr) LowerBound() (subject, least *Expr, ok bool) {
+	switch e.op {
+	case OpGe, OpGt:
+		subject, least = e.args[0], e.args[1]
+	case OpLe, OpLt:
+		subject, least = e.args[1], e.args[0]
+	default:
+		return nil, nil, false
+	}
+	return subject, least, subject.perRow && !least.perRow && subject.typ.Form() == least.typ.Form()
+}
+
 // Membership reports whether e is true exactly when a column, or an element of it, equals one of some values that do
 // not depend on the row. [Frame.Members] gives them.
 func (e *Expr) Membership() (column int, ok bool) {
