@@ -3,7 +3,6 @@ package text
 import (
 	"cmp"
 	"math"
-	"math/bits"
 	"slices"
 	"sync"
 )
@@ -15,8 +14,8 @@ const (
 
 	batchRows = 256
 
-	// stepsPerPause is about 50 µs of work, where a step is reading or looking up one posting.
-	stepsPerPause = 4096
+	// lookupCost is about how many postings can be read in the time it takes to look one up.
+	lookupCost = 4
 )
 
 // Hit is a matching row.
@@ -37,6 +36,7 @@ type Search struct {
 	// RowOrderIsTieOrder promises that Before(a, b) is a < b, so that a later row that can only tie is skipped.
 	RowOrderIsTieOrder bool
 	// Pause, unless nil, is called after about every 50 µs of work. Its error ends the search and is returned.
+	// It must not let the writer at the index being searched.
 	Pause func() error
 }
 
@@ -95,8 +95,7 @@ type searcher struct {
 	expander   expander
 	candidates []candidate
 	rows       []uint32
-	sums       [maxWindowRows]points // all zero between windows
-	summed     [maxWindowRows / 64]uint64
+	sums       sums
 }
 
 var searchers = sync.Pool{New: func() any { return new(searcher) }}
@@ -222,33 +221,49 @@ func (r *searcher) countWeak(clauses []*clause, forced int) (weak, cost int) {
 // gather returns, in order, the drivers' rows with the drivers' points. total is the sum of all the window's bounds.
 // A row too weak in one driver may lack its points here, but it cannot enter the top either way.
 func (r *searcher) gather(drivers []*clause, start, end int64, total points) []candidate {
-	found := r.candidates[:0]
-	for _, c := range drivers {
-		need := max(1, r.top.need-(total-c.bound))
-		for from := start; from < end && r.pace.spend(blockPostings/2); {
-			found, from = c.gather(found, from, end, need)
-		}
-		if len(drivers) > 1 {
-			for _, f := range found {
-				i := f.row - uint32(start)
-				r.sums[i] += f.points
-				r.summed[i/64] |= 1 << (i % 64)
-			}
-			found = found[:0]
-		}
+	if len(drivers) == 1 {
+		return r.read(drivers[0], start, end, total-drivers[0].bound)
 	}
-	if len(drivers) > 1 {
-		for w, word := range r.summed[:(end-start+63)/64] {
-			for ; word != 0; word &= word - 1 {
-				i := w*64 + bits.TrailingZeros64(word)
-				found = append(found, candidate{row: uint32(start) + uint32(i), points: r.sums[i]})
-				r.sums[i] = 0
+	unread, cost := total, 0
+	for _, c := range slices.Backward(drivers) {
+		unread -= c.bound
+		if unread < r.top.need && cost*lookupCost < c.cost {
+			r.sumCommon(c, start, end, unread)
+		} else {
+			for _, found := range r.read(c, start, end, total-c.bound) {
+				r.sums.add(found.row-uint32(start), found.points)
 			}
 		}
-		clear(r.summed[:])
+		cost += c.cost
 	}
-	r.candidates = found
-	return found
+	r.candidates = r.candidates[:0]
+	for i := range r.sums.offsets(end - start) {
+		r.candidates = append(r.candidates, candidate{row: uint32(start) + i, points: r.sums.take(i)})
+	}
+	return r.candidates
+}
+
+// sumCommon adds a driver that is far more common than those before it. It looks up their few rows; its other rows
+// can then count only on the clauses still unread, so most need not be scored.
+func (r *searcher) sumCommon(c *clause, start, end int64, unread points) {
+	for i := range r.sums.offsets(end - start) {
+		r.sums.add(i, c.points(uint32(start)+i))
+		r.pace.spend(1)
+	}
+	for _, found := range r.read(c, start, end, unread) {
+		if i := found.row - uint32(start); !r.sums.has(i) {
+			r.sums.add(i, found.points)
+		}
+	}
+}
+
+// read returns the rows of c that could enter the top with help from other clauses.
+func (r *searcher) read(c *clause, start, end int64, help points) []candidate {
+	r.candidates = r.candidates[:0]
+	for start < end && r.pace.spend(blockPostings/2) {
+		r.candidates, start = c.gather(r.candidates, start, end, r.top.need-help)
+	}
+	return r.candidates
 }
 
 // complete adds the weak clauses' points, dropping candidates as they fall out of reach.
@@ -286,27 +301,5 @@ func (r *searcher) collect(candidates []candidate) {
 			rows = rows[1:]
 			r.top.offer(c)
 		}
-	}
-}
-
-// pacer calls a search's Pause as work is done, and remembers its error.
-type pacer struct {
-	pause func() error
-	steps int
-	err   error
-}
-
-// spend counts work and reports whether the search may go on.
-func (p *pacer) spend(steps int) bool {
-	if p.steps += steps; p.steps >= stepsPerPause {
-		p.rest()
-	}
-	return p.err == nil
-}
-
-func (p *pacer) rest() {
-	p.steps = 0
-	if p.pause != nil && p.err == nil {
-		p.err = p.pause()
 	}
 }
