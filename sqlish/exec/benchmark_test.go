@@ -1,0 +1,84 @@
+package exec_test
+
+import (
+	"context"
+	"fmt"
+	"testing"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec"
+)
+
+const benchmarkItems = 1000
+
+func benchmarkDatabase(b *testing.B) *database {
+	d := newDatabase(b)
+	s := d.connect(b)
+	s.must(b, "CREATE TABLE t (id bigint PRIMARY KEY, title text SEARCHABLE); CREATE SIGNAL view ON t; BEGIN")
+	for i := range benchmarkItems {
+		s.must(b, fmt.Sprintf("INSERT INTO t VALUES (%d, 'word%d'); SIGNAL view ON t ITEM %[1]d WEIGHT %[1]d", i, i%100))
+	}
+	s.must(b, "COMMIT")
+	return d
+}
+
+func BenchmarkPreparedRead(b *testing.B) {
+	for name, text := range map[string]string{
+		"retrieve": "RETRIEVE t USING PROFILE popular LIMIT $1 RETURNING id",
+		"search":   "SEARCH t QUERY 'word7' LIMIT $1 RETURNING id",
+	} {
+		b.Run(name, func(b *testing.B) {
+			s := benchmarkDatabase(b).connect(b)
+			statement := s.mustPrepare(b, text)
+			args := []schema.Value{bigint(10)}
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := s.Execute(context.Background(), statement, args, true); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkSignalInPipelinesOf100(b *testing.B) {
+	s := benchmarkDatabase(b).connect(b)
+	statement := s.mustPrepare(b, "SIGNAL view ON t ITEM $1 FOR USER $2")
+	args := []schema.Value{bigint(0), schema.NewText("ann")}
+	b.ReportAllocs()
+	for i := int64(0); b.Loop(); i++ {
+		args[0] = bigint(i % benchmarkItems)
+		if _, err := s.Execute(context.Background(), statement, args, i%100 == 99); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+// eventSource is a client whose COPY data is a number of decoded events.
+type eventSource struct {
+	session
+	events int64
+}
+
+func (s *eventSource) CopyIn(_ context.Context, _ *exec.CopySpec, row func([]schema.Value) error) error {
+	values := []schema.Value{bigint(0), schema.NewText("ann")}
+	for i := range s.events {
+		values[0] = bigint(i % benchmarkItems)
+		if err := row(values); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func BenchmarkCopyEvents(b *testing.B) {
+	source := &eventSource{events: 100_000}
+	var err error
+	if source.Conn, err = benchmarkDatabase(b).executor.Connect(nil, source); err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		source.must(b, "COPY t.events (item_id, user_id) FROM STDIN (SIGNAL 'view')")
+	}
+	b.ReportMetric(float64(source.events)*float64(b.N)/b.Elapsed().Seconds(), "events/s")
+}

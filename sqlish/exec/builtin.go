@@ -1,0 +1,60 @@
+package exec
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// The profiles that a statement uses when it names no order.
+const (
+	defaultRetrieveProfile = "popular"
+	defaultSearchProfile   = "relevance"
+)
+
+// builtIn is a profile that every table has, unless it defines one of the same name.
+type builtIn struct{ name, definition string }
+
+// The constants 10 and 20 below are priors, in units of engagement: an item needs about that much before its ratio
+// is believed, so a couple of events cannot put it on top.
+var builtIns = []builtIn{
+	{"popular", "ORDER BY decay(engagement) DESC"},
+	{"trending", "ORDER BY velocity(engagement, '1h') + velocity(engagement, '24h') DESC, decay(engagement) DESC"},
+	{"top_hour", "ORDER BY count(engagement, '1h') DESC"},
+	{"top_day", "ORDER BY count(engagement, '24h') DESC"},
+	{"top_week", "ORDER BY count(engagement, '7d') DESC"},
+	{"top_month", "ORDER BY count(engagement, '30d') DESC"},
+	{"top_all", "ORDER BY count(engagement, 'all') DESC"},
+	{"hot", "ORDER BY sign(count(engagement)) * log(1 + abs(count(engagement))) / power(age_hours() + 2, 1.8) DESC, " +
+		"created() DESC"},
+	{"new", "ORDER BY created() DESC"},
+	{"shuffle", "ORDER BY random() DESC"},
+	// The last day against the daily mean of the six before it.
+	{"rising", "ORDER BY count(engagement, '24h') / ((count(positive, '7d') - count(positive, '24h')) / 6 + 10) DESC, " +
+		"decay(engagement) DESC"},
+	// How evenly opinion is split, times how much of it there is.
+	{"controversial", "ORDER BY 2 * least(count(positive), count(negative)) / (count(positive) + count(negative) + 20) " +
+		"* ln(count(positive) + count(negative) + 2) DESC"},
+	// What the mean event is worth, held back by how many there have been.
+	{"hidden_gems", "ORDER BY total(engagement) / (count(positive) + count(negative) + 20) " +
+		"/ ln(count(positive) + count(negative) + 20) DESC"},
+	{"relevance", "ORDER BY _relevance DESC"},
+	// Engagement adds at most a quarter, so it reorders near ties and never lifts a poor match over a good one.
+	{"search", "ORDER BY _relevance * (1 + 0.25 * saturate(greatest(decay(engagement), 0), 10)) DESC"},
+}
+
+// personalProfiles are the built-in names that need a user's history or an item's neighbours.
+var personalProfiles = []string{"following", "related", "for_you"}
+
+var builtInBodies = sync.OnceValues(func() (map[string]*sqlish.ProfileBody, error) {
+	bodies := make(map[string]*sqlish.ProfileBody, len(builtIns))
+	for _, profile := range builtIns {
+		body, err := sqlish.ParseProfileBody(profile.definition)
+		if err != nil {
+			return nil, fmt.Errorf("built-in profile %s: %w", profile.name, err)
+		}
+		bodies[profile.name] = body
+	}
+	return bodies, nil
+})

@@ -1,0 +1,148 @@
+package exec
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// transfer is a bound COPY.
+type transfer struct {
+	relation *relation
+	// positions has the relation's column for each column of the data.
+	positions []int
+	spec      CopySpec
+	// signal is the SIGNAL option, or NULL.
+	signal schema.Value
+}
+
+func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
+	if tree.Query != nil {
+		return nil, notYet(tree.Query.Source().Offset, "COPY (query)").WithHint("Copy a table, its events or its stats.")
+	}
+	r, err := findRelation(b.catalog, tree.Table)
+	if err != nil {
+		return nil, err
+	}
+	t := &transfer{relation: r, spec: CopySpec{Relation: r.name}}
+	if t.positions, err = r.positions(tree.Columns); err != nil {
+		return nil, err
+	}
+	options, err := t.takeSignalOption(tree)
+	if err != nil {
+		return nil, err
+	}
+	for _, position := range t.positions {
+		t.spec.Columns = append(t.spec.Columns, r.columns[position])
+	}
+	if err := applyCopyOptions(&t.spec, options, tree.From); err != nil {
+		return nil, err
+	}
+	switch {
+	case !tree.From:
+		return t.plan("COPY TO", readsData, t.send), nil
+	case r.kind == itemRelation:
+		return t.plan("COPY FROM", writesRows, t.receiveRows), nil
+	case r.kind == eventRelation:
+		return t.plan("COPY FROM", writesSignals, t.receiveEvents), t.checkEventColumns(tree.Table.Offset)
+	default:
+		return nil, r.readOnly(tree.Table.Offset)
+	}
+}
+
+// takeSignalOption applies the SIGNAL option, if there is one, and returns the others.
+func (t *transfer) takeSignalOption(tree *sqlish.Copy) ([]sqlish.Option, error) {
+	if err := checkDistinct(tree.Options); err != nil {
+		return nil, err
+	}
+	i := slices.IndexFunc(tree.Options, func(o sqlish.Option) bool { return o.Name.Text == "signal" })
+	if i < 0 {
+		return tree.Options, nil
+	}
+	option := tree.Options[i]
+	if !tree.From || t.relation.kind != eventRelation {
+		return nil, errorAt(option.Name.Offset, schema.Unsupported, "COPY option SIGNAL is only for copying into %s.events",
+			t.relation.table.Name)
+	}
+	name, err := optionText(option)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := t.relation.table.Signal(name); err != nil {
+		return nil, at(option.Offset, err)
+	}
+	if tree.Columns != nil && slices.Contains(t.positions, eventSignal) {
+		return nil, errorAt(option.Name.Offset, schema.Syntax, `cannot give both the SIGNAL option and the column "signal"`)
+	}
+	t.signal = schema.NewText(name)
+	t.positions = slices.DeleteFunc(t.positions, func(position int) bool { return position == eventSignal })
+	return slices.Delete(slices.Clone(tree.Options), i, i+1), nil
+}
+
+func (t *transfer) checkEventColumns(offset int) error {
+	if !slices.Contains(t.positions, eventItem) {
+		return errorAt(offset, schema.NotNullViolation, `COPY into "%s" needs the column "item_id"`, t.relation.name)
+	}
+	if t.signal.IsNull() && !slices.Contains(t.positions, eventSignal) {
+		return errorAt(offset, schema.NotNullViolation, `COPY into "%s" needs the column "signal"`, t.relation.name).
+			WithHint("For a file of one signal, give the option SIGNAL 'name'.")
+	}
+	return nil
+}
+
+func (t *transfer) plan(command string, effect effect, move func(context.Context, *Conn) error) *plan {
+	run := func(ctx context.Context, c *Conn) error {
+		c.count.verb = verbCopy
+		c.bulk = c.bulk || effect.stages()
+		t.spec.Zone = c.settings.zone
+		err := move(ctx, c)
+		if errors.Is(err, engine.ErrSchemaChanged) {
+			// Data has crossed the wire, so the statement cannot start over.
+			return schema.Errorf(schema.WriteConflict, `table "%s" was altered during COPY`, t.relation.table.Name).
+				WithHint("Run the statement again.")
+		}
+		return err
+	}
+	return &plan{command: command, effect: effect, table: t.relation.table, run: run}
+}
+
+func (t *transfer) receiveRows(ctx context.Context, c *Conn) error {
+	table := t.relation.table
+	row := make([]schema.Value, len(table.Columns))
+	fillDefaults(row, table, c.env.Now)
+	return c.client.CopyIn(ctx, &t.spec, func(values []schema.Value) error {
+		for i, position := range t.positions {
+			row[position] = values[i]
+		}
+		c.count.rows++
+		return c.tx.Insert(table, row)
+	})
+}
+
+func (t *transfer) receiveEvents(ctx context.Context, c *Conn) error {
+	table := t.relation.table
+	row := eventRow{eventSignal: t.signal}
+	return c.client.CopyIn(ctx, &t.spec, func(values []schema.Value) error {
+		for i, position := range t.positions {
+			row[position] = values[i]
+		}
+		return c.stageEvent(table, &row)
+	})
+}
+
+func (t *transfer) send(ctx context.Context, c *Conn) error {
+	values := make([]schema.Value, len(t.positions))
+	return c.client.CopyOut(ctx, &t.spec, func(emit func([]schema.Value) error) error {
+		return t.relation.scan(ctx, c.db, func(row []schema.Value) error {
+			for i, position := range t.positions {
+				values[i] = row[position]
+			}
+			c.count.rows++
+			return emit(values)
+		})
+	})
+}

@@ -1,0 +1,188 @@
+package exec
+
+import (
+	"context"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// plan is a bound statement.
+type plan struct {
+	// command names the statement in messages, and is its tag unless run counts rows.
+	command string
+	effect  effect
+	// table is the definition that the plan was made for, or nil if it depends on none.
+	table   *schema.Table
+	columns []Column
+	// retryable is set for a write that is computed from stored rows and can be run again.
+	retryable bool
+	// indirect is set for EXECUTE, whose target may be replaced at any time.
+	indirect bool
+	// run takes its arguments from the connection's env and leaves its rows in the connection's result.
+	run func(ctx context.Context, c *Conn) error
+}
+
+// effect is what a statement touches, which decides its place in a transaction.
+type effect uint8
+
+const (
+	touchesConnection effect = iota
+	readsData
+	writesSignals
+	writesRows
+	changesSchema
+)
+
+// stages reports whether the statement's work waits for a commit.
+func (e effect) stages() bool { return e == writesSignals || e == writesRows }
+
+// connectionPlan returns the plan of a statement that neither waits nor touches a table.
+func connectionPlan(command string, run func(c *Conn) error) *plan {
+	return &plan{command: command, run: func(_ context.Context, c *Conn) error { return run(c) }}
+}
+
+func idlePlan(command string) *plan {
+	return connectionPlan(command, func(*Conn) error { return nil })
+}
+
+// binder makes the plan of one statement.
+type binder struct {
+	conn      *Conn
+	catalog   *schema.Catalog
+	statement *Statement
+	params    *expr.Params
+}
+
+func (b *binder) bind() (*plan, error) {
+	tree := b.statement.tree
+	if tree != nil {
+		count := tree.Source().Params
+		if count > 0 && !b.statement.prepared {
+			return nil, schema.Errorf(schema.UndefinedParameter, "there is no parameter $%d", count)
+		}
+		for len(b.params.Types) < count {
+			b.params.Types = append(b.params.Types, schema.Unknown)
+		}
+	}
+	p, err := b.dataStatement(tree)
+	if err != nil {
+		return nil, err
+	}
+	for i, t := range b.params.Types {
+		if t == schema.Unknown {
+			b.params.Types[i] = schema.Text
+		}
+	}
+	return p, nil
+}
+
+func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
+	switch tree := tree.(type) {
+	case nil:
+		return idlePlan(""), nil
+	case *sqlish.Signal:
+		return b.signal(tree)
+	case *sqlish.Rank:
+		return b.rank(tree)
+	case *sqlish.Explain:
+		return b.explain(tree)
+	case *sqlish.Insert:
+		return b.insert(tree)
+	case *sqlish.Update:
+		return b.update(tree)
+	case *sqlish.Delete:
+		return b.delete(tree)
+	case *sqlish.Copy:
+		return b.copy(tree)
+	case *sqlish.Select:
+		return b.describeSelect(tree)
+	case *sqlish.ShowList:
+		return listingPlan(tree)
+	case *sqlish.Checkpoint:
+		return &plan{command: "CHECKPOINT", effect: readsData, run: checkpoint}, nil
+	default:
+		return b.schemaStatement(tree)
+	}
+}
+
+func checkpoint(_ context.Context, c *Conn) error { return c.db.Checkpoint() }
+
+func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
+	switch tree := tree.(type) {
+	case *sqlish.CreateTable:
+		return b.createTable(tree)
+	case *sqlish.AlterTable:
+		return b.alterTable(tree)
+	case *sqlish.DropTable:
+		return schemaPlan("DROP TABLE", tree, (*Conn).dropTables), nil
+	case *sqlish.CreateSignal:
+		return b.createSignal(tree)
+	case *sqlish.DropSignal:
+		return schemaPlan("DROP SIGNAL", tree, (*Conn).dropSignal), nil
+	case *sqlish.CreateProfile:
+		return schemaPlan("CREATE PROFILE", tree, (*Conn).createProfile), nil
+	case *sqlish.DropProfile:
+		return schemaPlan("DROP PROFILE", tree, (*Conn).dropProfile), nil
+	case *sqlish.CreatePolicy, *sqlish.DropPolicy:
+		return nil, notYet(tree.Source().Offset, "SESSION POLICY")
+	case *sqlish.StartSession, *sqlish.CloseSession, *sqlish.ShowSession:
+		return nil, notYet(tree.Source().Offset, "SESSION")
+	case *sqlish.ForgetUser:
+		return nil, notYet(tree.Offset, "FORGET USER")
+	default:
+		return b.connectionStatement(tree)
+	}
+}
+
+// schemaPlan returns the plan of a schema statement, which looks its names up when it runs.
+func schemaPlan[T any](command string, statement T, run func(*Conn, context.Context, T) error) *plan {
+	return &plan{command: command, effect: changesSchema, run: func(ctx context.Context, c *Conn) error {
+		before := c.db.Catalog()
+		err := run(c, ctx, statement)
+		if err == nil && c.block.open && c.db.Catalog() != before {
+			c.block.schemaChanges++
+		}
+		return err
+	}}
+}
+
+func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
+	switch tree := tree.(type) {
+	case *sqlish.Begin:
+		return beginPlan(tree), nil
+	case *sqlish.Commit:
+		return &plan{command: "COMMIT", run: commitBlock}, nil
+	case *sqlish.Rollback:
+		return connectionPlan("ROLLBACK", rollbackBlock), nil
+	case *sqlish.Savepoint:
+		return connectionPlan("SAVEPOINT", func(c *Conn) error { return c.savepoint(tree.Name.Text) }), nil
+	case *sqlish.Release:
+		return connectionPlan("RELEASE", func(c *Conn) error { return c.release(tree.Name.Text) }), nil
+	case *sqlish.RollbackTo:
+		return connectionPlan("ROLLBACK", func(c *Conn) error { return c.rollbackTo(tree.Name.Text) }), nil
+	case *sqlish.Set:
+		return connectionPlan("SET", func(c *Conn) error { return c.set(tree) }), nil
+	case *sqlish.SetTransaction:
+		return connectionPlan("SET", func(c *Conn) error { return c.setTransaction(tree) }), nil
+	case *sqlish.Reset:
+		return connectionPlan("RESET", func(c *Conn) error { return c.reset(tree) }), nil
+	case *sqlish.Show:
+		return showPlan(tree), nil
+	case *sqlish.Discard:
+		return discardPlan(tree), nil
+	case *sqlish.Prepare:
+		return b.prepare(tree)
+	case *sqlish.Execute:
+		return b.execute(tree)
+	case *sqlish.Deallocate:
+		return deallocatePlan(tree), nil
+	case *sqlish.CloseAll:
+		return idlePlan("CLOSE CURSOR ALL"), nil // pools send these two; there are no cursors or channels to drop
+	case *sqlish.Unlisten:
+		return idlePlan("UNLISTEN"), nil
+	default:
+		return nil, notYet(tree.Source().Offset, "this statement")
+	}
+}

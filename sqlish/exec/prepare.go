@@ -1,0 +1,93 @@
+package exec
+
+import (
+	"context"
+	"maps"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+func (b *binder) prepare(tree *sqlish.Prepare) (*plan, error) {
+	declared := make([]schema.Type, len(tree.Types))
+	for i, written := range tree.Types {
+		var err error
+		if declared[i], _, err = resolveType(written); err != nil {
+			return nil, err
+		}
+	}
+	text := b.statement.text
+	return connectionPlan("PREPARE", func(c *Conn) error {
+		return c.keep(tree.Name.Text, &Statement{text: text, tree: tree.Statement}, declared)
+	}), nil
+}
+
+// execute binds EXECUTE as the statement that it names, preceded by the computing of its arguments.
+func (b *binder) execute(tree *sqlish.Execute) (*plan, error) {
+	name := tree.Name.Text
+	target, err := b.conn.Statement(name)
+	if err != nil {
+		return nil, err
+	}
+	if _, nested := target.tree.(*sqlish.Execute); nested {
+		return nil, errorAt(tree.Name.Offset, schema.Unsupported, `prepared statement "%s" is itself an EXECUTE`, name)
+	}
+	if err := b.conn.refresh(target); err != nil {
+		return nil, within(err, `prepared statement "%s"`, name)
+	}
+	if len(tree.Args) != len(target.params) {
+		return nil, schema.Errorf(schema.Syntax, `wrong number of parameters for prepared statement "%s"`, name).
+			WithDetail("Expected %d parameters but got %d.", len(target.params), len(tree.Args))
+	}
+	operands := make([]operand, len(tree.Args))
+	for i, arg := range tree.Args {
+		if operands[i], err = b.operand(arg, target.params[i]); err != nil {
+			return nil, err
+		}
+	}
+	inner := target.plan
+	outer := *inner
+	outer.indirect = true
+	outer.run = func(ctx context.Context, c *Conn) error {
+		args := make([]schema.Value, len(operands))
+		if err := evalAll(&c.env, operands, args); err != nil {
+			return err
+		}
+		c.env.Args = args
+		return within(inner.run(ctx, c), `prepared statement "%s"`, name)
+	}
+	return &outer, nil
+}
+
+func deallocatePlan(tree *sqlish.Deallocate) *plan {
+	if tree.All {
+		return connectionPlan("DEALLOCATE ALL", func(c *Conn) error {
+			c.deallocateAll()
+			return nil
+		})
+	}
+	return connectionPlan("DEALLOCATE", func(c *Conn) error {
+		_, err := c.Statement(tree.Name.Text)
+		c.Deallocate(tree.Name.Text)
+		return err
+	})
+}
+
+// deallocateAll spares the unnamed statement, as PostgreSQL does.
+func (c *Conn) deallocateAll() {
+	maps.DeleteFunc(c.prepared, func(name string, _ *Statement) bool { return name != "" })
+}
+
+func discardPlan(tree *sqlish.Discard) *plan {
+	return connectionPlan("DISCARD "+tree.What, func(c *Conn) error {
+		if tree.What != "ALL" {
+			return nil // plans renew themselves, and there are no temporary tables or sequences
+		}
+		if c.block.open {
+			return schema.Errorf(schema.TransactionActive, "DISCARD ALL cannot run inside a transaction block")
+		}
+		c.deallocateAll()
+		c.settings.resetAll()
+		return nil
+	})
+}

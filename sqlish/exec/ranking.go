@@ -1,0 +1,276 @@
+package exec
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// maxCachedProfiles bounds the plans that a statement with USING PROFILE $n keeps.
+const maxCachedProfiles = 32
+
+// ranking is a bound RETRIEVE or SEARCH.
+type ranking struct {
+	table     *schema.Table
+	tree      *sqlish.Rank
+	params    *expr.Params
+	returning []sqlish.Target
+	// plan is the statement's one plan or, when profile is given, the plan that describes its columns.
+	plan      *rank.Plan
+	profile   operand
+	byProfile map[string]*rank.Plan
+	// echoes is set when RETURNING names a parameter, whose memory is the caller's.
+	echoes bool
+
+	exclusion                       exclusion
+	text, at, after, limit, explore operand
+}
+
+func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
+	r, err := b.ranking(tree)
+	if err != nil {
+		return nil, err
+	}
+	var columns []Column
+	for _, c := range r.plan.Columns() {
+		column := Column{Type: c.Type}
+		if c.Source >= 0 {
+			column = tableColumn(r.table, c.Source)
+		}
+		column.Name = c.Name
+		columns = append(columns, column)
+	}
+	return &plan{command: "SELECT", effect: readsData, table: r.table, columns: columns, run: r.run}, nil
+}
+
+func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
+	t, err := findTable(b.catalog, tree.Table)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkRankClauses(tree); err != nil {
+		return nil, err
+	}
+	r := &ranking{table: t, tree: tree, params: b.params}
+	if r.returning, err = expandStars(rankTargets(tree), t, ""); err != nil {
+		return nil, err
+	}
+	err = b.clauses(
+		clause{tree.Query, schema.Text, &r.text},
+		clause{tree.At, schema.Timestamptz, &r.at},
+		clause{tree.After, schema.Text, &r.after},
+		clause{tree.Limit, schema.Int8, &r.limit},
+		clause{tree.Explore, schema.Float8, &r.explore},
+	)
+	if err != nil {
+		return nil, err
+	}
+	if r.exclusion, err = b.exclusion(tree.Exclude, t.KeyType()); err != nil {
+		return nil, err
+	}
+	name, named := stringLiteral(tree.Profile)
+	if !named {
+		name = r.defaultProfile()
+		r.byProfile = make(map[string]*rank.Plan)
+		if r.profile, err = b.operand(tree.Profile, schema.Text); err != nil {
+			return nil, err
+		}
+	}
+	r.plan, err = r.compile(name)
+	return r, err
+}
+
+func checkRankClauses(tree *sqlish.Rank) error {
+	switch {
+	case tree.SimilarTo != nil:
+		return notYet(tree.SimilarTo.Pos(), "SIMILAR TO")
+	case tree.Vector != nil:
+		return notYet(tree.Vector.Pos(), "VECTOR")
+	case tree.User != nil:
+		return notYet(tree.User.Pos(), "ranking FOR USER")
+	case tree.Session != nil:
+		return notYet(tree.Session.Pos(), "ranking FOR SESSION")
+	default:
+		return nil
+	}
+}
+
+func rankTargets(tree *sqlish.Rank) []sqlish.Target {
+	if tree.Returning != nil {
+		return tree.Returning
+	}
+	start := sqlish.Position{Offset: tree.Offset}
+	return []sqlish.Target{
+		{Expr: &sqlish.ColumnRef{Position: start, Name: "_rank"}},
+		{Expr: &sqlish.ColumnRef{Position: start, Name: "_score"}},
+		{Expr: &sqlish.Star{Position: start}},
+	}
+}
+
+func (r *ranking) defaultProfile() string {
+	if r.tree.Search {
+		return defaultSearchProfile
+	}
+	return defaultRetrieveProfile
+}
+
+// compile plans the statement with its ORDER BY or, lacking one, with the named profile.
+func (r *ranking) compile(profile string) (*rank.Plan, error) {
+	query, err := r.ordered(profile)
+	if err != nil {
+		return nil, err
+	}
+	query.Search = r.tree.Search
+	var translate translator
+	for _, target := range r.returning {
+		query.Returning = append(query.Returning, rank.Output{Expr: translate.node(target.Expr), Name: target.Alias.Text})
+	}
+	r.echoes = translate.parameters
+	if r.tree.Where != nil {
+		query.Where = append(query.Where, translate.node(r.tree.Where))
+	}
+	translate.diversify(&query, r.tree.Diversity)
+	if translate.err != nil {
+		return nil, translate.err
+	}
+	if query.Search && !r.table.Searchable() {
+		return nil, errorAt(r.tree.Table.Offset, schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, r.table.Name).
+			WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
+	}
+	compiled, err := rank.Compile(r.table, query, r.params)
+	if e, ok := errors.AsType[*schema.Error](err); ok && e.Position == 0 && r.tree.OrderBy == nil {
+		return nil, within(err, `profile "%s"`, profile) // only the profile's nodes have no position
+	}
+	return compiled, err
+}
+
+// ordered returns a query that has only its order and whatever else the profile gives.
+func (r *ranking) ordered(profile string) (rank.Query, error) {
+	if r.tree.OrderBy != nil {
+		keys, err := resolveOutputNames(r.tree.OrderBy, r.returning)
+		var translate translator
+		query := rank.Query{Order: translate.order(keys)}
+		return query, cmp.Or(err, translate.err)
+	}
+	body, err := findProfile(r.table, profile)
+	if err != nil {
+		if r.tree.Profile != nil {
+			err = at(r.tree.Profile.Pos(), err)
+		}
+		return rank.Query{}, err
+	}
+	translate := translator{stored: true}
+	query := translate.profileQuery(body)
+	query.Profile = profile
+	return query, within(translate.err, `profile "%s"`, profile)
+}
+
+// resolveOutputNames replaces each key that is an alias, or a number, by that entry of RETURNING.
+func resolveOutputNames(keys []sqlish.SortKey, returning []sqlish.Target) ([]sqlish.SortKey, error) {
+	keys = slices.Clone(keys)
+	for i := range keys {
+		switch key := keys[i].Expr.(type) {
+		case *sqlish.ColumnRef:
+			named := slices.IndexFunc(returning, func(t sqlish.Target) bool { return t.Alias.Text == key.Name })
+			if named >= 0 && key.Table == "" {
+				keys[i].Expr = returning[named].Expr
+			}
+		case *sqlish.Literal:
+			if key.Kind != sqlish.IntegerLiteral {
+				continue
+			}
+			n, err := strconv.Atoi(key.Text)
+			if err != nil || n < 1 || n > len(returning) {
+				return nil, errorAt(key.Offset, schema.InvalidColumnReference, "ORDER BY position %s is not in RETURNING", key.Text)
+			}
+			keys[i].Expr = returning[n-1].Expr
+		}
+	}
+	return keys, nil
+}
+
+func (r *ranking) run(ctx context.Context, c *Conn) error {
+	if err := r.fetch(ctx, c, rank.Request{}); err != nil {
+		return err
+	}
+	c.result.Values = c.ranked.Values
+	c.result.Rows = c.ranked.Rows
+	c.count = rowCount{verb: verbSelect, rows: c.ranked.Rows}
+	return nil
+}
+
+// fetch completes the request, runs it into the connection's ranked result and passes its warnings on.
+func (r *ranking) fetch(ctx context.Context, c *Conn, request rank.Request) error {
+	compiled, err := r.choosePlan(&c.env)
+	if err != nil {
+		return err
+	}
+	request.Exclude = c.request.Exclude[:0]
+	c.request = request
+	if err := r.fill(&c.request, &c.env); err != nil {
+		return err
+	}
+	if err := c.db.Rank(ctx, compiled, &c.request, &c.ranked); err != nil {
+		return err
+	}
+	for _, warning := range c.ranked.Warnings {
+		c.warn(&schema.Error{Message: warning})
+	}
+	return nil
+}
+
+func (r *ranking) choosePlan(env *expr.Env) (*rank.Plan, error) {
+	name, err := r.profile.eval(env, nil)
+	if err != nil || name.IsNull() {
+		return r.plan, err
+	}
+	if compiled, ok := r.byProfile[name.Str()]; ok {
+		return compiled, nil
+	}
+	compiled, err := r.compile(name.Str())
+	if err != nil {
+		return nil, err
+	}
+	if len(r.byProfile) == maxCachedProfiles {
+		clear(r.byProfile)
+	}
+	r.byProfile[strings.Clone(name.Str())] = compiled
+	return compiled, nil
+}
+
+func (r *ranking) fill(request *rank.Request, env *expr.Env) error {
+	var values [4]schema.Value
+	if err := evalAll(env, []operand{r.text, r.at, r.after, r.limit}, values[:]); err != nil {
+		return err
+	}
+	text, when, after, limit := values[0], values[1], values[2], values[3]
+	request.Args = env.Args
+	if r.echoes {
+		request.Args = make([]schema.Value, len(env.Args))
+		for i, arg := range env.Args {
+			request.Args[i] = arg.Clone()
+		}
+	}
+	request.Zone = env.Zone
+	request.Text = text.Str()
+	request.At = when.Time()
+	request.HasAt = !when.IsNull()
+	request.After = after.Str()
+	request.Limit = rank.DefaultLimit
+	if !limit.IsNull() {
+		request.Limit = int(limit.Int())
+	}
+	var err error
+	if request.Exclude, err = r.exclusion.appendKeys(request.Exclude, env); err != nil {
+		return err
+	}
+	return checkExplore(env, r.explore)
+}

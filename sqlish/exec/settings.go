@@ -1,0 +1,222 @@
+package exec
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// settings holds one connection's values, by the setting's name in lower case.
+type settings struct {
+	client Client
+	// defaults are what RESET restores where that is not the setting's initial value.
+	defaults map[string]string
+	// session values outlast the transaction, and local ones hide them until it ends.
+	session map[string]string
+	local   map[string]string
+	// undo has an entry for each change of session or local since the last commit.
+	undo []settingUndo
+	// published are the values that were last applied and reported.
+	published map[*setting]string
+
+	zone        *time.Location
+	timeout     time.Duration
+	minMessages string
+	async       bool
+	readOnly    bool
+}
+
+type settingUndo struct {
+	layer   map[string]string
+	key     string
+	value   string
+	present bool
+}
+
+// watchedSettings are those whose changes have consequences.
+var watchedSettings = func() (watched []*setting) {
+	for i := range settingTable {
+		if def := &settingTable[i]; def.reported || def.apply != nil {
+			watched = append(watched, def)
+		}
+	}
+	return watched
+}()
+
+func (s *settings) start(startup map[string]string, client Client) error {
+	*s = settings{
+		client:    client,
+		defaults:  map[string]string{"session_authorization": strings.Clone(startup["user"])},
+		session:   make(map[string]string),
+		local:     make(map[string]string),
+		published: make(map[*setting]string, len(watchedSettings)),
+	}
+	requested, err := startupSettings(startup)
+	if err != nil {
+		return err
+	}
+	for _, key := range slices.Sorted(maps.Keys(requested)) {
+		def, err := findSetting(key)
+		if err != nil {
+			return err
+		}
+		if s.defaults[cmp.Or(def.follows, key)], err = s.check(def, strings.Clone(requested[key])); err != nil {
+			return err
+		}
+	}
+	s.publish()
+	return nil
+}
+
+// check returns the value that def takes when it is set to text.
+func (s *settings) check(def *setting, text string) (string, error) {
+	if def.parse == nil {
+		return "", schema.Errorf(schema.ReadOnlySetting, `parameter "%s" cannot be changed`, def.name)
+	}
+	value, err := def.parse(text)
+	switch {
+	case schema.IsKind(err, schema.Unsupported):
+		return "", err
+	case err != nil:
+		reason := err.Error()
+		return "", schema.Errorf(schema.InvalidArgument, `invalid value for parameter "%s": "%s"`, def.name, text).
+			WithHint("%s%s.", strings.ToUpper(reason[:1]), reason[1:])
+	case slices.Contains(def.ignored, value):
+		s.notify(Warning, schema.Errorf(schema.Internal, `%s "%s" is not supported; using "%s"`, def.name, value, def.initial))
+		return def.initial, nil
+	default:
+		return value, nil
+	}
+}
+
+// value returns the current value. It reports false for an application's own setting that was never set.
+func (s *settings) value(key string) (string, bool) {
+	if value, ok := s.local[key]; ok {
+		return value, true
+	}
+	if value, ok := s.session[key]; ok {
+		return value, true
+	}
+	return s.defaultValue(key)
+}
+
+func (s *settings) defaultValue(key string) (string, bool) {
+	if value, ok := s.defaults[key]; ok {
+		return value, true
+	}
+	switch def := settingsByKey[key]; {
+	case def == nil:
+		return "", false
+	case def.follows != "":
+		return s.value(def.follows)
+	default:
+		return def.initial, true
+	}
+}
+
+// set gives a setting the values of a SET, or with none its default.
+func (s *settings) set(key string, values []string, local bool) error {
+	def, err := findSetting(key)
+	if err != nil {
+		return err
+	}
+	if len(values) > 1 && !def.list {
+		return schema.Errorf(schema.InvalidArgument, "SET %s takes only one argument", def.name)
+	}
+	value, _ := s.defaultValue(key)
+	if values != nil || def.parse == nil {
+		if value, err = s.check(def, strings.Join(values, ", ")); err != nil {
+			return err
+		}
+	}
+	// A new default is for later transactions, so this one keeps what it has.
+	if follower := settingsByKey[strings.TrimPrefix(key, defaultPrefix)]; follower != nil && follower.follows == key {
+		current, _ := s.value(follower.name)
+		s.store(s.local, follower.name, current)
+	}
+	if local || def.follows != "" {
+		s.store(s.local, key, value)
+	} else {
+		s.remove(s.local, key)
+		s.store(s.session, key, value)
+	}
+	s.publish()
+	return nil
+}
+
+// resetAll leaves the modes of the current transaction alone.
+func (s *settings) resetAll() {
+	for _, layer := range []map[string]string{s.session, s.local} {
+		for key := range layer {
+			if def := settingsByKey[key]; def == nil || def.follows == "" {
+				s.remove(layer, key)
+			}
+		}
+	}
+	s.publish()
+}
+
+func (s *settings) store(layer map[string]string, key, value string) {
+	s.remove(layer, key)
+	layer[key] = value
+}
+
+func (s *settings) remove(layer map[string]string, key string) {
+	value, present := layer[key]
+	s.undo = append(s.undo, settingUndo{layer: layer, key: key, value: value, present: present})
+	delete(layer, key)
+}
+
+// mark returns the point that rollbackTo goes back to.
+func (s *settings) mark() int { return len(s.undo) }
+
+func (s *settings) rollbackTo(mark int) {
+	if len(s.undo) == mark {
+		return
+	}
+	for _, change := range slices.Backward(s.undo[mark:]) {
+		delete(change.layer, change.key)
+		if change.present {
+			change.layer[change.key] = change.value
+		}
+	}
+	s.undo = s.undo[:mark]
+	s.publish()
+}
+
+func (s *settings) commit() {
+	if len(s.undo) == 0 {
+		return
+	}
+	s.undo = nil
+	clear(s.local)
+	s.publish()
+}
+
+// publish applies and reports the values that have changed.
+func (s *settings) publish() {
+	for _, def := range watchedSettings {
+		value, _ := s.value(strings.ToLower(def.name))
+		if previous, ok := s.published[def]; ok && previous == value {
+			continue
+		}
+		s.published[def] = value
+		if def.apply != nil {
+			def.apply(s, value)
+		}
+		if def.reported {
+			s.client.ParameterStatus(def.name, value)
+		}
+	}
+}
+
+// notify sends a notice unless client_min_messages holds it back.
+func (s *settings) notify(severity Severity, notice *schema.Error) {
+	if s.minMessages != "error" && (s.minMessages != "warning" || severity == Warning) {
+		s.client.Notice(severity, notice)
+	}
+}

@@ -1,0 +1,135 @@
+package exec
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// Statement is a parsed statement of one [Conn].
+type Statement struct {
+	text string
+	tree sqlish.Statement // nil for an empty query
+	// prepared is false for a statement of a simple query, which cannot have parameters.
+	prepared bool
+	params   []schema.Type
+	plan     *plan
+	// catalog is the latest one for which plan is known to hold.
+	catalog *schema.Catalog
+}
+
+// Params returns the types of the parameters. They never change.
+func (s *Statement) Params() []schema.Type { return s.params }
+
+// Columns returns the result's columns, or nil if the statement returns no rows or is not bound yet.
+func (s *Statement) Columns() []Column {
+	if s.plan == nil {
+		return nil
+	}
+	return s.plan.columns
+}
+
+// Empty reports whether the text held no statement.
+func (s *Statement) Empty() bool { return s.tree == nil }
+
+// Text returns the text that the positions of errors refer to.
+func (s *Statement) Text() string { return s.text }
+
+// Parse checks the syntax of a simple query and returns its statements. Each is bound when it is executed, so it
+// may use what the ones before it create.
+func (c *Conn) Parse(text string) ([]*Statement, error) {
+	text = strings.Clone(text) // names in it may end up in the catalog
+	trees, err := sqlish.Parse(text)
+	if err != nil {
+		return nil, parseError(err)
+	}
+	statements := make([]*Statement, len(trees))
+	for i, tree := range trees {
+		statements[i] = &Statement{text: text, tree: tree}
+	}
+	return statements, nil
+}
+
+// Prepare parses and binds one statement and keeps it under name. The empty name replaces its earlier statement.
+// A parameter that is not declared, or is declared [schema.Unknown], takes the type that its place calls for.
+func (c *Conn) Prepare(name, text string, declared []schema.Type) (*Statement, error) {
+	if name == "" {
+		delete(c.prepared, name)
+	}
+	statements, err := c.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	if len(statements) > 1 {
+		return nil, schema.Errorf(schema.Syntax, "cannot insert multiple commands into a prepared statement")
+	}
+	s := &Statement{}
+	if len(statements) == 1 {
+		s = statements[0]
+	}
+	if err := c.keep(name, s, declared); err != nil {
+		return nil, clientError(context.Background(), err)
+	}
+	return s, nil
+}
+
+func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
+	if err := c.admit(s); err != nil {
+		return err
+	}
+	if _, taken := c.prepared[name]; taken {
+		return schema.Errorf(schema.DuplicateStatement, `prepared statement "%s" already exists`, name)
+	}
+	s.prepared = true
+	s.params = declared
+	if err := c.refresh(s); err != nil {
+		return err
+	}
+	c.prepared[strings.Clone(name)] = s
+	return nil
+}
+
+// Statement returns the statement kept under name by [Conn.Prepare] or PREPARE.
+func (c *Conn) Statement(name string) (*Statement, error) {
+	if s, ok := c.prepared[name]; ok {
+		return s, nil
+	}
+	if name == "" {
+		return nil, schema.Errorf(schema.UndefinedStatement, "unnamed prepared statement does not exist")
+	}
+	return nil, schema.Errorf(schema.UndefinedStatement, `prepared statement "%s" does not exist`, name)
+}
+
+// Deallocate forgets the statement kept under name, if there is one.
+func (c *Conn) Deallocate(name string) { delete(c.prepared, name) }
+
+// refresh binds s unless its plan still holds.
+func (c *Conn) refresh(s *Statement) error {
+	catalog := c.db.Catalog()
+	if p := s.plan; p != nil && !p.indirect {
+		if s.catalog == catalog || p.table == nil || catalog.TableByID(p.table.ID) == p.table {
+			s.catalog = catalog
+			return nil
+		}
+	}
+	b := binder{conn: c, catalog: catalog, statement: s, params: &expr.Params{Types: slices.Clone(s.params)}}
+	p, err := b.bind()
+	if err != nil {
+		return err
+	}
+	if s.plan != nil && !slices.EqualFunc(s.plan.columns, p.columns, describedAlike) {
+		return schema.Errorf(schema.Unsupported, "cached plan must not change result type")
+	}
+	s.plan = p
+	s.params = b.params.Types
+	s.catalog = catalog
+	return nil
+}
+
+func describedAlike(a, b Column) bool {
+	return a.Name == b.Name && a.Type == b.Type && a.Length == b.Length
+}

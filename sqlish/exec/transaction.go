@@ -1,0 +1,235 @@
+package exec
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// block is the state between BEGIN and COMMIT or ROLLBACK. Outside one, writes are staged in the same way and the
+// end of the pipeline commits them, so BEGIN adopts them by doing nothing.
+type block struct {
+	open   bool
+	failed bool
+	// schemaChanges counts the schema statements run in the block, which no rollback can undo.
+	schemaChanges int
+	savepoints    []savepoint
+}
+
+type savepoint struct {
+	name          string
+	writes        engine.Mark
+	settings      int
+	schemaChanges int
+}
+
+// Status returns the transaction status of the protocol: 'I' outside a block, 'T' in one and 'E' in a failed one.
+func (c *Conn) Status() byte {
+	switch {
+	case c.block.failed:
+		return 'E'
+	case c.block.open:
+		return 'T'
+	default:
+		return 'I'
+	}
+}
+
+// Sync ends a pipeline, committing what it staged outside a transaction block.
+func (c *Conn) Sync(ctx context.Context) error {
+	if err := c.endPipeline(ctx); err != nil {
+		c.Fail()
+		return clientError(ctx, err)
+	}
+	return nil
+}
+
+// Fail records that the client was sent an error: it fails the transaction block or, outside one, drops the
+// staged writes.
+func (c *Conn) Fail() {
+	if c.block.open {
+		c.block.failed = true
+		return
+	}
+	c.abandon()
+}
+
+func (c *Conn) endPipeline(ctx context.Context) error {
+	if c.block.open {
+		return nil
+	}
+	if _, err := c.commit(ctx); err != nil {
+		return err
+	}
+	c.settings.commit()
+	return nil
+}
+
+func (c *Conn) commit(ctx context.Context) (engine.Outcome, error) {
+	options := engine.CommitOptions{Async: c.settings.async, Bulk: c.bulk}
+	c.bulk = false
+	if c.tx.Empty() {
+		return engine.Outcome{}, nil
+	}
+	return c.tx.Commit(ctx, options)
+}
+
+func (c *Conn) abandon() {
+	c.tx.Rollback()
+	c.bulk = false
+	c.settings.rollbackTo(0)
+}
+
+// admit refuses all but the ways out of a failed block.
+func (c *Conn) admit(s *Statement) error {
+	if !c.block.failed {
+		return nil
+	}
+	switch s.tree.(type) {
+	case nil, *sqlish.Commit, *sqlish.Rollback, *sqlish.RollbackTo:
+		return nil
+	default:
+		return schema.Errorf(schema.TransactionAborted,
+			"current transaction is aborted, commands ignored until end of transaction block")
+	}
+}
+
+// clearWay puts p in order with the connection's earlier writes, or says why it cannot run now.
+func (c *Conn) clearWay(ctx context.Context, p *plan) error {
+	if p.effect == touchesConnection {
+		return nil
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if p.effect != readsData && c.settings.readOnly {
+		return schema.Errorf(schema.ReadOnlyTransaction, "cannot execute %s in a read-only transaction", p.command)
+	}
+	switch {
+	case p.effect == writesSignals:
+		return nil
+	case p.effect == writesRows:
+	case !c.block.open:
+		if _, err := c.commit(ctx); err != nil {
+			return err
+		}
+	case p.table != nil:
+		if err := c.checkPending(p.table); err != nil {
+			return err
+		}
+	}
+	return c.tx.Settle(ctx)
+}
+
+// checkPending tells a reader of t that it will not see the block's own writes.
+func (c *Conn) checkPending(t *schema.Table) error {
+	signals, rows := c.tx.Pending(t)
+	if rows {
+		return schema.Errorf(schema.Unsupported, `cannot read "%s" while this transaction has uncommitted changes to its rows`,
+			t.Name).WithHint("Reads see committed data only. COMMIT first.")
+	}
+	if signals {
+		c.warn(schema.Errorf(schema.Internal, `this read does not see the transaction's uncommitted signals on "%s"`,
+			t.Name).WithHint("Reads see committed data only. COMMIT first."))
+	}
+	return nil
+}
+
+func beginPlan(tree *sqlish.Begin) *plan {
+	command := "BEGIN"
+	if tree.Start {
+		command = "START TRANSACTION"
+	}
+	return connectionPlan(command, func(c *Conn) error {
+		if c.block.open {
+			c.warn(schema.Errorf(schema.TransactionActive, "there is already a transaction in progress"))
+		}
+		c.block.open = true
+		return c.setModes("", tree.Modes)
+	})
+}
+
+func commitBlock(ctx context.Context, c *Conn) error {
+	if c.block.failed {
+		c.result.Tag = "ROLLBACK"
+		return rollbackBlock(c)
+	}
+	c.leaveBlock()
+	return c.endPipeline(ctx)
+}
+
+func rollbackBlock(c *Conn) error {
+	c.warnOfSchemaChanges(0)
+	c.leaveBlock()
+	c.abandon()
+	return nil
+}
+
+func (c *Conn) leaveBlock() {
+	if !c.block.open {
+		c.warn(schema.Errorf(schema.NoTransaction, "there is no transaction in progress"))
+	}
+	c.block = block{}
+}
+
+func (c *Conn) warnOfSchemaChanges(since int) {
+	if c.block.schemaChanges > since {
+		c.warn(schema.Errorf(schema.Internal, "schema changes made in this transaction were not rolled back").
+			WithHint("Schema statements take effect at once."))
+	}
+}
+
+func (c *Conn) savepoint(name string) error {
+	if !c.block.open {
+		return outsideBlock("SAVEPOINT")
+	}
+	c.block.savepoints = append(c.block.savepoints, savepoint{
+		name:          name,
+		writes:        c.tx.Mark(),
+		settings:      c.settings.mark(),
+		schemaChanges: c.block.schemaChanges,
+	})
+	return nil
+}
+
+func (c *Conn) release(name string) error {
+	i, err := c.findSavepoint("RELEASE SAVEPOINT", name)
+	if err != nil {
+		return err
+	}
+	c.block.savepoints = c.block.savepoints[:i]
+	return nil
+}
+
+func (c *Conn) rollbackTo(name string) error {
+	i, err := c.findSavepoint("ROLLBACK TO SAVEPOINT", name)
+	if err != nil {
+		return err
+	}
+	point := c.block.savepoints[i]
+	c.warnOfSchemaChanges(point.schemaChanges)
+	c.tx.RollbackTo(point.writes)
+	c.settings.rollbackTo(point.settings)
+	c.block.savepoints = c.block.savepoints[:i+1]
+	c.block.failed = false
+	return nil
+}
+
+func (c *Conn) findSavepoint(command, name string) (int, error) {
+	if !c.block.open {
+		return 0, outsideBlock(command)
+	}
+	for i, point := range slices.Backward(c.block.savepoints) {
+		if point.name == name {
+			return i, nil
+		}
+	}
+	return 0, schema.Errorf(schema.UndefinedSavepoint, `savepoint "%s" does not exist`, name)
+}
+
+func outsideBlock(command string) *schema.Error {
+	return schema.Errorf(schema.NoTransaction, "%s can only be used in transaction blocks", command)
+}

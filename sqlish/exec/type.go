@@ -1,0 +1,81 @@
+package exec
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+const maxVarcharLength = 10 << 20
+
+var typesByName = map[string]schema.Type{
+	"bool": schema.Bool, "int2": schema.Int2, "int4": schema.Int4, "int8": schema.Int8,
+	"float4": schema.Float4, "float8": schema.Float8, "text": schema.Text, "varchar": schema.Varchar,
+	"uuid": schema.UUID, "date": schema.Date, "timestamp": schema.Timestamp, "timestamptz": schema.Timestamptz,
+	"interval": schema.Interval, "jsonb": schema.JSONB,
+}
+
+const (
+	supportedTypesHint = "Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
+		"date, timestamp, timestamptz, text[] or jsonb."
+	serialHint = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
+)
+
+// refusedTypes has the hints for PostgreSQL's types that tidal-pg lacks.
+var refusedTypes = map[string]string{
+	"numeric": "Use double precision.", "money": "Use double precision, or bigint for cents.",
+	"json": "Use jsonb.", "bpchar": "Use text or varchar(n).", "citext": "Use text.",
+	"tsvector": "Mark a text column SEARCHABLE.",
+	"serial":   serialHint, "bigserial": serialHint, "smallserial": serialHint,
+	"serial2": serialHint, "serial4": serialHint, "serial8": serialHint,
+	"time": supportedTypesHint, "timetz": supportedTypesHint, "bytea": supportedTypesHint, "bit": supportedTypesHint,
+	"varbit": supportedTypesHint, "inet": supportedTypesHint, "cidr": supportedTypesHint, "xml": supportedTypesHint,
+	"point": supportedTypesHint, "oid": supportedTypesHint, "name": supportedTypesHint, "char": supportedTypesHint,
+}
+
+// resolveType returns a written type, and the n of varchar(n) or zero.
+func resolveType(written sqlish.Type) (schema.Type, int, error) {
+	t, ok := typesByName[written.Name]
+	if !ok {
+		return 0, 0, unknownType(written)
+	}
+	length, err := typeLength(t, written)
+	if err != nil || !written.Array {
+		return t, length, err
+	}
+	if t == schema.Varchar {
+		t = schema.Text
+	}
+	return schema.ArrayOf(t), 0, nil
+}
+
+func unknownType(written sqlish.Type) error {
+	if written.Name == "vector" {
+		return notYet(written.Offset, "type vector")
+	}
+	if hint, ok := refusedTypes[written.Name]; ok {
+		return errorAt(written.Offset, schema.Unsupported, "type %s is not supported", written.Name).WithHint("%s", hint)
+	}
+	known := append(slices.Sorted(maps.Keys(typesByName)), "bigint", "boolean", "integer", "real", "smallint")
+	return errorAt(written.Offset, schema.UndefinedObject, `type "%s" does not exist`, written.Name).
+		WithHint(supportedTypesHint).Suggest(written.Name, known)
+}
+
+func typeLength(t schema.Type, written sqlish.Type) (int, error) {
+	switch {
+	case len(written.Modifiers) == 0:
+		return 0, nil
+	case len(written.Modifiers) == 1 && (t == schema.Timestamp || t == schema.Timestamptz):
+		return 0, nil // times are always kept to the microsecond
+	case len(written.Modifiers) > 1 || t != schema.Varchar:
+		return 0, errorAt(written.Offset, schema.Syntax, "invalid type modifier for type %s", t)
+	}
+	length := written.Modifiers[0]
+	if length < 1 || length > maxVarcharLength {
+		return 0, errorAt(written.Offset, schema.InvalidArgument, "length for type varchar must be from 1 to %d",
+			maxVarcharLength)
+	}
+	return length, nil
+}
