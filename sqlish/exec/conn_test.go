@@ -225,7 +225,7 @@ func TestADeclaredArrayInBracketsIsAnExclusionList(t *testing.T) {
 
 func TestAStatementCannotExecuteItself(t *testing.T) {
 	s := newDatabase(t).connect(t)
-	s.must(t, "PREPARE a AS SHOW TABLES")
+	s.must(t, "CREATE TABLE t (id int PRIMARY KEY); PREPARE a AS RETRIEVE t")
 	outer, err := s.Prepare("b", "EXECUTE a", nil)
 	if err != nil {
 		t.Fatal(err)

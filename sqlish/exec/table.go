@@ -214,12 +214,31 @@ func (c *Conn) alterTable(ctx context.Context, a *alteration) error {
 			altered.Columns = altered.Columns[:len(altered.Columns)-1]
 		}
 	}
-	for _, column := range altered.Columns[len(t.Columns):] {
+	added := altered.Columns[len(t.Columns):]
+	if err := c.checkRowsCanTake(ctx, t, added); err != nil {
+		return err
+	}
+	for _, column := range added {
 		if err := c.db.AddColumn(ctx, t.Name, column); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// checkRowsCanTake finds a column that the table's rows would leave NULL against its definition. The engine does
+// the same for each column as it is added, which is soon enough only for the first.
+func (c *Conn) checkRowsCanTake(ctx context.Context, t *schema.Table, added []schema.Column) error {
+	i := slices.IndexFunc(added, func(column schema.Column) bool {
+		return column.NotNull && column.DefaultValue(c.env.Now).IsNull()
+	})
+	if i <= 0 {
+		return nil
+	}
+	return c.db.ScanRows(ctx, t, func([]schema.Value) error {
+		return schema.Errorf(schema.NotNullViolation, `column "%s" of relation "%s" contains null values`,
+			added[i].Name, t.Name).WithHint("Give the column a DEFAULT.")
+	})
 }
 
 func (c *Conn) dropTables(ctx context.Context, tree *sqlish.DropTable) error {
