@@ -154,10 +154,10 @@ func compareFloats(x, y float64) int {
 
 // compare is [schema.Compare], and also orders an integer and a float exactly.
 func compare(a, b schema.Value) int {
-	switch x, y := a.Type().Form(), b.Type().Form(); {
-	case x == y:
+	switch a.Type().Form() {
+	case b.Type().Form():
 		return schema.Compare(a, b)
-	case x == schema.IntForm:
+	case schema.IntForm:
 		return compareMixed(a.Int(), b.Float())
 	default:
 		return -compareMixed(b.Int(), a.Float())

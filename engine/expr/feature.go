@@ -63,14 +63,6 @@ func (f Feature) String() string {
 	return features[f].name
 }
 
-// Node returns the expression that reads the feature.
-func (f Feature) Node() *Node {
-	if features[f].called {
-		return Call(features[f].name)
-	}
-	return Column(features[f].name)
-}
-
 // FeatureSet is a set of features; | and & combine sets.
 type FeatureSet uint32
 
