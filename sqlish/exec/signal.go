@@ -69,5 +69,5 @@ func (c *Conn) dropSignal(ctx context.Context, tree *sqlish.DropSignal) error {
 	if err != nil {
 		return c.skipIf(tree.IfExists, schema.UndefinedTable, err)
 	}
-	return c.skipIf(tree.IfExists, schema.UndefinedObject, c.db.DropSignal(ctx, t.Name, tree.Name.Text, false))
+	return c.skipIf(tree.IfExists, schema.UndefinedObject, c.db.DropSignal(ctx, t.Name, tree.Name.Text, tree.Cascade))
 }
