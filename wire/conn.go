@@ -31,7 +31,7 @@ type conn struct {
 	loginDeadline time.Time // zero after login
 	admitted      bool
 	closed        bool
-	// idle holds from ReadyForQuery until the next message, which is when a shutdown may dismiss the client.
+	// idle holds from ReadyForQuery until a statement runs. Only then may a shutdown dismiss the client.
 	idle bool
 	// skipping holds from an error in the extended protocol until Sync.
 	skipping bool

@@ -20,7 +20,6 @@ func (c *conn) serve() (byte, error) {
 			if c.in.unread > 0 {
 				return 0, violation("invalid message of type %q: it must have no body", kind)
 			}
-			c.idle = c.idle && kind == frontendFlush
 			return kind, nil
 		case frontendQuery, frontendFunctionCall, frontendParse, frontendBind, frontendDescribe, frontendExecute,
 			frontendClose:
@@ -54,7 +53,6 @@ func (c *conn) answer(kind byte) error {
 	if c.skipping {
 		return nil
 	}
-	c.idle = false
 	simple := kind == frontendQuery || kind == frontendFunctionCall
 	body, err := c.in.body()
 	if err == nil {
@@ -152,6 +150,7 @@ func (c *conn) query(m *message) error {
 
 // run executes a statement. last says that its implicit transaction ends with it.
 func (c *conn) run(statement *exec.Statement, args []schema.Value, last bool) (*exec.Result, error) {
+	c.idle = false
 	c.source = statement.Text()
 	inBlock := c.exec.Status() != statusIdle
 	c.cancellation.turn.Add(1)

@@ -13,7 +13,7 @@ const (
 	maxPortals     = 1000
 	maxPortalBytes = 256 << 20
 	// maxKeptBindBytes is the largest Bind message whose memory the unnamed portal keeps for the next.
-	maxKeptBindBytes = 1 << 10
+	maxKeptBindBytes = 2 << 10
 	valueBytes       = 32 // a schema.Value, without its text
 )
 

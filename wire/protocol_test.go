@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -211,14 +212,20 @@ func TestNoAcknowledgementLeavesBeforeItsCommit(t *testing.T) {
 	// The first Ready makes the server write while the pipeline behind it is unfinished.
 	c.send(parse(signalView), syncMessage, raw(encode(t, signals(2)...))).expect("1 Z:I")
 	before := f.writes.Load()
+	var atSync atomic.Int64
+	var broken atomic.Bool
 	f.inSync.Store(new(func() error {
-		if f.writes.Load() != before {
-			t.Error("the server wrote before its fsync")
+		atSync.CompareAndSwap(0, f.writes.Load())
+		if broken.Load() {
+			return errors.New("the disk is broken")
 		}
 		return nil
 	}))
 	c.send(syncMessage).expect("2 C:INSERT 0 1 2 C:INSERT 0 1 Z:I")
-	f.inSync.Store(new(func() error { return errors.New("the disk is broken") }))
+	if atSync.Load() != before {
+		t.Errorf("%d writes before the pipeline's end, but %d at its fsync", before, atSync.Load())
+	}
+	broken.Store(true)
 	c.query(signalView, "E:58030 Z:I")
 	c.send(parse(signalView), bindUnnamed, executeUnnamed, syncMessage).expect("1 2 E:58030 Z:I")
 }

@@ -115,6 +115,7 @@ func TestTheStatementOfAClientThatLeftIsCancelled(t *testing.T) {
 func TestShutdownLetsRunningWorkFinish(t *testing.T) {
 	f := newFixture(t)
 	idle, running, pipelining := f.connect(), f.connect(), f.connect()
+	idle.send(parse(signalView), flushMessage).expect("1")
 	pipelining.send(parse(signalView), bindUnnamed, executeUnnamed, flushMessage).expect("1 2 C:INSERT 0 1")
 	resume := f.stall(running, signalView)
 	stopped := make(chan error)
@@ -129,7 +130,7 @@ func TestShutdownLetsRunningWorkFinish(t *testing.T) {
 func TestShutdownClosesWhatOutlastsItsContext(t *testing.T) {
 	f := newFixture(t)
 	c := f.connect()
-	c.send(parse(signalView), flushMessage).expect("1")
+	c.send(parse(signalView), bindUnnamed, executeUnnamed, flushMessage).expect("1 2 C:INSERT 0 1")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if err := f.server.Shutdown(ctx); !errors.Is(err, context.Canceled) {

@@ -214,11 +214,12 @@ func TestDamagedValuesGiveTheWantedTypeOrAnError(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := drawSample(t)
 		oid, typ := OID(s.ours.Type()), s.ours.Type()
-		data := append(AppendBinaryField(nil, s.ours)[lengthBytes:], 0)
+		data := AppendBinaryField(nil, s.ours)[lengthBytes:]
 		if rapid.Bool().Draw(t, "numeric") {
 			oid, typ = pgtype.NumericOID, schema.Float8
-			data = append(encodeWithPgtype(t, oid, rapid.Float64Range(-1e9, 1e9).Draw(t, "f")), 0)
+			data = encodeWithPgtype(t, oid, rapid.Float64Range(-1e9, 1e9).Draw(t, "f"))
 		}
+		data = append(data, 0) // so that there is a byte to damage
 		for range 20 {
 			damaged := bytes.Clone(data)
 			damaged[rapid.IntRange(0, len(data)-1).Draw(t, "at")] = rapid.Byte().Draw(t, "byte")
