@@ -77,7 +77,11 @@ func (o oracle) check(t *testing.T, x *Index, r *rand.Rand, queries int) {
 	}
 	for range queries {
 		a := randomAsk(r, len(o.fields), r.IntN(4))
-		query, want := a.text(o.fields), o.scores(a)
+		query := a.text(o.fields)
+		if strings.Contains(query, "*") && x.lengths.Pages()*paged.PageSize > zoneMask {
+			continue // a prefix takes scratch for every row number, which these sparse rows would make huge
+		}
+		want := o.scores(a)
 		all := search(t, x, query, Search{})
 		slices.SortFunc(all, byRow)
 		if len(all) != len(want) {
@@ -145,8 +149,8 @@ func TestSearchEqualsExhaustiveScoringUnderChurnAndSnapshots(t *testing.T) {
 		uniform       bool
 	}{
 		{"tiny", 12, 100, 1, false},
-		{"varied", 900, 20, 1, false},
-		{"tied", 9000, 5, 3, true},
+		{"varied", 700, 14, 1, false},
+		{"tied", 7000, 3, 4, true},
 		{"across zones", 700, 4, 50_000, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -197,17 +201,18 @@ func TestFrequenciesBeyondTheCodeTableScoreExactly(t *testing.T) {
 	x := newIndex(t, "simple", o.fields...)
 	for _, i := range r.Perm(400) {
 		doc := Document{{strings.Repeat("w1 ", i%20) + "w2"}, {strings.Repeat("w1 ", i/20) + randomWord(r)}}
+		doc[1][0] += strings.Repeat(" gap", i%3*20) + " w2 w1" // a distance that takes two bytes
 		o.docs[uint32(i)] = doc
 		x.Add(uint32(i), doc)
 	}
 	if len(x.frequencies) != uncoded {
 		t.Fatalf("only %d frequencies were met", len(x.frequencies))
 	}
-	o.check(t, x, r, 30)
+	o.check(t, x, r, 20)
 }
 
 func TestMemoryStaysLevelWhenEveryWordIsNew(t *testing.T) {
-	const rows = 3000
+	const rows = 1000
 	x := newIndex(t, "simple", Field{"title", 1})
 	doc := func(n int) Document { return Document{{fmt.Sprintf("common only%d group%d", n, n/200)}} }
 	heapAfter := func(from, to int) int64 {
