@@ -1,0 +1,47 @@
+GO      ?= go
+PREFIX  ?= /usr/local
+DESTDIR ?=
+
+# Tests that need outside programs are behind these build tags.
+TAGS := clients
+
+LINT_VERSION := v2.15.0
+LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
+
+.PHONY: build test test-race test-clients lint vet demo bench install clean
+
+build:
+	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
+
+test:
+	$(GO) test ./...
+
+test-race:
+	$(GO) test -race ./...
+
+test-clients:
+	$(GO) test -tags clients ./tests/clients/...
+
+lint: vet $(LINT)
+	$(LINT) run --build-tags $(TAGS) ./...
+
+vet:
+	$(GO) vet -tags $(TAGS) ./...
+
+# Installed at a version, which keeps the linter's dependencies out of go.mod.
+$(LINT):
+	GOBIN="$(abspath $(@D))" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+demo: build
+	@bin/tidal-pg demo
+
+# One package at a time, so that benchmarks do not compete for cores.
+bench:
+	$(GO) test -p 1 -timeout 60m -run '^$$' -bench . -benchmem ./...
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install -m 0755 bin/tidal-pg "$(DESTDIR)$(PREFIX)/bin/tidal-pg"
+
+clean:
+	rm -rf bin

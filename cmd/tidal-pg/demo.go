@@ -1,0 +1,45 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"os"
+
+	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/demo"
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/wire"
+)
+
+type demoCommand struct {
+	Keep bool `help:"Stay up afterwards until interrupted, and print the psql command that connects."`
+}
+
+func (c *demoCommand) Run(ctx context.Context) (err error) {
+	dir, err := os.MkdirTemp("", "tidal-pg-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+
+	logger := newLogger(slog.LevelWarn)
+	freePort := loopbackAddress(netip.MustParseAddrPort("127.0.0.1:0"))
+	node, err := startNode(freePort, engine.Options{Dir: dir, Logger: logger}, wire.Options{Logger: logger})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, node.stop()) }()
+
+	url := fmt.Sprintf("postgres://tidal@%s/tidal", node.address)
+	if err := demo.Run(ctx, url, os.Stdout); err != nil {
+		return err
+	}
+	if !c.Keep {
+		fmt.Println("To query this catalogue yourself, run: tidal-pg demo --keep")
+		return nil
+	}
+	fmt.Printf("The server stays up until you press Ctrl-C, and its data is then removed. Connect with:\n\n  psql %s\n", url)
+	return node.wait(ctx)
+}

@@ -1,0 +1,42 @@
+// Command tidal-pg runs a database for ranking content that speaks the PostgreSQL protocol.
+//
+// This package holds flags and wiring only, one file for each subcommand.
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Demo    demoCommand    `cmd:"" help:"Show a feed, a burst of signals and a search on a temporary server."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first signal starts a clean shutdown; a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+
+	parser := newParser(ctx, &commands{})
+	arguments := os.Args[1:]
+	if len(arguments) == 0 {
+		arguments = []string{"--help"}
+	}
+	command, err := parser.Parse(arguments)
+	parser.FatalIfErrorf(err)
+	parser.FatalIfErrorf(command.Run())
+}
+
+func newParser(ctx context.Context, into *commands) *kong.Kong {
+	return kong.Must(into,
+		kong.Name("tidal-pg"),
+		kong.Description("A database for ranking content that speaks the PostgreSQL protocol."),
+		kong.BindTo(ctx, (*context.Context)(nil)),
+	)
+}
