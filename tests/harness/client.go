@@ -115,7 +115,7 @@ func (c *Client) check(statement string, err error) {
 
 // WantError fails the test unless err is the server's, has the SQLSTATE, and holds each of the mentions in its
 // message, detail, hint or context.
-func WantError(t testing.TB, err error, code string, mentions ...string) *pgconn.PgError {
+func WantError(t testing.TB, err error, code string, mentions ...string) {
 	t.Helper()
 	refusal, ok := errors.AsType[*pgconn.PgError](err)
 	if !ok {
@@ -130,5 +130,4 @@ func WantError(t testing.TB, err error, code string, mentions ...string) *pgconn
 			t.Errorf("error %q does not mention %q", text, mention)
 		}
 	}
-	return refusal
 }

@@ -1,0 +1,116 @@
+package tests
+
+import (
+	"os"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/tidal-pg/tidal-pg/tests/harness"
+)
+
+// wantRefusal runs the command and checks that it fails with one line that holds each of the mentions.
+func wantRefusal(t *testing.T, arguments []string, mentions ...string) {
+	t.Helper()
+	process := harness.Launch(t, harness.Command(t, arguments...))
+	if code := process.Wait(); code <= 0 {
+		t.Errorf("%v exited with %d", arguments, code)
+	}
+	equal(t, "the number of lines", strings.Count(process.Output(), "\n"), 1)
+	for _, mention := range mentions {
+		if !strings.Contains(process.Output(), mention) {
+			t.Errorf("the output does not mention %q", mention)
+		}
+	}
+}
+
+func TestSecondServerOnAFolderIsRefused(t *testing.T) {
+	server, c := startWithPosts(t)
+	wantRefusal(t, []string{"serve", "--data", server.Dir, "--listen", "127.0.0.1:0"}, server.Dir, "in use")
+	c.Do(`DELETE FROM posts WHERE id > 1`)
+	server.Kill()
+	server.Restart()
+	server.Connect(t).Want(postsState, untouchedPosts[0])
+}
+
+func TestPortInUseIsRefused(t *testing.T) {
+	t.Parallel()
+	server := harness.Start(t)
+	wantRefusal(t, []string{"serve", "--data", t.TempDir(), "--listen", server.Address}, server.Address, "in use")
+}
+
+func TestBadFlagIsRefused(t *testing.T) {
+	t.Parallel()
+	wantRefusal(t, []string{"serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--dedup-window", "soon"}, "--dedup-window", "soon")
+}
+
+func TestConnectionPastTheLimitIsRefused(t *testing.T) {
+	server, c := startWithPosts(t, "--max-connections=1")
+	_, err := pgx.Connect(t.Context(), server.URL())
+	harness.WantError(t, err, "53300")
+	c.Want(postsState, untouchedPosts...)
+}
+
+func TestShutdownTellsClientsAndKeepsOnlyWhatWasAcknowledged(t *testing.T) {
+	for _, signal := range []os.Signal{syscall.SIGTERM, os.Interrupt} {
+		t.Run(signal.String(), func(t *testing.T) {
+			server, c := startWithPosts(t)
+			c.Do(`SET synchronous_commit = off; SIGNAL view ON posts ITEM 1`)
+			c.Do(`BEGIN; DELETE FROM posts`)
+			equal(t, "the exit code", server.Signal(signal), 0)
+			_, err := c.PgConn().ReceiveMessage(t.Context())
+			harness.WantError(t, err, "57P01")
+
+			server.Restart()
+			server.Connect(t).Want(postsState, "1 red fox 0 1", untouchedPosts[1], untouchedPosts[2])
+		})
+	}
+}
+
+func TestVersionIsPrinted(t *testing.T) {
+	t.Parallel()
+	process := harness.Launch(t, harness.Command(t, "version"))
+	process.Await(regexp.MustCompile(`^tidal-pg \S+ go\S+ \w+/\w+\n$`))
+	equal(t, "the exit code", process.Wait(), 0)
+}
+
+// launchDemo starts the demo with a temporary folder of its own, which must be empty again when the test ends.
+func launchDemo(t *testing.T, flags ...string) *harness.Process {
+	t.Parallel()
+	dir := t.TempDir()
+	command := harness.Command(t, append([]string{"demo"}, flags...)...)
+	command.Env = append(command.Env, "TMPDIR="+dir)
+	t.Cleanup(func() {
+		left, err := os.ReadDir(dir)
+		must(t, err)
+		equal(t, "the number of files left behind", len(left), 0)
+	})
+	return harness.Launch(t, command)
+}
+
+func TestDemoShowsAFeedThatABurstChangesAndASearch(t *testing.T) {
+	demo := launchDemo(t)
+	equal(t, "the exit code", demo.Wait(), 0)
+	// Each statement that ranks, and the title in the first row of its table.
+	firstRows := regexp.MustCompile(`(?ms)^(RETRIEVE|SEARCH) .*?^ +1 \| (.*?) +\|`)
+	var got []string
+	for _, match := range firstRows.FindAllStringSubmatch(demo.Output(), -1) {
+		got = append(got, match[1]+" "+match[2])
+	}
+	equal(t, "the first rows", strings.Join(got, "; "),
+		"RETRIEVE Sourdough without the fuss; RETRIEVE An octopus opens a jar; SEARCH Your first piano lesson")
+}
+
+func TestKeptDemoServesUntilInterrupted(t *testing.T) {
+	demo := launchDemo(t, "--keep")
+	conn, err := pgx.Connect(t.Context(), demo.Await(regexp.MustCompile(`psql (\S+)\n`)))
+	must(t, err)
+	defer conn.Close(t.Context())
+	var id int64
+	must(t, conn.QueryRow(t.Context(), `SEARCH videos QUERY 'octopus' RETURNING id`).Scan(&id, nil))
+	equal(t, "the id", id, 17)
+	equal(t, "the exit code", demo.Signal(os.Interrupt), 0)
+}

@@ -1,0 +1,73 @@
+package tests
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/tidal-pg/tidal-pg/tests/harness"
+)
+
+var (
+	fencedBlock = regexp.MustCompile("(?ms)^ *```(\\w*)\n(.*?)^ *```$")
+	cellBorder  = regexp.MustCompile(` *\| *`)
+	tableTrim   = regexp.MustCompile(`(?m)^[-+]+\n|^\(\d+ rows?\)\n|^ +| +$`)
+)
+
+// Each page's `sql` blocks run in order on an empty server. A `psql` block is a table as psql prints it, and must
+// hold the rows of the last statement before it. Forms and examples that cannot run belong in other kinds of block.
+func TestExamplesInTheDocsRun(t *testing.T) {
+	t.Parallel()
+	pages, err := filepath.Glob("../docs/*.md")
+	must(t, err)
+	for _, page := range append(pages, "../README.md") {
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			text, err := os.ReadFile(page)
+			must(t, err)
+			if bytes.Contains(text, []byte("```sql")) {
+				runExamples(t, string(text))
+			}
+		})
+	}
+}
+
+func runExamples(t *testing.T, page string) {
+	conn := harness.Start(t).Connect(t).PgConn()
+	var last *pgconn.Result
+	for _, block := range fencedBlock.FindAllStringSubmatch(page, -1) {
+		switch kind, body := block[1], block[2]; kind {
+		case "sql":
+			results, err := conn.Exec(t.Context(), body).ReadAll()
+			if err != nil || len(results) == 0 {
+				t.Fatalf("%s\ngave %d results and error %v", body, len(results), err)
+			}
+			last = results[len(results)-1]
+		case "psql":
+			if last == nil {
+				t.Fatalf("no statement comes before\n%s", body)
+			}
+			shown := cellBorder.ReplaceAllString(tableTrim.ReplaceAllString(body, ""), "|")
+			equal(t, "the table", shown, bareTable(last))
+		}
+	}
+	if last == nil {
+		t.Error("the page has sql blocks, but none was recognised")
+	}
+}
+
+func bareTable(result *pgconn.Result) string {
+	var names []string
+	for _, field := range result.FieldDescriptions {
+		names = append(names, field.Name)
+	}
+	lines := []string{strings.Join(names, "|")}
+	for _, row := range result.Rows {
+		lines = append(lines, string(bytes.Join(row, []byte("|"))))
+	}
+	return strings.Join(lines, "\n") + "\n"
+}
