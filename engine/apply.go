@@ -13,17 +13,18 @@ import (
 type cost int
 
 const (
-	rowCost         cost = 10
-	rowBytesPerCost      = 8
+	rowCost cost = 10
 	// lockedCost is how much the applier does before it lets readers in again.
 	lockedCost cost = 5_000
 	// bulkCost is the size from which one commit is applied behind a snapshot. Below it, copying the pages that the
 	// commit touches would cost more than the readers' wait.
 	bulkCost cost = 50_000
+)
+
+const (
+	rowBytesPerCost = 8
 	// largeRecordBytes is the size from which a record is checked with the readers let in.
 	largeRecordBytes = 32 << 10
-	// tidyStepsPerEvent lets the leaders keep up with a replay that runs faster than the clock.
-	tidyStepsPerEvent = 2
 )
 
 // commit is what applying a record's operations needs to know about the record.
@@ -40,6 +41,7 @@ type applier struct {
 	spent   cost // since the lock was taken
 	touched []*table
 	values  []schema.Value
+	intake  intake
 }
 
 // Apply implements [wal.Consumer].
@@ -113,7 +115,6 @@ func (a *applier) applyWrites(body []byte, c *commit) (duplicates int, err error
 		duplicates = a.perform(body, c)
 		for _, t := range a.touched {
 			t.Position = c.Position
-			t.Ledger.Tidy(int(work) * tidyStepsPerEvent)
 		}
 	})
 	return duplicates, nil
@@ -155,12 +156,16 @@ func (a *applier) unlock() {
 func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 	var t *table
 	for r := newOpReader(body, schema.Unknown); r.next(); {
-		switch o := &r.op; o.kind {
+		o := &r.op
+		if o.kind != opEvent {
+			a.intake.flush(t, c)
+		}
+		switch o.kind {
 		case opTable:
 			t = a.db.tables[uint32(o.number)]
 			r.keyType = t.Def.KeyType()
 		case opEvent:
-			if !t.signal(o, c) {
+			if !a.intake.add(t, o, c) {
 				duplicates++
 			}
 		case opInsert:
@@ -179,6 +184,7 @@ func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 		default: // an expectation
 		}
 	}
+	a.intake.flush(t, c)
 	clear(a.values[:cap(a.values)]) // they point into the record
 	return duplicates
 }

@@ -1,7 +1,10 @@
 package engine_test
 
 import (
+	"runtime"
 	"testing"
+
+	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
@@ -14,7 +17,7 @@ const benchItems = 1_000_000
 
 func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
 	const commitWrites = 100_000
-	f := newFixture(b)
+	f := newFixture(b, func(o *engine.Options) { o.FS, o.Dir = vfs.Default, b.TempDir() })
 	tx, table, staged := f.db.Begin(), f.table(), 0
 	commitNowAndThen := func() {
 		if staged++; staged%commitWrites == 0 {
@@ -37,6 +40,8 @@ func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
 	}
 	f.commit(tx)
 	f.must(f.db.Checkpoint())
+	f.db.Tidy()
+	runtime.GC()
 	return f
 }
 

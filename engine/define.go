@@ -125,6 +125,8 @@ func (a *applier) alterTable(change *schemaChange, def *schema.Table, c *commit)
 			return schema.Errorf(schema.NotNullViolation, `column "%s" of relation "%s" contains null values`,
 				change.Column.Name, def.Name).WithHint("Give the column a DEFAULT.")
 		}
+	}
+	if change.Action == addColumn || change.Action == dropSignal {
 		work = cost(t.Rows.Len())
 	}
 	a.touched = append(a.touched[:0], t)

@@ -77,8 +77,12 @@ func (w *world) signal(n int64) {
 
 func (w *world) step() {
 	w.advance([]time.Duration{0, time.Minute, 50 * time.Minute, 20 * time.Hour, 9 * day, 4000 * day}[w.skewed(6)])
-	w.changeRows(w.skewed(w.items / 4))
 	w.signal(w.skewed(3 * w.items))
+	if w.random.IntN(2) == 0 {
+		w.db.Tidy()
+	}
+	w.changeRows(w.skewed(w.items / 4))
+	w.signal(w.skewed(w.items))
 	w.advance([]time.Duration{0, 30 * time.Minute, 2 * day}[w.skewed(3)])
 	switch w.random.IntN(6) {
 	case 0:

@@ -99,7 +99,7 @@ func (tx *Tx) appendDrafts(dst []Row, view *rank.View, f *rank.Filter, env *expr
 				candidates[i].Row, candidates[i].Replaces = view.Rows.Find(*d.origin)
 			}
 		}
-		passing, err := f.Passing(view, env, candidates)
+		passing, err := f.Passing(view, env, pacer, candidates)
 		if err != nil {
 			return nil, err
 		}

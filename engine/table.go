@@ -98,7 +98,11 @@ func (t *table) update(row uint32, values []schema.Value, c *commit) {
 	if retexted {
 		t.unindexText(row)
 	}
+	tag := t.Rows.Tag(row)
 	t.Rows.Update(row, values, c.Commit)
+	if t.Rows.Tag(row) != tag {
+		t.Ledger.Retag(row)
+	}
 	if retexted {
 		t.indexText(row)
 	}
@@ -125,6 +129,7 @@ func (t *table) addColumn(def *schema.Table, now schema.Time) error {
 	}
 	t.Def = def
 	t.Rows.AddColumn(c, value)
+	t.Ledger.DropTags()
 	if err := t.addTextField(c); err != nil {
 		return err
 	}
@@ -134,26 +139,10 @@ func (t *table) addColumn(def *schema.Table, now schema.Time) error {
 	return nil
 }
 
-// signal applies one event, and reports false for a duplicate.
-func (t *table) signal(e *op, c *commit) bool {
-	position := t.Def.SignalByID(e.signal)
-	if id, known := identify(&t.Def.Signals[position], &e.event, c.Time); known && !t.dedup.admit(id, c) {
-		return false
-	}
-	t.history.add(t.Def.Retention, e.encoded, c)
-	at := e.event.effectiveTime(c.Time)
-	if row, found := t.Rows.Find(e.event.Item); found {
-		t.Ledger.Add(position, row, e.event.Weight, at)
-	} else {
-		t.held.hold(e, c)
-	}
-	return true
-}
-
 func (t *table) releaseHeld(row uint32, c *commit) {
 	for _, e := range t.held.release(t.Rows.Key(row), c) {
 		if position := t.Def.SignalByID(e.signal); position >= 0 {
-			t.Ledger.Add(position, row, e.weight, e.at)
+			t.Ledger.Add(ledger.Event{Signal: position, Row: row, Weight: e.weight, At: e.at})
 		}
 	}
 }

@@ -2,7 +2,7 @@ package engine
 
 import "time"
 
-// Tidying takes the lock for tidySteps at a time, some tens of microseconds, and at most tidyTurns times in each
+// Tidying takes the lock for tidySteps at a time, well under a millisecond, and at most tidyTurns times in each
 // tidyInterval.
 const (
 	tidyInterval = 100 * time.Millisecond
@@ -35,7 +35,7 @@ func (db *DB) tidy() bool {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	for _, t := range db.tables {
-		if t.Ledger.Tidy(tidySteps) || t.dedup.forget(db.clock, tidySteps) || t.held.forget(db.clock, tidySteps) {
+		if t.Ledger.Tidy(tidySteps, t.Rows.AppendTags) || t.dedup.forget(db.clock, tidySteps) || t.held.forget(db.clock, tidySteps) {
 			t.cached = nil
 			return true
 		}

@@ -27,6 +27,9 @@ type Frame struct {
 	sets     map[knownKey]*valueSet
 	setsMade []*valueSet
 
+	pacer    Pacer
+	unpaused int // operations on a row since the last pause
+
 	values  []schema.Value
 	terms   []Term
 	pattern pattern
@@ -43,10 +46,30 @@ var oneRow = []uint32{0}
 // Reset starts an execution.
 func (f *Frame) Reset(env *Env, source Source) {
 	f.env, f.source = env, source
+	f.pacer, f.unpaused = nil, 0
 	f.inSingle = false
 	f.begin(false)
 	clear(f.known)
 	clear(f.sets)
+}
+
+// Pacer lets the caller interrupt a slow expression: an error from Pause ends the evaluation.
+type Pacer interface {
+	Pause() error
+}
+
+// pauseOperations is how many operations on a row come between pauses.
+const pauseOperations = 8192
+
+// Pace makes this execution pause every few tens of microseconds.
+func (f *Frame) Pace(pacer Pacer) { f.pacer = pacer }
+
+func (f *Frame) worked(operations int) error {
+	if f.unpaused += operations; f.unpaused < pauseOperations || f.pacer == nil {
+		return nil
+	}
+	f.unpaused = 0
+	return f.pacer.Pause()
 }
 
 func (f *Frame) begin(lenient bool) {
@@ -148,6 +171,9 @@ func (f *Frame) eval(e *Expr, rows []uint32) (*vector, error) {
 	top := f.top
 	err := e.run(f, e, rows, out)
 	f.top = top
+	if err == nil {
+		err = f.worked(len(rows))
+	}
 	return out, err
 }
 

@@ -57,7 +57,11 @@ func runLike(f *Frame, e *Expr, rows []uint32, out *vector) error {
 			}
 			compiled = patterns.mask|escapes.mask == 0
 		}
-		out.Ints[i] = bit(f.pattern.matches(subjects.Strings[i&subjects.mask]))
+		subject := subjects.Strings[i&subjects.mask]
+		out.Ints[i] = bit(f.pattern.matches(subject))
+		if err := f.worked(len(subject)); err != nil {
+			return err
+		}
 	}
 	return nil
 }

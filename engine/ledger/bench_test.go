@@ -1,10 +1,10 @@
 package ledger
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync"
 	"testing"
 	"time"
 
@@ -13,73 +13,68 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
-const benchItems = 1_000_000
-
-var (
-	benchNow     = time.Date(2026, 6, 1, 12, 30, 0, 0, time.UTC)
-	benchSignals = []string{"view", "like", "skip"}
+// The live load of the reference workload.
+const (
+	commitEvents    = 50
+	eventsPerSecond = 5000
 )
 
-type benchEvent struct {
-	signal uint8
-	row    uint32
-	at     schema.Time
+// BenchmarkLedger runs the reference workload at a size that fits the processor's cache, and at one that does not.
+func BenchmarkLedger(b *testing.B) {
+	now := time.Date(2026, 6, 1, 12, 30, 0, 0, time.UTC)
+	signals := []string{"view", "like", "skip"}
+	for _, items := range []int{10_000, workload.ReferenceItems} {
+		var events []Event
+		for e := range workload.New(items, 1).Events(now) {
+			signal := slices.Index(signals, e.Signal)
+			events = append(events, Event{Signal: signal, Row: uint32(e.Item), Weight: 1, At: schema.TimeOf(e.At)})
+		}
+		b.Run(fmt.Sprint(items, " items/load a week"), func(b *testing.B) {
+			for b.Loop() {
+				fill(events)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(events)), "ns/write")
+		})
+		l := fill(events)
+		b.Run(fmt.Sprint(items, " items/write"), func(b *testing.B) {
+			at, commit := l.Newest(), make([]Event, commitEvents)
+			for i := 0; b.Loop(); i = (i + commitEvents) % len(events) {
+				at = at.Add(commitEvents * time.Second / eventsPerSecond)
+				copy(commit, events[i:])
+				for j := range commit {
+					commit[j].At = at
+				}
+				l.Add(commit...)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*commitEvents), "ns/write")
+		})
+		l.Tidy(math.MaxInt, noTags)
+		rows := make([]uint32, 1<<20)
+		for i := range rows {
+			rows[i] = rand.Uint32N(uint32(items))
+		}
+		for _, n := range []int{1, 200} {
+			b.Run(fmt.Sprint(items, " items/decay of ", n), func(b *testing.B) {
+				out, t := make([]float64, n), l.Newest()
+				for i := 0; b.Loop(); i += n {
+					if i+n > len(rows) {
+						i = 0
+					}
+					l.Read(schema.Read{Measure: schema.Decay1}, t, rows[i:i+n], out)
+				}
+			})
+		}
+	}
 }
 
-var benchEvents = sync.OnceValue(func() (events []benchEvent) {
-	for e := range workload.New(benchItems, 1).Events(benchNow) {
-		signal := uint8(slices.Index(benchSignals, e.Signal))
-		events = append(events, benchEvent{signal: signal, row: uint32(e.Item), at: schema.TimeOf(e.At)})
-	}
-	return events
-})
-
-func newBenchLedger() *Ledger {
+// fill starts from an empty ledger, so that first events and growth are in the figure.
+func fill(events []Event) *Ledger {
 	l := New(new(paged.Epoch), Never)
 	for _, halfLife := range []time.Duration{day, 7 * day, day} {
 		l.AddSignal(&schema.Signal{HalfLives: []time.Duration{halfLife}})
 	}
+	for commit := range slices.Chunk(events, commitEvents) {
+		l.Add(commit...)
+	}
 	return l
 }
-
-var loadedLedger = sync.OnceValue(func() *Ledger {
-	l := newBenchLedger()
-	for _, e := range benchEvents() {
-		l.Add(int(e.signal), e.row, 1, e.at)
-	}
-	l.Tidy(math.MaxInt)
-	return l
-})
-
-// BenchmarkWrite fills an empty ledger with the whole reference workload, so first events, growth and the tidying
-// that the engine does with each commit are all in the figure.
-func BenchmarkWrite(b *testing.B) {
-	const commitEvents = 50
-	events := benchEvents()
-	for b.Loop() {
-		l := newBenchLedger()
-		for commit := range slices.Chunk(events, commitEvents) {
-			for _, e := range commit {
-				l.Add(int(e.signal), e.row, 1, e.at)
-			}
-			l.Tidy(len(commit))
-		}
-	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(events)), "ns/write")
-}
-
-func benchmarkDecay(b *testing.B, items int) {
-	l, now := loadedLedger(), schema.TimeOf(benchNow)
-	rows := make([]uint32, 1<<20)
-	for i := range rows {
-		rows[i] = rand.Uint32N(benchItems)
-	}
-	out := make([]float64, items)
-	for i := 0; b.Loop(); i = (i + items) % (len(rows) - items) {
-		l.Read(schema.Read{Measure: schema.Decay1}, now, rows[i:i+items], out)
-	}
-}
-
-// The reads are of items chosen uniformly, so nearly every one misses the cache.
-func BenchmarkDecayOfOneItem(b *testing.B)  { benchmarkDecay(b, 1) }
-func BenchmarkDecayOf200Items(b *testing.B) { benchmarkDecay(b, 200) }

@@ -33,8 +33,7 @@ func (a *cellArena) view(l cellList) []cell {
 	if l.length == 0 {
 		return nil
 	}
-	first := l.offset % paged.PageSize
-	return a.cells.Page(l.offset / paged.PageSize)[first : first+uint32(l.length)]
+	return a.cells.Run(l.offset, uint32(l.length))
 }
 
 // edit returns the list's whole run.
@@ -42,9 +41,10 @@ func (a *cellArena) edit(l cellList) []cell {
 	if l.capacity == 0 {
 		return nil
 	}
-	first := l.offset % paged.PageSize
-	return a.cells.EditPage(l.offset / paged.PageSize)[first : first+uint32(l.capacity)]
+	return a.cells.EditRun(l.offset, uint32(l.capacity))
 }
+
+func (a *cellArena) prefetchLast(l cellList) { a.cells.Prefetch(l.offset + uint32(l.length) - 1) }
 
 func (a *cellArena) sumFrom(l cellList, start int64) (sum uint64) {
 	cells := a.view(l)

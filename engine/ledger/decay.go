@@ -19,7 +19,23 @@ func (h halfLife) era(t schema.Time) int64 { return floorDiv(int64(t), int64(h))
 // split returns the era of t, and two to the power of the share of that era that has passed.
 func (h halfLife) split(t schema.Time) (era int64, growth float64) {
 	era = h.era(t)
-	return era, math.Exp(float64(int64(t)-era*int64(h)) / float64(h) * math.Ln2)
+	return era, twoToThe(float64(int64(t)-era*int64(h)) / float64(h))
+}
+
+const growthSteps = 512
+
+var growthAtStep = func() (table [growthSteps + 1]float64) {
+	for i := range table {
+		table[i] = math.Exp2(float64(i) / growthSteps)
+	}
+	return table
+}()
+
+// twoToThe returns 2^x for x from 0 to 1, to within rounding, in a fraction of the time that math.Exp2 takes.
+func twoToThe(x float64) float64 {
+	step := int(x * growthSteps)
+	r := (x - float64(step)/growthSteps) * math.Ln2
+	return growthAtStep[step] * (1 + r + r*r*(1.0/2+r*(1.0/6+r*(1.0/24))))
 }
 
 const (
@@ -43,8 +59,5 @@ func nearUnderflow(x float64, n int64) float64 {
 
 func floorDiv(a, b int64) int64 {
 	q := a / b
-	if a%b < 0 {
-		q--
-	}
-	return q
+	return q + (a-q*b)>>63
 }

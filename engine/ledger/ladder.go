@@ -41,10 +41,21 @@ func (t tier) ceiling() (mantissa float64, exponent int64) {
 // A heap or tree would give the exact order, at the price of several cache misses on each event and of touching every
 // active row at each bucket boundary. A walk scores rows in full anyway, so all it needs is a bound on the rest.
 type ladder struct {
-	tiers  [][]uint32 // from the tier base up; the lists only grow, so snapshots share them
+	tiers  []listing // from the tier base up
 	base   tier
 	listed int
 	owned  paged.Stamp
+
+	// The last trim left trimmed rows in the tiers from trimmedFrom up, where untrimmed have been added since.
+	trimmedFrom tier
+	trimmed     int
+	untrimmed   int
+}
+
+// listing is the rows of one tier. Its slices grow or are replaced, but never change, so snapshots share them.
+type listing struct {
+	rows []uint32
+	tags []uint64 // of the first rows
 }
 
 func (l *ladder) place(epoch *paged.Epoch, t tier, row uint32) {
@@ -53,31 +64,39 @@ func (l *ladder) place(epoch *paged.Epoch, t tier, row uint32) {
 			return
 		}
 	}
-	l.tiers[t-l.base] = append(l.tiers[t-l.base], row)
+	listed := &l.tiers[t-l.base]
+	listed.rows = append(listed.rows, row)
 	l.listed++
+	if t >= l.trimmedFrom {
+		l.untrimmed++
+	}
+}
+
+func (l *ladder) own(epoch *paged.Epoch) {
+	if l.owned != epoch.Now() {
+		l.tiers = slices.Clone(l.tiers)
+		l.owned = epoch.Now()
+	}
 }
 
 // reach makes tier t writable, or reports that it is too far below the top to matter.
 func (l *ladder) reach(epoch *paged.Epoch, t tier) bool {
 	if len(l.tiers) == 0 {
-		l.base = t
+		l.base, l.trimmedFrom = t, math.MinInt64
 	}
 	end := max(t+1, l.base+tier(len(l.tiers)))
 	if t < end-maxTiers {
 		return false
 	}
-	if l.owned != epoch.Now() {
-		l.tiers = slices.Clone(l.tiers)
-		l.owned = epoch.Now()
-	}
+	l.own(epoch)
 	if t < l.base {
-		l.tiers = append(make([][]uint32, l.base-t, end-t), l.tiers...)
+		l.tiers = append(make([]listing, l.base-t, end-t), l.tiers...)
 		l.base = t
 	}
 	if sunk := end - maxTiers - l.base; sunk > 0 {
 		l.tiers = l.tiers[min(sunk, tier(len(l.tiers))):]
 		l.base += sunk
 	}
-	l.tiers = append(l.tiers, make([][]uint32, int(end-l.base)-len(l.tiers))...)
+	l.tiers = append(l.tiers, make([]listing, int(end-l.base)-len(l.tiers))...)
 	return true
 }

@@ -9,7 +9,7 @@ import (
 // Leaders walks the rows of one measure from the top down, a tier at a time. Rows come in no order within a tier, may
 // come twice, and may have been removed since.
 type Leaders struct {
-	tiers  [][]uint32 // those not yet taken; the last is not empty
+	tiers  []listing // those not yet taken; the last is not empty
 	base   tier
 	whole  bool // the measure is a count
 	era    int64
@@ -44,19 +44,20 @@ func (w *Leaders) Bound() float64 {
 	return bound
 }
 
-// Next returns the next tier's rows, which the caller must not change, or nothing at the end.
-func (w *Leaders) Next() []uint32 {
+// Next returns the next tier's rows and the tags of the first of them, or nothing at the end. The caller must not
+// change them. A row whose tag is out of date also comes without one.
+func (w *Leaders) Next() (rows []uint32, tags []uint64) {
 	if len(w.tiers) == 0 {
-		return nil
+		return nil, nil
 	}
-	rows := w.tiers[len(w.tiers)-1]
+	next := w.tiers[len(w.tiers)-1]
 	w.tiers = w.tiers[:len(w.tiers)-1]
 	w.skipEmpty()
-	return rows
+	return next.rows, next.tags
 }
 
 func (w *Leaders) skipEmpty() {
-	for len(w.tiers) > 0 && len(w.tiers[len(w.tiers)-1]) == 0 {
+	for len(w.tiers) > 0 && len(w.tiers[len(w.tiers)-1].rows) == 0 {
 		w.tiers = w.tiers[:len(w.tiers)-1]
 	}
 }

@@ -20,9 +20,11 @@ const Never schema.Time = math.MinInt64 / 2
 
 // Ledger holds the signal state of one table. Signals are named by their position in the table's definition.
 type Ledger struct {
-	epoch   *paged.Epoch
-	signals []signal
-	horizon horizon
+	epoch       *paged.Epoch
+	signals     []signal
+	directories []*directory
+	horizon     horizon
+	met         []uint64 // by row, during a trim
 }
 
 // New returns a ledger without signals whose newest event was at newest, or [Never].
@@ -34,26 +36,70 @@ func New(epoch *paged.Epoch, newest schema.Time) *Ledger {
 func (l *Ledger) Snapshot() *Ledger {
 	frozen := *l
 	frozen.signals = slices.Clone(l.signals)
+	frozen.directories = make([]*directory, len(l.directories))
+	for i, d := range l.directories {
+		frozen.directories[i] = new(*d)
+	}
+	for i := range frozen.signals {
+		slots := &frozen.signals[i].slots
+		slots.directory = frozen.directories[slots.number/lanes]
+	}
 	return &frozen
 }
 
 // AddSignal adds a signal after the others.
 func (l *Ledger) AddSignal(def *schema.Signal) {
-	l.signals = append(l.signals, newSignal(l.epoch, def))
+	l.signals = append(l.signals, newSignal(l.epoch, def, l.freeLane()))
 }
 
 // DropSignal removes a signal; those after it move up.
 func (l *Ledger) DropSignal(position int) {
+	s := &l.signals[position]
+	for slot := range s.lastSlot {
+		if e := s.entries.At(slot + 1); e.count > 0 {
+			s.slots.set(e.row, 0)
+		}
+	}
 	l.signals = slices.Delete(l.signals, position, position+1)
 }
 
 // Newest returns the time of the newest event, or [Never].
 func (l *Ledger) Newest() schema.Time { return l.horizon.newest }
 
-// Add counts one event.
-func (l *Ledger) Add(signal int, row uint32, weight float64, at schema.Time) {
-	l.horizon.advance(at)
-	l.signals[signal].add(&l.horizon, row, weight, at)
+// Event is one event of one row.
+type Event struct {
+	Signal int
+	Row    uint32
+	Weight float64
+	At     schema.Time
+}
+
+// Add counts events.
+func (l *Ledger) Add(events ...Event) {
+	for pass := range slices.Chunk(events, passRows) {
+		if len(pass) > 1 {
+			l.prefetch(pass)
+		}
+		for i := range pass {
+			e := &pass[i]
+			l.horizon.advance(e.At)
+			l.signals[e.Signal].add(&l.horizon, e.Row, e.Weight, e.At)
+		}
+	}
+}
+
+func (l *Ledger) prefetch(events []Event) {
+	var slots [passRows]uint32
+	for i := range events {
+		slots[i] = l.signals[events[i].Signal].slots.get(events[i].Row)
+	}
+	for i := range events {
+		l.signals[events[i].Signal].entries.Prefetch(slots[i])
+	}
+	for i := range events {
+		s := &l.signals[events[i].Signal]
+		s.cells.prefetchLast(s.entries.At(slots[i]).older)
+	}
 }
 
 // Remove forgets every event of a row.
@@ -63,24 +109,10 @@ func (l *Ledger) Remove(row uint32) {
 	}
 }
 
-// Read writes to out the measure of each row at the time t.
-func (l *Ledger) Read(read schema.Read, t schema.Time, rows []uint32, out []float64) {
-	s := &l.signals[read.Signal]
-	out = out[:len(rows)]
-	switch {
-	case read.Measure >= schema.Decay1:
-		s.readDecay(int(read.Measure-schema.Decay1), t, rows, out)
-	case read.Measure < schema.CountAll:
-		s.readWindow(read.Measure, t, rows, out)
-	default:
-		s.readSum(read.Measure, rows, out)
-	}
-}
-
 // Last returns the time of a row's newest event of a signal, if it has one.
 func (l *Ledger) Last(signal int, row uint32) (schema.Time, bool) {
 	s := &l.signals[signal]
-	slot := s.slots.Get(row)
+	slot := s.slots.get(row)
 	if slot == 0 {
 		return 0, false
 	}
@@ -89,7 +121,7 @@ func (l *Ledger) Last(signal int, row uint32) (schema.Time, bool) {
 
 // Tidy spends about steps entries' worth of work on tightening the leaders, and reports whether more is wanted.
 // It changes no read, only how soon a walk of the leaders can stop.
-func (l *Ledger) Tidy(steps int) bool {
+func (l *Ledger) Tidy(steps int, tag Tagger) bool {
 	for i := range l.signals {
 		s := &l.signals[i]
 		for s.sweep.measures != 0 || s.startSweep(&l.horizon, s.loose(&l.horizon)) {
@@ -97,6 +129,15 @@ func (l *Ledger) Tidy(steps int) bool {
 				return true
 			}
 			steps = s.continueSweep(&l.horizon, steps)
+		}
+		for m := range s.ladders {
+			if !s.ladders[m].wantsTrim() {
+				continue
+			}
+			if steps <= 0 {
+				return true
+			}
+			steps -= l.trim(&s.ladders[m], tag)
 		}
 	}
 	return false

@@ -73,6 +73,8 @@ func randomEvents(random *rand.Rand) []event {
 	return events
 }
 
+func noTags(dst []uint64, _ []uint32) []uint64 { return dst }
+
 func newTestLedger(epoch *paged.Epoch, newest schema.Time) *Ledger {
 	l := New(epoch, newest)
 	l.AddSignal(&testSignal)
@@ -106,7 +108,7 @@ func checkLeaders(t *testing.T, leaders Leaders, values []float64) {
 		if bound, best := leaders.Bound(), slices.Max(toCome); best > bound*(1+1e-12) {
 			t.Fatalf("the bound is %g with a row at %g still to come", bound, best)
 		}
-		tier := leaders.Next()
+		tier, _ := leaders.Next()
 		if len(tier) == 0 {
 			return
 		}
@@ -126,12 +128,14 @@ func TestAnyArrivalOrderGivesTheReadsOfTheDefinition(t *testing.T) {
 		for _, order := range [][]event{events, byTime, backward} {
 			l := newTestLedger(new(paged.Epoch), Never)
 			for _, e := range order {
-				l.Add(0, e.row, e.weight, e.at)
-				l.Tidy(random.IntN(3))
+				l.Add(Event{Row: e.row, Weight: e.weight, At: e.at})
+				l.Tidy(random.IntN(3), noTags)
 			}
 			for _, ahead := range []time.Duration{0, time.Duration(random.Int64N(int64(time.Hour))), 5 * day} {
 				checkLedger(t, l, events, ahead)
 			}
+			l.Tidy(math.MaxInt, noTags)
+			checkLedger(t, l, events, 0)
 		}
 	}
 }
@@ -149,8 +153,8 @@ func TestSnapshotsAndSavedPagesKeepTheirMoment(t *testing.T) {
 				l.Remove(e.row)
 				counted = slices.DeleteFunc(counted, func(other event) bool { return other.row == e.row })
 			}
-			l.Add(0, e.row, e.weight, e.at)
-			l.Tidy(1)
+			l.Add(Event{Row: e.row, Weight: e.weight, At: e.at})
+			l.Tidy(1, noTags)
 			if counted = append(counted, e); i%300 != 0 {
 				continue
 			}
@@ -182,7 +186,7 @@ func TestAnItemBusyEveryMinuteKeepsEveryWindow(t *testing.T) {
 	var events []event
 	for minute := range schema.Time(35 * minutesPerDay) {
 		events = append(events, event{weight: 1, at: minute * microsPerMinute})
-		l.Add(0, 0, 1, minute*microsPerMinute)
+		l.Add(Event{Weight: 1, At: minute * microsPerMinute})
 	}
 	checkLedger(t, l, events, 0)
 	checkLedger(t, l, events, 61*time.Minute)
@@ -191,12 +195,29 @@ func TestAnItemBusyEveryMinuteKeepsEveryWindow(t *testing.T) {
 func TestTidyingTightensTheBoundOfAWindowThatMovedOn(t *testing.T) {
 	l := newTestLedger(new(paged.Epoch), Never)
 	for range 1000 {
-		l.Add(0, 1, 1, 0)
+		l.Add(Event{Row: 1, Weight: 1})
 	}
 	now := schema.Time(0).Add(2 * time.Hour)
-	l.Add(0, 2, 1, now)
-	l.Tidy(math.MaxInt)
+	l.Add(Event{Row: 2, Weight: 1, At: now})
+	l.Tidy(math.MaxInt, noTags)
 	if leaders := l.Leaders(schema.Read{Measure: schema.Count1h}, now); leaders.Bound() != 1 {
 		t.Fatalf("bound %g, want 1", leaders.Bound())
+	}
+}
+
+func TestANewSignalInheritsNothingFromADroppedOne(t *testing.T) {
+	l := newTestLedger(new(paged.Epoch), Never)
+	for signal := 1; signal <= lanes; signal++ {
+		l.AddSignal(&testSignal)
+		l.Add(Event{Signal: signal, Row: 7, Weight: float64(signal)})
+	}
+	l.DropSignal(2)
+	l.AddSignal(&testSignal)
+	totals := make([]float64, lanes+1)
+	for signal := range totals {
+		l.Snapshot().Read(schema.Read{Signal: signal, Measure: schema.Total}, 0, []uint32{7}, totals[signal:])
+	}
+	if want := []float64{0, 1, 3, 4, 0}; !slices.Equal(totals, want) {
+		t.Fatalf("totals %v, want %v", totals, want)
 	}
 }

@@ -78,10 +78,10 @@ func (l *Ledger) LoadPage(signal int, page uint32, data []byte) error {
 		if older := decodeCells(&d, cells[:], minuteOf(e.last)); len(older) > 0 {
 			e.older = s.cells.store(older, len(older))
 		}
-		for w := range schema.CountAll {
-			e.ceilings[w] = s.windowCeiling(&l.horizon, e, w)
+		for w := range e.ceilings {
+			e.ceilings[w] = math.MaxUint32 // until FinishLoad sweeps
 		}
-		s.slots.Set(e.row, slot)
+		s.slots.set(e.row, slot)
 		s.lastSlot = max(s.lastSlot, slot)
 		s.newest = max(s.newest, e.last)
 	}

@@ -1,6 +1,8 @@
 package ledger
 
 import (
+	"math"
+
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -11,13 +13,17 @@ type signal struct {
 	halfLives []halfLife
 	newest    schema.Time
 
-	slots   paged.Array[uint32] // by row: the slot of its entry, or zero
-	entries paged.Array[entry]  // by slot, from 1
+	slots   slotTable
+	entries paged.Array[entry] // by slot, from 1
 	// further holds the decays at the second and third half-lives by slot, which few signals have.
 	further   paged.Array[[schema.MaxHalfLives - 1]float64]
 	lastSlot  uint32
 	freeSlots []uint32
 	cells     cellArena
+
+	// exactFrom is the start of each window for which the ceilings are the very counts, as they are from one sweep
+	// until the window next moves.
+	exactFrom [windows]int64
 
 	ladders [schema.Measures]ladder
 	sweep   sweep
@@ -37,15 +43,19 @@ type entry struct {
 	row      uint32
 }
 
-func newSignal(epoch *paged.Epoch, def *schema.Signal) signal {
+var inexact = [windows]int64{math.MinInt64, math.MinInt64, math.MinInt64, math.MinInt64}
+
+func newSignal(epoch *paged.Epoch, def *schema.Signal, slots slotTable) signal {
 	s := signal{
-		newest:  Never,
-		slots:   paged.NewArray[uint32](epoch),
-		entries: paged.NewArray[entry](epoch),
-		further: paged.NewArray[[schema.MaxHalfLives - 1]float64](epoch),
-		cells:   cellArena{cells: paged.NewArray[cell](epoch)},
-		epoch:   epoch,
+		newest:    Never,
+		exactFrom: inexact,
+		slots:     slots,
+		entries:   paged.NewArray[entry](epoch),
+		further:   paged.NewArray[[schema.MaxHalfLives - 1]float64](epoch),
+		cells:     cellArena{cells: paged.NewArray[cell](epoch)},
+		epoch:     epoch,
 	}
+	s.entries.EditPage(0)
 	for _, d := range def.HalfLives {
 		s.halfLives = append(s.halfLives, halfLife(d.Microseconds()))
 	}
@@ -53,7 +63,7 @@ func newSignal(epoch *paged.Epoch, def *schema.Signal) signal {
 }
 
 func (s *signal) add(h *horizon, row uint32, weight float64, at schema.Time) {
-	slot := s.slots.Get(row)
+	slot := s.slots.get(row)
 	if slot == 0 {
 		slot = s.newSlot(row, at)
 	}
@@ -132,13 +142,13 @@ func (s *signal) newSlot(row uint32, at schema.Time) uint32 {
 		s.lastSlot++
 		slot = s.lastSlot
 	}
-	s.slots.Set(row, slot)
+	s.slots.set(row, slot)
 	s.entries.Set(slot, entry{row: row, last: at})
 	return slot
 }
 
 func (s *signal) remove(row uint32) {
-	slot := s.slots.Get(row)
+	slot := s.slots.get(row)
 	if slot == 0 {
 		return
 	}
@@ -148,7 +158,7 @@ func (s *signal) remove(row uint32) {
 	if len(s.halfLives) > 1 {
 		clear(s.further.Edit(slot)[:])
 	}
-	s.slots.Set(row, 0)
+	s.slots.set(row, 0)
 	s.freeSlots = append(s.freeSlots, slot)
 }
 
@@ -157,50 +167,5 @@ func (s *signal) scaledDecay(i int, slot uint32, e *entry) float64 {
 	if i == 0 {
 		return e.decay
 	}
-	return s.further.At(slot)[i-1]
-}
-
-func (s *signal) readDecay(i int, t schema.Time, rows []uint32, out []float64) {
-	life := s.halfLives[i]
-	era, growth := life.split(t)
-	for j, row := range rows {
-		slot := s.slots.Get(row)
-		if slot == 0 {
-			out[j] = 0
-			continue
-		}
-		e := s.entries.At(slot)
-		out[j] = timesPowerOfTwo(s.scaledDecay(i, slot, e)/growth, life.era(e.last)-era)
-	}
-}
-
-func (s *signal) readWindow(w schema.Measure, t schema.Time, rows []uint32, out []float64) {
-	start := windowStart(w, minuteOf(t))
-	for j, row := range rows {
-		out[j] = 0
-		if slot := s.slots.Get(row); slot != 0 {
-			out[j] = float64(s.countFrom(s.entries.At(slot), start))
-		}
-	}
-}
-
-// countFrom returns the number of the entry's events from the minute start on.
-func (s *signal) countFrom(e *entry, start int64) uint64 {
-	if e.last < schema.Time(start*microsPerMinute) {
-		return 0
-	}
-	return uint64(e.head) + s.cells.sumFrom(e.older, start)
-}
-
-func (s *signal) readSum(m schema.Measure, rows []uint32, out []float64) {
-	for j, row := range rows {
-		switch slot := s.slots.Get(row); {
-		case slot == 0:
-			out[j] = 0
-		case m == schema.Total:
-			out[j] = s.entries.At(slot).total
-		default:
-			out[j] = float64(s.entries.At(slot).count)
-		}
-	}
+	return s.further.Get(slot)[i-1]
 }

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -11,18 +12,14 @@ type sweep struct {
 	measures measureSet // being rebuilt; empty between sweeps
 	next     uint32     // the first slot not yet visited
 	ladders  [schema.Measures]ladder
-	// sweptAt is the horizon's minute at the start of each window's last sweep.
-	sweptAt [windows]int64
+	starts   [windows]int64 // of the windows when it began
 }
 
 type measureSet uint16
 
 func (s measureSet) has(m schema.Measure) bool { return s>>m&1 != 0 }
 
-// driftMinutes is how far each window may move before its ladder is rebuilt: a few percent of its length.
-var driftMinutes = [windows]int64{2, minutesPerHour, 6 * minutesPerHour, minutesPerDay}
-
-// A ladder is also rebuilt when it lists rows this many times over.
+// A ladder is rebuilt when its window moves, or when it lists rows this many times over.
 const (
 	maxListingsPerEntry = 4
 	spareListings       = 256
@@ -33,8 +30,8 @@ func (s *signal) loose(h *horizon) (measures measureSet) {
 	entries := int(s.lastSlot) - len(s.freeSlots)
 	for m := range s.ladders {
 		listed := s.ladders[m].listed
-		drifted := m < windows && listed > 0 && h.minute-s.sweep.sweptAt[m] >= driftMinutes[m]
-		if drifted || listed > maxListingsPerEntry*entries+spareListings {
+		moved := m < windows && listed > 0 && h.starts[m] != s.exactFrom[m]
+		if moved || listed > maxListingsPerEntry*entries+spareListings {
 			measures |= 1 << m
 		}
 	}
@@ -46,13 +43,7 @@ func (s *signal) startSweep(h *horizon, measures measureSet) bool {
 	if measures == 0 {
 		return false
 	}
-	s.sweep.measures = measures
-	s.sweep.next = 1
-	for w := range s.sweep.sweptAt {
-		if measures.has(schema.Measure(w)) {
-			s.sweep.sweptAt[w] = h.minute
-		}
-	}
+	s.sweep = sweep{measures: measures, next: 1, starts: h.starts}
 	return true
 }
 
@@ -63,56 +54,59 @@ func (s *signal) continueSweep(h *horizon, steps int) int {
 			return 0
 		}
 		steps--
-		if e := s.entries.At(s.sweep.next); e.count > 0 {
-			s.sweepWindows(h, s.sweep.next, e)
-			if s.sweep.measures>>windows != 0 {
-				s.sweepSums(s.sweep.next, e)
-			}
-		}
+		s.sweepEntry(h, s.sweep.next)
 	}
 	for m := range s.ladders {
 		if s.sweep.measures.has(schema.Measure(m)) {
 			s.ladders[m] = s.sweep.ladders[m]
+			if m < windows {
+				s.exactFrom[m] = s.sweep.starts[m]
+			}
 		}
 	}
-	s.sweep = sweep{sweptAt: s.sweep.sweptAt}
+	s.sweep = sweep{}
 	return steps
 }
 
-func (s *signal) sweepWindows(h *horizon, slot uint32, e *entry) {
-	for w := range schema.CountAll {
-		if !s.sweep.measures.has(w) || e.ceilings[w] == 0 {
-			continue
+func (s *signal) sweepEntry(h *horizon, slot uint32) {
+	for rest := s.sweep.measures; rest != 0; rest &= rest - 1 {
+		m := schema.Measure(bits.TrailingZeros16(uint16(rest)))
+		if m < schema.CountAll {
+			s.lowerCeiling(h, slot, m)
 		}
-		count := s.windowCeiling(h, e, w)
-		if count != e.ceilings[w] {
-			e = s.entries.Edit(slot)
-			e.ceilings[w] = count
-			if count == 0 && w == schema.Count30d {
-				s.cells.release(&e.older)
-			}
-		}
-		if count > 0 {
-			s.sweep.ladders[w].place(s.epoch, tierOf(float64(count)), e.row)
+		if t, listed := s.tierFor(m, slot); listed {
+			s.sweep.ladders[m].place(s.epoch, t, s.entries.At(slot).row)
 		}
 	}
 }
 
-func (s *signal) windowCeiling(h *horizon, e *entry, w schema.Measure) uint32 {
-	return uint32(min(s.countFrom(e, h.starts[w]), math.MaxUint32))
+func (s *signal) lowerCeiling(h *horizon, slot uint32, w schema.Measure) {
+	e := s.entries.At(slot)
+	count := uint32(min(s.countFrom(e, w, h.starts[w]), math.MaxUint32))
+	if count == e.ceilings[w] {
+		return
+	}
+	e = s.entries.Edit(slot)
+	e.ceilings[w] = count
+	if count == 0 && w == schema.Count30d {
+		s.cells.release(&e.older)
+	}
 }
 
-func (s *signal) sweepSums(slot uint32, e *entry) {
-	if s.sweep.measures.has(schema.CountAll) {
-		s.sweep.ladders[schema.CountAll].place(s.epoch, tierOf(float64(e.count)), e.row)
-	}
-	if s.sweep.measures.has(schema.Total) && e.total > 0 {
-		s.sweep.ladders[schema.Total].place(s.epoch, tierOf(e.total), e.row)
-	}
-	for i, life := range s.halfLives {
-		m := schema.Decay1 + schema.Measure(i)
-		if scaled := s.scaledDecay(i, slot, e); s.sweep.measures.has(m) && scaled > 0 {
-			s.sweep.ladders[m].place(s.epoch, decayTier(scaled, life.era(e.last)), e.row)
-		}
+// tierFor returns the tier in which the entry belongs, or false if it is at zero.
+func (s *signal) tierFor(m schema.Measure, slot uint32) (tier, bool) {
+	e := s.entries.At(slot)
+	switch i := int(m) - int(schema.Decay1); {
+	case m < schema.CountAll:
+		return tierOf(float64(e.ceilings[m])), e.ceilings[m] > 0
+	case m == schema.CountAll:
+		return tierOf(float64(e.count)), e.count > 0
+	case m == schema.Total:
+		return tierOf(e.total), e.total > 0
+	case i < len(s.halfLives):
+		scaled := s.scaledDecay(i, slot, e)
+		return decayTier(scaled, s.halfLives[i].era(e.last)), scaled > 0
+	default:
+		return 0, false
 	}
 }

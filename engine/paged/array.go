@@ -64,17 +64,40 @@ func (a *Array[T]) Get(i uint32) (value T) {
 
 // At returns element i for reading only. Its page must have been written.
 func (a *Array[T]) At(i uint32) *T {
-	return &a.pages[i>>PageBits][i&pageMask]
+	return &present(a.pages[i>>PageBits])[i&pageMask]
+}
+
+// present spares the check that the compiler would make, which reads the page's first byte and so costs a second
+// cache miss.
+func present[T any](page *[PageSize]T) *[PageSize]T {
+	if page == nil {
+		panic("paged: page was never written")
+	}
+	return page
+}
+
+// Run returns n elements from i on, all in one page that has been written, for reading only.
+func (a *Array[T]) Run(i, n uint32) []T {
+	return present(a.pages[i>>PageBits])[i&pageMask:][:n]
+}
+
+// EditRun is [Array.Run] for writing. The slice is good until the next snapshot.
+func (a *Array[T]) EditRun(i, n uint32) []T {
+	return present(a.EditPage(i >> PageBits))[i&pageMask:][:n]
 }
 
 // Edit returns element i for writing. The pointer is good until the next snapshot.
 func (a *Array[T]) Edit(i uint32) *T {
-	return &a.EditPage(i >> PageBits)[i&pageMask]
+	p := i >> PageBits
+	if int(p) >= len(a.stamps) || a.stamps[p] <= a.epoch.advances {
+		a.own(p)
+	}
+	return &present(a.pages[p])[i&pageMask]
 }
 
 // Set replaces element i.
 func (a *Array[T]) Set(i uint32, value T) {
-	a.EditPage(i >> PageBits)[i&pageMask] = value
+	*a.Edit(i) = value
 }
 
 // Pages returns the number of the last page written, plus one.

@@ -1,6 +1,9 @@
 package paged
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 const wordBits = 64
 
@@ -36,13 +39,13 @@ func (b *Bitset) Remove(i uint32) {
 
 // Filter appends to dst those of numbers that are in the set. dst may be numbers[:0].
 func (b *Bitset) Filter(dst, numbers []uint32) []uint32 {
-	words := b.words
-	for _, i := range numbers {
-		if words.Get(i/wordBits)>>(i%wordBits)&1 != 0 {
-			dst = append(dst, i)
-		}
+	words, kept := b.words, len(dst)
+	dst = slices.Grow(dst, len(numbers))[:kept+len(numbers)]
+	for _, i := range numbers { // with no branch on the bit, the loads overlap
+		dst[kept] = i
+		kept += int(words.Get(i/wordBits) >> (i % wordBits) & 1)
 	}
-	return dst
+	return dst[:kept]
 }
 
 // Fill appends members from the number from upward, until dst is at its capacity or the members run out.

@@ -18,6 +18,9 @@ type filter struct {
 	all   []*paged.Bitset   // a row must be in each
 	anyOf [][]*paged.Bitset // and in one of each of these
 	tests []*expr.Expr
+	// A matching row's tag has all the bits of tagAll, and of one of tagAny if there are any.
+	tagAll uint64
+	tagAny []uint64
 
 	// driver lists a superset of the matching rows, of which there are no more than rows.
 	driver    driver
@@ -40,7 +43,7 @@ type driver struct {
 	rows   []uint32    // for keyIn
 	sets   []*rows.Set // for valueIn
 	runs   int         // for createdSince
-	sifted bool        // its condition is among the bitmaps
+	sifted bool        // bitmaps or tags reject most rows that fail its condition
 }
 
 func (f *filter) release() {
@@ -54,6 +57,7 @@ func (f *filter) release() {
 func (r *run) prepareFilter(conditions []condition) (err error) {
 	f := &r.filter
 	f.all, f.anyOf, f.tests, f.choices, f.sets = f.all[:0], f.anyOf[:0], f.tests[:0], f.choices[:0], f.sets[:0]
+	f.tagAll, f.tagAny = 0, f.tagAny[:0]
 	f.tableRows = r.view.Rows.Len()
 	f.rows = f.tableRows
 	for i := range conditions {
@@ -133,9 +137,10 @@ func (f *filter) useValues(store *rows.Store, column int, values []schema.Value)
 	}
 	sets := f.sets[first:]
 	dense = dense && len(sets) > 0 && len(sets) <= maxBitmapsTested
+	tagged := f.useTags(column, values, total < f.rows)
 	if total < f.rows {
 		f.rows = total
-		f.driver = driver{shape: valueIn, column: column, sets: sets, sifted: dense, rows: f.driver.rows[:0]}
+		f.driver = driver{shape: valueIn, column: column, sets: sets, sifted: dense || tagged, rows: f.driver.rows[:0]}
 	}
 	switch {
 	case !dense:
@@ -149,6 +154,36 @@ func (f *filter) useValues(store *rows.Store, column int, values []schema.Value)
 		f.anyOf = append(f.anyOf, bitmaps)
 	}
 	return dense
+}
+
+// useTags reports whether tags now test for the values. Of the conditions with several, only the narrowest gets that.
+func (f *filter) useTags(column int, values []schema.Value, narrowest bool) bool {
+	switch {
+	case len(values) == 1:
+		f.tagAll |= rows.TagBits(column, values[0])
+	case len(values) <= maxBitmapsTested && narrowest:
+		f.tagAny = f.tagAny[:0]
+		for _, value := range values {
+			f.tagAny = append(f.tagAny, rows.TagBits(column, value))
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+// appendTagged appends the rows whose tags do not show that they fail.
+func (f *filter) appendTagged(dst, rows []uint32, tags []uint64) []uint32 {
+	all := f.tagAll
+	for i, tag := range tags[:len(rows)] {
+		if tag&all != all {
+			continue
+		}
+		if len(f.tagAny) == 0 || slices.ContainsFunc(f.tagAny, func(bits uint64) bool { return tag&bits == bits }) {
+			dst = append(dst, rows[i])
+		}
+	}
+	return dst
 }
 
 func (r *run) useAges(since *expr.Expr) error {

@@ -4,7 +4,7 @@ package rank
 type meritHeap []scored
 
 func (h *meritHeap) push(s scored) {
-	heap := append(*h, s) //nolint:gocritic // stored back below
+	heap := append(*h, s)
 	i := len(heap) - 1
 	for ; i > 0 && heap[(i-1)/2].merit < s.merit; i = (i - 1) / 2 {
 		heap[i] = heap[(i-1)/2]
@@ -12,6 +12,8 @@ func (h *meritHeap) push(s scored) {
 	heap[i] = s
 	*h = heap
 }
+
+func (h *meritHeap) anyAbove(bound merit) bool { return len(*h) > 0 && (*h)[0].merit > bound }
 
 // popTies moves all the rows of the greatest merit to dst.
 func (h *meritHeap) popTies(dst []scored) []scored {

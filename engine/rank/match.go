@@ -63,10 +63,11 @@ type Draft struct {
 }
 
 // Passing returns the positions of the drafts that pass.
-func (f *Filter) Passing(view *View, env *expr.Env, drafts []Draft) (_ []uint32, err error) {
+func (f *Filter) Passing(view *View, env *expr.Env, pacer Pacer, drafts []Draft) (_ []uint32, err error) {
 	source := draftSource{view: view, drafts: drafts, now: max(env.Now, view.Ledger.Newest())}
 	var frame expr.Frame
 	frame.Reset(env, &source)
+	frame.Pace(pacer)
 	positions := make([]uint32, len(drafts))
 	for i := range positions {
 		positions[i] = uint32(i)

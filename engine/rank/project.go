@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -19,10 +20,18 @@ func (r *run) project() error {
 	if len(r.listed) == 0 {
 		return nil
 	}
+	for _, column := range r.plan.columns {
+		if column.Source >= 0 {
+			r.view.Rows.Prefetch(column.Source, r.listed[:min(len(r.listed), batchRows)])
+		}
+	}
 	for c, output := range r.plan.outputs {
 		if source := r.plan.columns[c].Source; source >= 0 {
 			for i, row := range r.listed {
-				r.out.Values[i*width+c] = r.view.Rows.Value(source, row)
+				value := r.view.Rows.Value(source, row)
+				if r.out.Values[i*width+c] = value; value.Str() != "" {
+					paged.PrefetchString(value.Str()) // for whoever sends it
+				}
 			}
 		} else {
 			batch, err := r.frame.Eval(output, r.listed)

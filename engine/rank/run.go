@@ -46,7 +46,8 @@ type run struct {
 	matches matches
 	batch   []uint32
 	listed  []uint32
-	next    string // the cursor after this page
+	likely  []uint32 // to be on the page
+	next    string   // the cursor after this page
 
 	scoredRows int
 	unpaused   int
@@ -56,10 +57,11 @@ type run struct {
 var runs = sync.Pool{New: func() any { return &run{batch: make([]uint32, 0, batchRows)} }}
 
 func newRun(view *View, env expr.Env, pacer Pacer) *run {
-	r := runs.Get().(*run) //nolint:errcheck // the pool holds nothing else
+	r := runs.Get().(*run)
 	r.view, r.env, r.pacer = view, env, pacer
 	r.env.Now = max(env.Now, view.Ledger.Newest())
 	r.frame.Reset(&r.env, r)
+	r.frame.Pace(pacer)
 	r.blocked.reset(view.Rows.End())
 	r.page.reset(0)
 	r.scoredRows, r.unpaused = 0, 0
@@ -192,6 +194,10 @@ func (r *run) rankExactly(o order, p *page) error {
 // offer gives p the rows in turn, until it has enough.
 func (r *run) offer(p *page, ranked []scored) {
 	began := r.watch.start()
+	r.likely = appendRows(r.likely[:0], ranked[:min(len(ranked), p.wanted(), batchRows)])
+	for i := range p.tallies {
+		r.view.Rows.Prefetch(p.tallies[i].column, r.likely)
+	}
 	for _, s := range ranked {
 		if p.done() {
 			break

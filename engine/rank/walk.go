@@ -43,13 +43,14 @@ type leaderList struct {
 	leaders ledger.Leaders
 	factor  float64
 	tier    []uint32
+	tags    []uint64
 	bound   float64 // times the factor, with the tier still to come
 	after   float64 // the same once it has come
 }
 
 func (l *leaderList) advance() {
 	l.bound = l.after
-	l.tier = l.leaders.Next()
+	l.tier, l.tags = l.leaders.Next()
 	l.after = l.factor * l.leaders.Bound()
 }
 
@@ -120,7 +121,7 @@ func (r *run) walkLeaders(o order, depth int, p *page) error {
 	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
 	for list := w.bestList(); !p.done(); {
 		if list != nil {
-			if err := r.takeTier(o, depth, list.tier); err != nil {
+			if err := r.takeTier(o, depth, list.tier, list.tags); err != nil {
 				return err
 			}
 			list.advance()
@@ -165,22 +166,40 @@ func (w *walk) bound() merit {
 	return meritOf(sum)
 }
 
-func (r *run) takeTier(o order, depth int, tier []uint32) error {
+func (r *run) takeTier(o order, depth int, tier []uint32, tags []uint64) error {
 	w := &r.walk
-	for rows := range slices.Chunk(tier, pauseRows) {
-		from := len(w.pending)
-		w.pending = r.sift(w.pending, rows)
+	for len(tier) > 0 {
+		from, n := len(w.pending), min(len(tier), pauseRows)
+		if len(tags) > 0 {
+			n = min(n, len(tags))
+			w.pending = r.filter.appendTagged(w.pending, tier[:n], tags)
+			tags = tags[n:]
+		} else {
+			w.pending = r.filter.all[0].Filter(w.pending, tier[:n])
+		}
 		w.pending = w.visited.addNew(w.pending[:from], w.pending[from:])
+		r.watch.count(candidateStage, n-len(w.pending[from:])) // the rest are counted as they are sifted
+		r.prefetchPending(w.pending[from:])
 		if len(w.pending) >= batchRows {
 			if err := r.scorePending(o, depth); err != nil {
 				return err
 			}
 		}
-		if err := r.stepped(len(rows)); err != nil {
+		if err := r.stepped(n); err != nil {
 			return err
 		}
+		tier = tier[n:]
 	}
 	return nil
+}
+
+// prefetchPending lets the first cache misses of scoring the rows pass while the walk goes on.
+func (r *run) prefetchPending(rows []uint32) {
+	if len(rows) == 0 || len(r.filter.tests) > 0 {
+		return
+	}
+	r.filter.all[0].Prefetch(rows)
+	r.view.Ledger.Prefetch(rows)
 }
 
 func (r *run) stepped(rows int) error {
@@ -193,7 +212,7 @@ func (r *run) stepped(rows int) error {
 func (r *run) scorePending(o order, depth int) error {
 	w := &r.walk
 	for batch := range slices.Chunk(w.pending, batchRows) {
-		rows, err := r.keepZeros(o[:depth], batch)
+		rows, err := r.keepZeros(o[:depth], r.sift(batch[:0], batch))
 		if err != nil {
 			return err
 		}
@@ -230,18 +249,19 @@ func (r *run) keepZeros(keys order, sifted []uint32) ([]uint32, error) {
 // offerAbove offers the waiting rows whose merit under the key at depth is above the bound.
 func (r *run) offerAbove(o order, depth int, bound merit, p *page) error {
 	w := &r.walk
-	for !p.done() && len(w.waiting) > 0 && w.waiting[0].merit > bound {
-		tied := w.waiting.popTies(w.scores[:0])
-		w.scores = tied
-		if err := r.sortTies(o[depth:].afterMerit(), tied); err != nil {
-			return err
-		}
-		if depth > 0 {
-			for i := range tied {
-				tied[i].merit = zeroMerit
+	for !p.done() && w.waiting.anyAbove(bound) {
+		w.scores = w.scores[:0]
+		for len(w.scores) < p.wanted() && w.waiting.anyAbove(bound) {
+			first := len(w.scores)
+			w.scores = w.waiting.popTies(w.scores)
+			if err := r.sortTies(o[depth:].afterMerit(), w.scores[first:]); err != nil {
+				return err
 			}
 		}
-		r.offer(p, tied)
+		for i := 0; depth > 0 && i < len(w.scores); i++ {
+			w.scores[i].merit = zeroMerit // of the first key, which is what a page keeps
+		}
+		r.offer(p, w.scores)
 	}
 	return nil
 }
@@ -279,7 +299,7 @@ func (r *run) walkAges(o order, depth int, p *page) error {
 	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
 	index := r.view.Rows.ByAge()
 	for run := index.Next(); len(run) > 0 && !p.done(); run = index.Next() {
-		w.pending = r.sift(w.pending, run)
+		w.pending = append(w.pending, run...)
 		if err := r.scorePending(o, depth); err != nil {
 			return err
 		}

@@ -30,6 +30,7 @@ type Store struct {
 	firstFree uint32 // at or below the lowest free number
 	history   paged.Array[history]
 
+	tags  paged.Array[uint64]
 	keys  paged.Lookup
 	byKey order
 	byAge order
@@ -58,6 +59,7 @@ func New(epoch *paged.Epoch, def *schema.Table) *Store {
 		inserted: newColumn(epoch, &schema.Column{Type: schema.Timestamptz}),
 		live:     paged.NewBitset(epoch),
 		history:  paged.NewArray[history](epoch),
+		tags:     paged.NewArray[uint64](epoch),
 		keys:     paged.NewLookup(epoch),
 	}
 	for i := range def.Columns {
@@ -97,6 +99,38 @@ func (s *Store) Find(key schema.Value) (uint32, bool) {
 	}
 	text := key.Str()
 	return s.keys.Find(hashString(text), func(row uint32) bool { return keys.text(row) == text })
+}
+
+// Missing stands for the row of a key that is not there.
+const Missing = ^uint32(0)
+
+// FindAll sets each element of rows to the row of a key, or to [Missing]. It overlaps the cache misses, so give it
+// some dozens at a time.
+func (s *Store) FindAll(keys []schema.Value, rows []uint32) {
+	for i, key := range keys {
+		rows[i] = hashValue(key)
+		s.keys.Prefetch(rows[i])
+	}
+	for _, hash := range rows[:len(keys)] {
+		s.columns[s.key].numbers.Prefetch(s.keys.Likely(hash))
+	}
+	for i, key := range keys {
+		row, found := s.Find(key)
+		if rows[i] = row; !found {
+			rows[i] = Missing
+		}
+	}
+}
+
+// Prefetch starts to bring one column of the rows into the cache.
+func (s *Store) Prefetch(column int, rows []uint32) {
+	c := &s.columns[column]
+	for _, row := range rows {
+		c.numbers.Prefetch(row)
+		if c.form == schema.StringForm {
+			c.buffers.Prefetch(row / paged.PageSize)
+		}
+	}
 }
 
 // Key returns a row's key.
@@ -157,6 +191,7 @@ func (s *Store) put(row uint32, values []schema.Value, h history, inserted schem
 		s.columns[i].set(row, values[i])
 		s.columns[i].index.add(row, values[i], s.count)
 	}
+	s.tags.Set(row, s.tagOf(values))
 	s.keys.Insert(hashValue(values[s.key]), row)
 }
 
@@ -180,6 +215,7 @@ func (s *Store) Update(row uint32, values []schema.Value, commit Commit) {
 			c.index.add(row, values[i], s.count)
 		}
 	}
+	s.tags.Set(row, s.tagOf(values))
 	if rekeyed {
 		s.keys.Insert(hashValue(values[s.key]), row)
 		s.insertByKey(row)
@@ -213,6 +249,7 @@ func (s *Store) AddColumn(def *schema.Column, value schema.Value) {
 		c.set(row, value)
 		c.index.add(row, value, s.count)
 		if !value.IsNull() {
+			*s.tags.Edit(row) |= s.tagBits(len(s.columns)-1, value)
 			s.history.Edit(row) // marks its page for the next checkpoint
 		}
 	}

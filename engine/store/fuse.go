@@ -55,15 +55,20 @@ func (f *fuse) Fatalf(format string, args ...any) {
 	f.blow(cause)
 }
 
+// blow does nothing if cause is nil.
 func (f *fuse) blow(cause error) {
+	if cause == nil {
+		return
+	}
 	cause = fmt.Errorf("the store accepts no writes until it is reopened: %w", cause)
 	if f.cause.CompareAndSwap(nil, &cause) {
 		f.logger.Error("the store has failed", "error", cause)
 	}
 }
 
-// fusedFS blows the fuse when a folder fails to sync, and keeps the error from
-// Pebble, which would panic if it were switching to a new MANIFEST.
+// fusedFS keeps from Pebble every failure to write its MANIFEST, its markers or its
+// folder, and blows the fuse instead. Pebble has by then half switched to its next
+// version, and panics later if told; this way its memory stays whole.
 type fusedFS struct {
 	vfs.FS
 	fuse *fuse
@@ -74,28 +79,43 @@ func (fs fusedFS) OpenDir(name string) (vfs.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return fusedDir{File: dir, fuse: fs.fuse}, nil
+	return fusedFile{File: dir, fuse: fs.fuse}, nil
 }
 
-// Create syncs the folder before Pebble creates a marker, a file whose name points
-// at the current MANIFEST, so that a power cut cannot keep it and lose its target.
 func (fs fusedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	if strings.HasPrefix(fs.PathBase(name), "marker.") {
-		if err := syncFolder(fs, fs.PathDir(name)); err != nil {
-			return nil, err
-		}
+	base := fs.PathBase(name)
+	switch {
+	case strings.HasPrefix(base, "marker."):
+		// A marker's name points at the current MANIFEST. A power cut must not keep it and lose its target.
+		fs.fuse.blow(syncFolder(fs, fs.PathDir(name)))
+	case !strings.HasPrefix(base, "MANIFEST"):
+		return fs.FS.Create(name, category)
 	}
-	return fs.FS.Create(name, category)
+	file, err := fs.FS.Create(name, category)
+	if err != nil {
+		fs.fuse.blow(err)
+		return vfs.NewMem().Create(base, category)
+	}
+	return fusedFile{File: file, fuse: fs.fuse}, nil
 }
 
-type fusedDir struct {
+type fusedFile struct {
 	vfs.File
 	fuse *fuse
 }
 
-func (d fusedDir) Sync() error {
-	if err := d.File.Sync(); err != nil {
-		d.fuse.blow(err)
-	}
+func (f fusedFile) Write(p []byte) (int, error) {
+	_, err := f.File.Write(p)
+	f.fuse.blow(err)
+	return len(p), nil
+}
+
+func (f fusedFile) Sync() error {
+	f.fuse.blow(f.File.Sync())
+	return nil
+}
+
+func (f fusedFile) Close() error {
+	f.fuse.blow(f.File.Close())
 	return nil
 }

@@ -1,0 +1,31 @@
+package paged
+
+import "unsafe"
+
+// Prefetch starts to bring element i into the cache, and does not wait for it.
+//
+// A table is far larger than the cache, so a loop over scattered rows spends its time waiting for one load after
+// another. A first pass that prefetches lets those waits overlap, which is several times quicker.
+func (a *Array[T]) Prefetch(i uint32) {
+	if p := int(i >> PageBits); p < len(a.pages) {
+		if page := a.pages[p]; page != nil {
+			prefetch(unsafe.Pointer(&page[i&pageMask]))
+		}
+	}
+}
+
+// Prefetch starts to bring the bits of the numbers into the cache.
+func (b *Bitset) Prefetch(numbers []uint32) {
+	for _, i := range numbers {
+		b.words.Prefetch(i / wordBits)
+	}
+}
+
+// Prefetch starts to bring the first place where hash is sought into the cache.
+func (l *Lookup) Prefetch(hash uint32) { l.slots.Prefetch(hash & l.mask) }
+
+// Likely returns the id that a Find of hash will most likely return, so that its key can be prefetched.
+func (l *Lookup) Likely(hash uint32) uint32 { return uint32(l.slots.Get(hash&l.mask)) - 1 }
+
+// PrefetchString starts to bring the beginning of s into the cache.
+func PrefetchString(s string) { prefetch(unsafe.Pointer(unsafe.StringData(s))) }
