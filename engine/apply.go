@@ -36,12 +36,13 @@ type commit struct {
 
 // applier is the state machine's input: the log gives it every durable record once, in order.
 type applier struct {
-	db      *DB
-	locked  bool
-	spent   cost // since the lock was taken
-	touched []*table
-	values  []schema.Value
-	intake  intake
+	db       *DB
+	locked   bool
+	spent    cost // since the lock was taken
+	touched  []*table
+	values   []schema.Value
+	intake   intake
+	sessions map[int64]int // the events of the commit being checked, by session
 }
 
 // Apply implements [wal.Consumer].
@@ -52,7 +53,7 @@ func (a *applier) Apply(batch []wal.Entry[*ticket]) error {
 		entry := &batch[i]
 		result := verdict{err: failure}
 		if failure == nil {
-			if result, failure = a.apply(uint64(entry.Position), entry.Record); failure != nil {
+			if result, failure = a.apply(entry); failure != nil {
 				failure = fmt.Errorf("log record %d cannot be applied: %w", entry.Position, failure)
 				result.err = logError(failure)
 			}
@@ -78,7 +79,8 @@ func (a *applier) Fail(t *ticket, err error) {
 }
 
 // apply returns the commit's verdict, or an error if the record makes no sense.
-func (a *applier) apply(position uint64, record []byte) (v verdict, err error) {
+func (a *applier) apply(entry *wal.Entry[*ticket]) (v verdict, err error) {
+	position, record := uint64(entry.Position), entry.Record
 	d := schema.NewDecoder(record)
 	kind, now, window := d.Byte(), schema.Time(d.Uint64()), schema.Time(d.Uint64())
 	if d.Err() != nil {
@@ -90,6 +92,8 @@ func (a *applier) apply(position uint64, record []byte) (v verdict, err error) {
 		v.duplicates, err = a.applyWrites(body, &c)
 	case schemaRecord:
 		err = a.applySchemaChange(body, &c)
+	case sessionRecord:
+		v.session, err = a.applySessionChange(body, &c, entry.Ticket != nil)
 	default:
 		err = schema.ErrMalformed
 	}
@@ -167,6 +171,8 @@ func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 		case opEvent:
 			if !a.intake.add(t, o, c) {
 				duplicates++
+			} else if o.event.Session != 0 {
+				a.db.sessions.CountSignal(o.event.Session, c.Position)
 			}
 		case opInsert:
 			a.values, _ = decodeRow(a.values[:0], o.row, t.Def)

@@ -1,13 +1,16 @@
 package engine
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
+	"github.com/tidal-pg/tidal-pg/sessions"
 	"github.com/tidal-pg/tidal-pg/wal"
 )
 
@@ -20,6 +23,7 @@ const (
 	signalPart  uint8 = 5 // by signal id
 	dedupPart   uint8 = 6
 	heldPart    uint8 = 7
+	sessionPart uint8 = 8 // of table 0
 )
 
 // savedTable is the state of a table that is in none of its pages, stored as JSON.
@@ -40,6 +44,12 @@ type checkpointer struct {
 	due     chan struct{}
 	owed    cost            // since the last one began; guarded by DB.writer
 	catalog *schema.Catalog // in the last one; guarded by running
+	outcome atomic.Pointer[checkpointOutcome]
+}
+
+type checkpointOutcome struct {
+	lastSuccess time.Time
+	err         error // of the last attempt
 }
 
 func (c *checkpointer) owe(work cost) {
@@ -56,6 +66,7 @@ type checkpoint struct {
 	position uint64
 	clock    schema.Time
 	catalog  *schema.Catalog
+	sessions sessions.Changes
 	tables   []tableCheckpoint
 }
 
@@ -73,12 +84,12 @@ func (t *tableCheckpoint) changed(lastPosition uint64) bool {
 		t.saved.Dedup.First != t.dedup.First || t.saved.Held.First != t.held.First
 }
 
-func (db *DB) checkpointPeriodically() {
+func (db *DB) checkpointPeriodically(ctx context.Context) {
 	ticker := time.NewTicker(db.opts.CheckpointInterval)
 	defer ticker.Stop()
 	for due := db.checkpoints.due; ; {
 		select {
-		case <-db.closing:
+		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		case <-due:
@@ -95,6 +106,15 @@ func (db *DB) checkpointPeriodically() {
 func (db *DB) Checkpoint() error {
 	db.checkpoints.running.Lock()
 	defer db.checkpoints.running.Unlock()
+	outcome := *db.checkpoints.outcome.Load()
+	if outcome.err = db.checkpoint(); outcome.err == nil {
+		outcome.lastSuccess = db.opts.Clock()
+	}
+	db.checkpoints.outcome.Store(&outcome)
+	return outcome.err
+}
+
+func (db *DB) checkpoint() error {
 	cp := db.freeze()
 	last := db.store.Position()
 	changed := cp.position != last
@@ -120,7 +140,7 @@ func (db *DB) freeze() *checkpoint {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.checkpoints.owed = 0
-	cp := &checkpoint{position: db.position, clock: db.clock, catalog: db.Catalog()}
+	cp := &checkpoint{position: db.position, clock: db.clock, catalog: db.Catalog(), sessions: db.sessions.Changes()}
 	for _, def := range cp.catalog.Tables {
 		t := db.tables[def.ID]
 		t.history.seal()
@@ -152,7 +172,14 @@ func (db *DB) save(cp *checkpoint) error {
 	if err := putJSON(out, store.Part{Kind: clockPart}, cp.clock); err != nil {
 		return err
 	}
-	parts := []store.Keep{{Part: store.Part{Kind: catalogPart}}, {Part: store.Part{Kind: clockPart}}}
+	putSessions := func(page uint32, data []byte) error { return out.Put(store.Part{Kind: sessionPart}, page, data) }
+	if err := cp.sessions.SavePages(putSessions); err != nil {
+		return err
+	}
+	var parts []store.Keep
+	for _, kind := range []uint8{catalogPart, clockPart, sessionPart} {
+		parts = append(parts, store.Keep{Part: store.Part{Kind: kind}})
+	}
 	var histories []store.KeepHistory
 	for i := range cp.tables {
 		t := &cp.tables[i]
@@ -224,6 +251,7 @@ func (db *DB) noteSaved(cp *checkpoint) {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.checkpoints.catalog = cp.catalog
+	db.sessions.NoteSaved(cp.position)
 	for i := range cp.tables {
 		t := &cp.tables[i]
 		t.live.saved, t.live.cached = t.state.stamp, nil

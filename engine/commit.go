@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"syscall"
 
@@ -28,12 +29,14 @@ type ticket struct {
 	done    chan struct{} // gets one value, after verdict is set
 	verdict verdict
 	async   bool
+	events  int // counted in the backlog
 }
 
 // verdict is the state machine's answer to a record.
 type verdict struct {
 	err        error
 	duplicates int
+	session    int64 // that it started or closed
 }
 
 func newTicket() *ticket { return &ticket{done: make(chan struct{}, 1)} }
@@ -45,12 +48,27 @@ func (tx *Tx) Commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	if tx.Empty() {
 		return Outcome{}, nil
 	}
+	outcome, err := tx.commit(ctx, opts)
+	if err != nil && (schema.IsKind(err, schema.RateLimited) || schema.IsKind(err, schema.LimitExceeded)) {
+		for id, signals := range tx.sessions {
+			tx.db.rejections.add(id, signals)
+		}
+	}
+	return outcome, err
+}
+
+func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
-	if opts.Async && !tx.changesRows() {
+	if err := tx.admit(ctx, opts); err != nil {
+		return Outcome{}, err
+	}
+	// A session may refuse its signals as they are applied, and its agent must hear of that.
+	if opts.Async && !tx.changesRows() && len(tx.sessions) == 0 {
 		return Outcome{}, tx.commitAsync()
 	}
+	tx.ticket.events = tx.events
 	if err := tx.db.queue(tx.record, tx.ticket); err != nil {
 		return Outcome{}, err
 	}
@@ -60,7 +78,7 @@ func (tx *Tx) Commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 
 func (tx *Tx) commitAsync() error {
 	t := newTicket()
-	t.async = true
+	t.async, t.events = true, tx.events
 	if err := tx.db.queue(tx.record, t); err != nil {
 		return err
 	}
@@ -87,12 +105,23 @@ func (tx *Tx) Settle(ctx context.Context) error {
 func (db *DB) queue(record []byte, t *ticket) error {
 	stampRecord(record, db.Now(), db.opts.DedupWindow)
 	if err := db.log.Append(record, t); err != nil {
+		db.backlog.Remove(t.events)
 		return logError(err)
 	}
 	return nil
 }
 
+func queueJSON[T any](db *DB, kind byte, change T) (*ticket, error) {
+	body, err := json.Marshal(change)
+	if err != nil {
+		return nil, err
+	}
+	t := newTicket()
+	return t, db.queue(append(newRecord(nil, kind), body...), t)
+}
+
 func (db *DB) finish(t *ticket) {
+	db.backlog.Remove(t.events)
 	if t.async && t.verdict.err != nil {
 		db.opts.Logger.Warn("an asynchronous commit was dropped", "error", t.verdict.err)
 	}

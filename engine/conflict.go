@@ -9,6 +9,7 @@ import (
 // check decides whether a commit's operations can be applied to the state as it is, and changes nothing. It leaves
 // the tables that they name in a.touched. A refusal is a [*schema.Error].
 func (a *applier) check(body []byte, c *commit) (work cost, err error) {
+	clear(a.sessions)
 	clear(a.touched)
 	a.touched = a.touched[:0]
 	var t *table
@@ -24,6 +25,9 @@ func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 			err = schema.ErrMalformed
 		case o.kind == opEvent:
 			work++
+			if o.event.Session != 0 {
+				a.sessions[o.event.Session]++
+			}
 			if t.Def.SignalByID(o.signal) < 0 {
 				err = schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, t.Def.Name)
 			}
@@ -35,6 +39,9 @@ func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 		default:
 			err = checkExpectation(t, o)
 		}
+	}
+	if err == nil && len(a.sessions) > 0 {
+		err = a.checkSessions(c)
 	}
 	if err != nil {
 		return 0, err

@@ -9,58 +9,23 @@
 package engine
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/cockroachdb/pebble/v2/vfs"
-
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/sessions"
 	"github.com/tidal-pg/tidal-pg/wal"
-)
-
-// Defaults of [Options].
-const (
-	DefaultDedupWindow        = 10 * time.Minute
-	DefaultCheckpointInterval = 30 * time.Second
 )
 
 // ErrSchemaChanged means that the table definition given to a call is no longer the current one. Nothing was done;
 // the caller should bind to [DB.Catalog] again and retry.
 var ErrSchemaChanged = errors.New("the table's definition has changed")
-
-// Options configure a DB. All but Dir have a default.
-type Options struct {
-	// Dir is the data folder, created if need be.
-	Dir    string
-	FS     vfs.FS
-	Clock  func() time.Time
-	Logger *slog.Logger
-	// DedupWindow is how long an event's id is remembered.
-	DedupWindow        time.Duration
-	CheckpointInterval time.Duration
-}
-
-func (o Options) withDefaults() Options {
-	if o.FS == nil {
-		o.FS = vfs.Default
-	}
-	if o.Clock == nil {
-		o.Clock = time.Now
-	}
-	if o.Logger == nil {
-		o.Logger = slog.New(slog.DiscardHandler)
-	}
-	o.DedupWindow = cmp.Or(o.DedupWindow, DefaultDedupWindow)
-	o.CheckpointInterval = cmp.Or(o.CheckpointInterval, DefaultCheckpointInterval)
-	return o
-}
 
 // DB is an open database.
 type DB struct {
@@ -68,6 +33,8 @@ type DB struct {
 	store    *store.Store
 	log      wal.Log[*ticket]
 	detector *load.Detector
+	backlog  *load.Backlog
+	limiter  *load.Limiter
 
 	// writer is held by whoever changes the state, who may therefore read it without mu.
 	writer sync.Mutex
@@ -81,17 +48,25 @@ type DB struct {
 	// clock is the latest time in any record. Unlike the times themselves, it never goes back.
 	clock schema.Time
 
-	checkpoints checkpointer
-	background  sync.WaitGroup
-	closing     chan struct{}
-	closeOnce   func() error
+	sessions   *sessions.Registry
+	rejections rejections
+	swept      atomic.Uint64
+
+	checkpoints    checkpointer
+	background     sync.WaitGroup
+	stopBackground context.CancelFunc
+	closeOnce      func() error
 }
 
 // Open opens the data folder and recovers what it holds.
 func Open(opts Options) (*DB, error) {
 	opts = opts.withDefaults()
-	if opts.DedupWindow < 0 || opts.CheckpointInterval < 0 {
-		return nil, errors.New("the dedup window and the checkpoint interval must not be negative")
+	if err := opts.validate(); err != nil {
+		return nil, err
+	}
+	detector, err := load.NewDetector(load.DetectorOptions{Thresholds: opts.Thresholds, LatencyTarget: opts.LatencyTarget})
+	if err != nil {
+		return nil, err
 	}
 	st, err := store.Open(opts.FS, opts.Dir, opts.Logger)
 	if err != nil {
@@ -100,26 +75,52 @@ func Open(opts Options) (*DB, error) {
 	db := &DB{
 		opts:        opts,
 		store:       st,
-		detector:    load.NewDetector(load.DefaultThresholds),
+		detector:    detector,
+		backlog:     load.NewBacklog(opts.BackpressureThreshold),
+		limiter:     load.NewLimiter(opts.AgentRate),
 		tables:      make(map[uint32]*table),
+		sessions:    sessions.NewRegistry(),
 		checkpoints: checkpointer{due: make(chan struct{}, 1)},
-		closing:     make(chan struct{}),
 	}
 	db.closeOnce = sync.OnceValue(db.close)
 	if err := db.recover(); err != nil {
 		return nil, errors.Join(err, st.Close())
 	}
-	db.background.Go(db.checkpointPeriodically)
-	db.background.Go(db.tidyPeriodically)
+	db.checkpoints.outcome.Store(&checkpointOutcome{lastSuccess: opts.Clock()})
+	db.startBackground()
 	return db, nil
+}
+
+func (db *DB) startBackground() {
+	ctx, cancel := context.WithCancel(context.Background())
+	db.stopBackground = cancel
+	db.background.Go(func() { db.checkpointPeriodically(ctx) })
+	db.background.Go(func() { sessions.RunSweeper(ctx, db.opts.SweepInterval, db.sweep) })
+	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
+	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
+	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
+}
+
+// every runs task at each interval until ctx ends.
+func every(ctx context.Context, interval time.Duration, task func(context.Context)) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			task(ctx)
+		}
+	}
 }
 
 func (db *DB) recover() error {
 	if err := db.loadCheckpoint(); err != nil {
 		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
 	}
-	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.FS.PathJoin(db.opts.Dir, "wal")}
-	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db})
+	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.FS.PathJoin(db.opts.Dir, "wal"), OnSync: db.opts.OnSync}
+	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db, sessions: map[int64]int{}})
 	if err != nil {
 		return err
 	}
@@ -131,8 +132,9 @@ func (db *DB) recover() error {
 func (db *DB) Close() error { return db.closeOnce() }
 
 func (db *DB) close() error {
-	close(db.closing)
+	db.stopBackground()
 	db.background.Wait()
+	db.saveRejections(context.Background())
 	// The first checkpoint lets the log go, and the second catches commits that raced with Close.
 	firstErr := db.Checkpoint()
 	logErr := db.log.Close()

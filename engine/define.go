@@ -67,15 +67,11 @@ func (db *DB) changeSchema(ctx context.Context, change *schemaChange) error {
 	if _, _, err := change.applyTo(db.Catalog()); err != nil {
 		return err
 	}
-	body, err := json.Marshal(change)
-	if err != nil {
-		return err
-	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	t := newTicket()
-	if err := db.queue(append(newRecord(nil, schemaRecord), body...), t); err != nil {
+	t, err := queueJSON(db, schemaRecord, change)
+	if err != nil {
 		return err
 	}
 	<-t.done

@@ -44,7 +44,7 @@ func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched
 	if err != nil {
 		return nil, err
 	}
-	err = tx.db.read(t, newPacer(ctx), func(view *rank.View, pacer rank.Pacer) error {
+	err = tx.db.read(t, &pacer{ctx: ctx}, func(view *rank.View, pacer rank.Pacer) error {
 		matched = matched[:0]
 		err := f.Each(view, env, pacer, func(rows []uint32) error {
 			for _, row := range rows {

@@ -3,24 +3,31 @@ package engine
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// maxLockedRead is how long a read may run before a waiting writer sends it off to a snapshot.
-const maxLockedRead = 2 * time.Millisecond
-
-// errDetach ends a read of the live state so that it can start again on a snapshot.
-var errDetach = errors.New("read moves to a snapshot")
-
-// Rank runs a RETRIEVE or SEARCH.
+// Rank runs a RETRIEVE or SEARCH, at the level that the load allows. It is never refused for load.
 func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out *rank.Result) error {
-	level := db.detector.Enter()
-	defer db.detector.Leave()
-	return db.read(plan.Table(), newPacer(ctx), func(view *rank.View, pacer rank.Pacer) error {
-		return plan.Run(view, req, rank.Conditions{Now: db.Now(), Level: level, Pacer: pacer}, out)
+	p := &pacer{ctx: ctx, gated: true, read: db.detector.Enter(req.MinLevel)}
+	defer p.read.Leave()
+	conditions := rank.Conditions{Level: p.read.Level, Pacer: p}
+	err := p.read.Wait(ctx)
+	out.Level, out.Waited = p.read.Level, p.read.Waited
+	if err != nil {
+		return err
+	}
+	if req.HasSession {
+		session, err := db.openSession(req.Session)
+		if err != nil {
+			return err
+		}
+		conditions.Session = &session
+	}
+	return db.read(plan.Table(), p, func(view *rank.View, _ rank.Pacer) error {
+		conditions.Now = db.Now()
+		return plan.Run(view, req, conditions, out)
 	})
 }
 
@@ -88,31 +95,4 @@ func (t *table) visible() *rank.View {
 		return &t.cached.View
 	}
 	return &t.View
-}
-
-// pacer implements [rank.Pacer] for one read.
-type pacer struct {
-	ctx        context.Context
-	lock       *stateLock // held for reading, or nil
-	firstPause time.Time
-}
-
-func newPacer(ctx context.Context) *pacer { return &pacer{ctx: ctx} }
-
-func (p *pacer) Pause() error {
-	switch {
-	case p.lock == nil:
-	case p.firstPause.IsZero():
-		p.firstPause = time.Now()
-	case p.lock.wanted.Load() && time.Since(p.firstPause) > maxLockedRead:
-		return errDetach
-	}
-	return p.ctx.Err()
-}
-
-func (p *pacer) Long() error {
-	if p.lock != nil {
-		return errDetach
-	}
-	return p.ctx.Err()
 }

@@ -8,11 +8,12 @@ import (
 )
 
 // A record is one commit in the log: its kind, its time and its dedup window (both as eight little-endian bytes of
-// microseconds), and a body. The body of a writeRecord is a run of operations, and of a schemaRecord a [schemaChange]
-// as JSON. All these numbers are stored: add to them, and never change one.
+// microseconds), and a body. The body of a writeRecord is a run of operations; the others hold their change as
+// JSON. All these numbers are stored: add to them, and never change one.
 const (
-	writeRecord  byte = 1
-	schemaRecord byte = 2
+	writeRecord   byte = 1
+	schemaRecord  byte = 2
+	sessionRecord byte = 3
 
 	recordHeaderBytes = 17
 	// maxCommitBytes is the size of the largest commit.

@@ -24,6 +24,9 @@ func (db *DB) loadCheckpoint() error {
 	if err := loadJSON(db.store, store.Part{Kind: clockPart}, &db.clock); err != nil {
 		return err
 	}
+	if err := db.store.Load(store.Part{Kind: sessionPart}, db.sessions.LoadPage); err != nil {
+		return fmt.Errorf("sessions: %w", err)
+	}
 	for _, def := range catalog.Tables {
 		t, err := db.loadTable(def)
 		if err != nil {

@@ -1,6 +1,9 @@
 package engine
 
-import "time"
+import (
+	"context"
+	"time"
+)
 
 // Tidying takes the lock for tidySteps at a time, well under a millisecond, and at most tidyTurns times in each
 // tidyInterval.
@@ -10,20 +13,11 @@ const (
 	tidyTurns    = 128
 )
 
-// tidyPeriodically does the upkeep that no answer depends on: it tightens the leaders, and frees what has expired.
-func (db *DB) tidyPeriodically() {
-	ticker := time.NewTicker(tidyInterval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-db.closing:
+// tidyAWhile does the upkeep that no answer depends on: it tightens the leaders, and frees what has expired.
+func (db *DB) tidyAWhile(ctx context.Context) {
+	for range tidyTurns {
+		if !db.tidy() || ctx.Err() != nil {
 			return
-		case <-ticker.C:
-		}
-		for range tidyTurns {
-			if !db.tidy() {
-				break
-			}
 		}
 	}
 }

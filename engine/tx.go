@@ -15,10 +15,11 @@ const keptRecordBytes = 8 << 10
 type Tx struct {
 	db *DB
 	// record is the log record so far. It is the only copy of the staged writes; tables merely indexes it.
-	record  []byte
-	tables  []stagedTable
-	current uint32 // the table of the last operation
-	events  int
+	record   []byte
+	tables   []stagedTable
+	current  uint32 // the table of the last operation
+	events   int
+	sessions map[int64]int // events by session
 
 	ticket    *ticket
 	unsettled *ticket     // the last asynchronous commit
@@ -74,6 +75,11 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 			return false, futureEventError(e.At, tx.now)
 		}
 	}
+	if e.Session != 0 {
+		if e, err = tx.db.forSession(e); err != nil {
+			return false, err
+		}
+	}
 	signal := &t.Signals[position]
 	id, identified := identify(signal, e, unstamped)
 	if identified && tx.isDuplicate(t, id) {
@@ -82,7 +88,7 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	mark := tx.Mark()
 	staged := tx.stage(t)
 	tx.record = appendEvent(tx.record, signal.ID, e)
-	tx.noteEvent(staged, id, identified)
+	tx.noteEvent(staged, e.Session, id, identified)
 	return true, tx.checkSize(mark)
 }
 
@@ -95,9 +101,15 @@ func (tx *Tx) isDuplicate(t *schema.Table, id eventID) bool {
 	return tx.db.remembers(t, id)
 }
 
-func (tx *Tx) noteEvent(staged *stagedTable, id eventID, identified bool) {
+func (tx *Tx) noteEvent(staged *stagedTable, session int64, id eventID, identified bool) {
 	tx.events++
 	staged.events++
+	if session != 0 {
+		if tx.sessions == nil {
+			tx.sessions = make(map[int64]int)
+		}
+		tx.sessions[session]++
+	}
 	if !identified {
 		return
 	}
@@ -154,7 +166,7 @@ func (tx *Tx) Rollback() {
 	tx.record = newRecord(tx.record, writeRecord)
 	clear(tx.tables)
 	clear(tx.values)
-	tx.tables, tx.current, tx.events, tx.now = tx.tables[:0], 0, 0, 0
+	tx.tables, tx.current, tx.events, tx.now, tx.sessions = tx.tables[:0], 0, 0, 0, nil
 }
 
 // RollbackTo drops what was staged after the mark.
@@ -170,7 +182,7 @@ func (tx *Tx) RollbackTo(mark Mark) {
 
 // reindex builds tables again from the record. An undo log would make every large load pay for this rare case.
 func (tx *Tx) reindex() {
-	tx.events = 0
+	tx.events, tx.sessions = 0, nil
 	for i := range tx.tables {
 		tx.tables[i] = stagedTable{def: tx.tables[i].def}
 	}
@@ -187,7 +199,7 @@ func (tx *Tx) reindex() {
 			if position := staged.def.SignalByID(o.signal); position >= 0 {
 				id, identified = identify(&staged.def.Signals[position], &o.event, unstamped)
 			}
-			tx.noteEvent(staged, id, identified)
+			tx.noteEvent(staged, o.event.Session, id, identified)
 		case opInsert, opUpdate:
 			tx.values, _ = decodeRow(tx.values[:0], o.row, staged.def)
 			end := recordHeaderBytes + r.offset()

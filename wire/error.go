@@ -74,6 +74,8 @@ var sqlStates = map[schema.Kind]string{
 	schema.ProtocolViolation:      "08P01",
 	schema.TooManyConnections:     "53300",
 	schema.DiskFull:               "53100",
+	schema.Backpressure:           "53000",
+	schema.RateLimited:            "53400",
 	schema.IOFailure:              "58030",
 	schema.DataCorrupted:          "XX001",
 	schema.InvalidLogarithm:       "2201E",

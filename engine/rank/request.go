@@ -8,6 +8,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/text"
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
 // The bounds of a page.
@@ -29,6 +30,11 @@ type Request struct {
 	// After is a cursor, or empty for the first page.
 	After string
 	Limit int
+	// Session counts only with HasSession.
+	Session    int64
+	HasSession bool
+	// MinLevel is the best level that the request may get.
+	MinLevel load.Level
 	// Explain asks for [Result.Stages] instead of rows.
 	Explain bool
 	// Analyze asks for the rows, and for the stages with their counts and times.
@@ -42,7 +48,9 @@ type Result struct {
 	Rows     int
 	Warnings []string
 	Level    load.Level
-	Stages   []Stage
+	// Waited is the time that the request spent waiting for its turn.
+	Waited time.Duration
+	Stages []Stage
 }
 
 // View is a table at one moment.
@@ -69,4 +77,6 @@ type Conditions struct {
 	Now   schema.Time
 	Level load.Level
 	Pacer Pacer
+	// Session is the one that the request names, or nil.
+	Session *sessions.Session
 }

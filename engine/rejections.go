@@ -1,0 +1,53 @@
+package engine
+
+import "sync"
+
+// rejections counts, by session, the refused signals that the sessions do not show yet. They reach the log in batches:
+// a record for each would let an agent that is over its limit cost as much as one that has none.
+type rejections struct {
+	sync.Mutex
+	unsent map[int64]int64
+	sent   map[int64]int64 // queued in the log
+}
+
+func (r *rejections) add(session int64, signals int) {
+	r.Lock()
+	defer r.Unlock()
+	if r.unsent == nil {
+		r.unsent = make(map[int64]int64)
+	}
+	r.unsent[session] += int64(signals)
+}
+
+func (r *rejections) anyUnsent() bool {
+	r.Lock()
+	defer r.Unlock()
+	return len(r.unsent) > 0
+}
+
+// send returns the counts for the next record.
+func (r *rejections) send() map[int64]int64 {
+	r.Lock()
+	defer r.Unlock()
+	counts := r.unsent
+	r.unsent = nil
+	if r.sent == nil {
+		r.sent = make(map[int64]int64)
+	}
+	for session, n := range counts {
+		r.sent[session] += n
+	}
+	return counts
+}
+
+// of needs the lock.
+func (r *rejections) of(session int64) int64 { return r.unsent[session] + r.sent[session] }
+
+// arrived needs the lock, held since before the sessions got the counts.
+func (r *rejections) arrived(counts map[int64]int64) {
+	for session, n := range counts {
+		if r.sent[session] -= n; r.sent[session] == 0 {
+			delete(r.sent, session)
+		}
+	}
+}
