@@ -60,6 +60,7 @@ type Server struct {
 	conns     map[int32]*conn // by process id, from accept to close
 	lastID    int32
 	admitted  int
+	refused   uint64
 }
 
 // NewServer returns a server that runs statements on x.
@@ -169,6 +170,20 @@ func (s *Server) forEachConn(visit func(*conn)) {
 	}
 }
 
+// Connections counts a server's clients.
+type Connections struct {
+	Open, Limit int
+	// Refused is how many have been turned away at the limit.
+	Refused uint64
+}
+
+// Connections returns the counts as they are now.
+func (s *Server) Connections() Connections {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return Connections{Open: s.admitted, Limit: s.maxConnections, Refused: s.refused}
+}
+
 // register gives c a process id that no other connection has.
 func (s *Server) register(c *conn) {
 	s.mu.Lock()
@@ -185,6 +200,7 @@ func (s *Server) admit(c *conn) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.admitted >= s.maxConnections {
+		s.refused++
 		return schema.Errorf(schema.TooManyConnections, "sorry, too many clients already").
 			WithDetail("The limit is %d connections.", s.maxConnections)
 	}

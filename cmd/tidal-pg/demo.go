@@ -26,7 +26,7 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 
 	logger := newLogger(slog.LevelWarn)
 	freePort := loopbackAddress(netip.MustParseAddrPort("127.0.0.1:0"))
-	node, err := startNode(freePort, engine.Options{Dir: dir, Logger: logger}, wire.Options{Logger: logger})
+	node, err := startNode(freePort, engine.Options{Dir: dir, Logger: logger}, wire.Options{Logger: logger}, nil)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,10 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
 func parseServe(t *testing.T, flags ...string) (serveCommand, error) {
@@ -26,6 +30,13 @@ func TestServeHasTheDocumentedDefaults(t *testing.T) {
 		DedupWindow:        duration(10 * time.Minute),
 		CheckpointInterval: duration(30 * time.Second),
 		LogLevel:           slog.LevelInfo,
+		MetricsListen:      optionalAddress(address("127.0.0.1:9433")),
+		Load: loadFlags{
+			DegradeThresholds:      thresholds(load.DefaultThresholds),
+			BackpressureThreshold:  engine.DefaultBackpressureThreshold,
+			BackpressureRetryAfter: duration(engine.DefaultBackpressureRetryAfter),
+			SweepInterval:          duration(sessions.DefaultSweepInterval),
+		},
 	}
 	if got, err := parseServe(t); err != nil || got != want {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
@@ -39,6 +50,15 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 	t.Setenv("TIDAL_DEDUP_WINDOW", "7d")
 	t.Setenv("TIDAL_CHECKPOINT_INTERVAL", "250ms")
 	t.Setenv("TIDAL_LOG_LEVEL", "warn")
+	t.Setenv("TIDAL_METRICS_LISTEN", "")
+	t.Setenv("TIDAL_DEGRADE_THRESHOLDS", "1,2,3")
+	t.Setenv("TIDAL_LATENCY_TARGET", "20ms")
+	t.Setenv("TIDAL_BACKPRESSURE_THRESHOLD", "9")
+	t.Setenv("TIDAL_BACKPRESSURE_RETRY_AFTER", "1s")
+	t.Setenv("TIDAL_SESSION_RATE", "0.5")
+	t.Setenv("TIDAL_SESSION_BURST", "4")
+	t.Setenv("TIDAL_AGENT_RATE", "30")
+	t.Setenv("TIDAL_SWEEP_INTERVAL", "5s")
 	want := serveCommand{
 		Data:               "elsewhere",
 		Listen:             address("127.0.0.1:6000"),
@@ -46,6 +66,16 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 		DedupWindow:        duration(7 * 24 * time.Hour),
 		CheckpointInterval: duration(250 * time.Millisecond),
 		LogLevel:           slog.LevelWarn,
+		Load: loadFlags{
+			DegradeThresholds:      thresholds{1, 2, 3},
+			LatencyTarget:          optionalDuration(20 * time.Millisecond),
+			BackpressureThreshold:  9,
+			BackpressureRetryAfter: duration(time.Second),
+			SessionRate:            0.5,
+			SessionBurst:           4,
+			AgentRate:              30,
+			SweepInterval:          duration(5 * time.Second),
+		},
 	}
 	if got, err := parseServe(t); err != nil || got != want {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
@@ -59,18 +89,54 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 
 func TestBadValueIsRefusedByName(t *testing.T) {
 	for flag, values := range map[string][]string{
-		"data":                {""},
-		"listen":              {"0.0.0.0:5433", "[::]:5433", ":5433", "127.0.0.1", "127.0.0.1:70000"},
-		"max-connections":     {"0", "-1", "many"},
-		"dedup-window":        {"0s", "-1h", "soon", "999999999999d"},
-		"checkpoint-interval": {"0", "often"},
-		"log-level":           {"loud"},
+		"data":                     {""},
+		"listen":                   {"0.0.0.0:5433", "[::]:5433", ":5433", "127.0.0.1", "127.0.0.1:70000"},
+		"max-connections":          {"0", "-1", "many"},
+		"dedup-window":             {"0s", "-1h", "soon", "999999999999d"},
+		"checkpoint-interval":      {"0", "often"},
+		"log-level":                {"loud"},
+		"metrics-listen":           {"9433", "127.0.0.1"},
+		"degrade-thresholds":       {"", "1,2", "1,2,3,4", "0,1,2", "5,5,6", "3,2,1", "1,x,3"},
+		"latency-target":           {"-1ms", "fast"},
+		"backpressure-threshold":   {"0", "-1"},
+		"backpressure-retry-after": {"0", "later"},
+		"session-rate":             {"0", "-1", "NaN", "Inf", "fast"},
+		"session-burst":            {"0", "1.5"},
+		"agent-rate":               {"0", "1e10"},
+		"sweep-interval":           {"0s"},
 	} {
 		for _, value := range values {
 			_, err := parseServe(t, "--"+flag+"="+value)
 			if err == nil || !strings.Contains(err.Error(), flag) || !strings.Contains(err.Error(), strconv.Quote(value)) {
 				t.Errorf("--%s=%s: got %v, want an error that names both", flag, value, err)
 			}
+		}
+	}
+}
+
+func TestBurstsFollowTheRates(t *testing.T) {
+	for flags, want := range map[string][2]load.Rate{
+		"":                   {},
+		"--session-rate=2.5": {{PerSecond: 2.5, Burst: 3}, {}},
+		"--session-rate=10 --session-burst=2 --agent-rate=4.5": {{PerSecond: 10, Burst: 2}, {PerSecond: 4.5, Burst: 5}},
+		"--session-rate=10 --agent-rate=1":                     {{PerSecond: 10, Burst: 10}, {PerSecond: 1, Burst: 10}},
+		"--session-burst=50 --agent-rate=1":                    {{}, {PerSecond: 1, Burst: 50}},
+	} {
+		parsed, err := parseServe(t, strings.Fields(flags)...)
+		if got := [2]load.Rate{parsed.Load.sessionRate(), parsed.Load.agentRate()}; err != nil || got != want {
+			t.Errorf("%s: got %v, %v; want %v", flags, got, err, want)
+		}
+	}
+}
+
+func TestFlagThatCannotTakeEffectIsRefused(t *testing.T) {
+	for flags, want := range map[string]string{
+		"--session-burst=5":                           "--session-burst 5 needs",
+		"--session-rate=1 --session-burst=2000000000": "2000000000",
+		"--pprof --metrics-listen=":                   "--pprof needs",
+	} {
+		if _, err := parseServe(t, strings.Fields(flags)...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want an error with %q", flags, err, want)
 		}
 	}
 }

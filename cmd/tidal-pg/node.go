@@ -13,6 +13,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 	"github.com/tidal-pg/tidal-pg/wire"
+	"github.com/tidal-pg/tidal-pg/wire/monitor"
 )
 
 // drainTimeout is how long running statements may take to finish at shutdown. It leaves time for the final
@@ -28,20 +29,23 @@ type node struct {
 	served  chan error // what Serve returned
 }
 
-func startNode(address loopbackAddress, storage engine.Options, protocol wire.Options) (*node, error) {
+// startNode reports the node's work to watcher, unless that is nil.
+func startNode(address loopbackAddress, storage engine.Options, protocol wire.Options, watcher *monitor.Monitor) (*node, error) {
 	// Listen first: a port in use should fail before a long recovery, and before a data folder is created.
-	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(netip.AddrPort(address)))
-	if errors.Is(err, syscall.EADDRINUSE) {
-		return nil, fmt.Errorf("%s is in use: stop the program that holds it, or choose another --listen", netip.AddrPort(address))
-	}
+	listener, err := listen(netip.AddrPort(address), "--listen")
 	if err != nil {
 		return nil, err
+	}
+	var observer exec.Observer
+	if watcher != nil {
+		observer = watcher
+		storage.OnSync = watcher.ObserveSync
 	}
 	db, err := engine.Open(storage)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	server, err := wire.NewServer(exec.New(db), protocol)
+	server, err := wire.NewServer(exec.NewObserved(db, observer), protocol)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close(), db.Close())
 	}
@@ -54,6 +58,14 @@ func startNode(address loopbackAddress, storage engine.Options, protocol wire.Op
 	}
 	go func() { n.served <- server.Serve(listener) }()
 	return n, nil
+}
+
+func listen(address netip.AddrPort, flag string) (net.Listener, error) {
+	listener, err := net.Listen("tcp", address.String())
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("%s is in use: stop the program that holds it, or choose another %s", address, flag)
+	}
+	return listener, err
 }
 
 // wait returns nil when ctx ends, or the reason why the server stopped before that.

@@ -1,48 +1,134 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"net/netip"
 	"os"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/wire"
+	"github.com/tidal-pg/tidal-pg/wire/monitor"
 )
 
 type serveCommand struct {
 	Data               folder          `env:"TIDAL_DATA" default:"./tidal-data" placeholder:"FOLDER" help:"Where the data is kept; created if missing (default: ${default})."`
 	Listen             loopbackAddress `env:"TIDAL_LISTEN" default:"127.0.0.1:5433" placeholder:"HOST:PORT" help:"The loopback address to serve on; port 0 picks a free one (default: ${default})."`
+	MetricsListen      optionalAddress `env:"TIDAL_METRICS_LISTEN" default:"127.0.0.1:9433" placeholder:"HOST:PORT" help:"The address for metrics and health checks over HTTP; empty is off (default: ${default})."`
+	Pprof              bool            `env:"TIDAL_PPROF" help:"Serve Go's profiles under /debug/pprof/ on the metrics address."`
 	MaxConnections     count           `env:"TIDAL_MAX_CONNECTIONS" default:"4096" help:"How many clients may be connected at once."`
 	DedupWindow        duration        `env:"TIDAL_DEDUP_WINDOW" default:"10m" help:"How long an event is remembered, so that a repeat of it counts once."`
 	CheckpointInterval duration        `env:"TIDAL_CHECKPOINT_INTERVAL" default:"30s" help:"How often changes are saved, so that the log can be cut."`
 	LogLevel           slog.Level      `env:"TIDAL_LOG_LEVEL" default:"info" help:"The least severe messages to log: debug, info, warn or error."`
+
+	Load loadFlags `embed:"" group:"Load and sessions"`
+}
+
+type loadFlags struct {
+	DegradeThresholds      thresholds       `env:"TIDAL_DEGRADE_THRESHOLDS" default:"200,500,1000" help:"The reads in flight at which reduced_candidates, coarse_aggregates and no_diversity begin."`
+	LatencyTarget          optionalDuration `env:"TIDAL_LATENCY_TARGET" default:"off" help:"Also degrade while every read waits longer than this."`
+	BackpressureThreshold  count            `env:"TIDAL_BACKPRESSURE_THRESHOLD" default:"8000" help:"How many events may wait for the disk before commits of signals are refused."`
+	BackpressureRetryAfter duration         `env:"TIDAL_BACKPRESSURE_RETRY_AFTER" default:"50ms" help:"How long a refused writer is told to wait."`
+	SessionRate            perSecond        `env:"TIDAL_SESSION_RATE" default:"unlimited" help:"Signals a second for each session whose policy has no RATE."`
+	SessionBurst           count            `env:"TIDAL_SESSION_BURST" placeholder:"N" help:"How many signals such a session may send at once (default: its rate, rounded up)."`
+	AgentRate              perSecond        `env:"TIDAL_AGENT_RATE" default:"unlimited" help:"Signals a second across all the sessions of each agent."`
+	SweepInterval          duration         `env:"TIDAL_SWEEP_INTERVAL" default:"60s" help:"How often expired sessions are closed."`
+}
+
+func (f *loadFlags) sessionBurst() int { return cmp.Or(int(f.SessionBurst), f.SessionRate.roundedUp()) }
+
+func (f *loadFlags) sessionRate() load.Rate {
+	if f.SessionRate == 0 {
+		return load.Rate{}
+	}
+	return load.Rate{PerSecond: float64(f.SessionRate), Burst: f.sessionBurst()}
+}
+
+// agentRate leaves room for a session's whole burst, which could otherwise never pass.
+func (f *loadFlags) agentRate() load.Rate {
+	if f.AgentRate == 0 {
+		return load.Rate{}
+	}
+	return load.Rate{PerSecond: float64(f.AgentRate), Burst: max(f.AgentRate.roundedUp(), f.sessionBurst())}
+}
+
+// Validate checks the flags that depend on each other. The parser calls it.
+func (c *serveCommand) Validate() error {
+	if c.Pprof && !netip.AddrPort(c.MetricsListen).IsValid() {
+		return errors.New("--pprof needs an address in --metrics-listen")
+	}
+	if c.Load.SessionBurst == 0 {
+		return nil
+	}
+	rate := cmp.Or(c.Load.sessionRate(), c.Load.agentRate())
+	if rate == (load.Rate{}) {
+		return fmt.Errorf("--session-burst %d needs --session-rate or --agent-rate", c.Load.SessionBurst)
+	}
+	if err := rate.Validate(); err != nil {
+		return fmt.Errorf("--session-burst: %w", err)
+	}
+	return nil
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
 	logger := newLogger(c.LogLevel)
-	node, err := startNode(c.Listen,
-		engine.Options{
-			Dir:                string(c.Data),
-			Logger:             logger,
-			DedupWindow:        time.Duration(c.DedupWindow),
-			CheckpointInterval: time.Duration(c.CheckpointInterval),
-		},
-		wire.Options{Logger: logger, MaxConnections: int(c.MaxConnections)},
-	)
+	address := netip.AddrPort(c.MetricsListen)
+	if !address.IsValid() {
+		return c.serve(ctx, logger, nil, "off")
+	}
+	// This comes before the database opens, so that health checks are answered during a long recovery.
+	listener, err := listen(address, "--metrics-listen")
 	if err != nil {
 		return err
 	}
-	logger.Info("ready", "address", node.address.String(), "data", c.Data, "version", version())
+	watcher := monitor.Start(listener, monitor.Options{Logger: logger, Version: version(), Pprof: c.Pprof})
+	err = c.serve(ctx, logger, watcher, listener.Addr().String())
+	return errors.Join(err, watcher.Close())
+}
+
+// serve runs the node until ctx ends. The watcher may be nil.
+func (c *serveCommand) serve(ctx context.Context, logger *slog.Logger, watcher *monitor.Monitor, metrics string) error {
+	protocol := wire.Options{Logger: logger, MaxConnections: int(c.MaxConnections)}
+	node, err := startNode(c.Listen, c.engineOptions(logger), protocol, watcher)
+	if err != nil {
+		return err
+	}
+	if watcher != nil {
+		watcher.Ready(monitor.Node{Status: node.db.Status, Connections: node.server.Connections})
+	}
+	logger.Info("ready", "address", node.address.String(), "metrics", metrics, "data", c.Data, "version", version())
 
 	err = node.wait(ctx)
+	if watcher != nil {
+		watcher.Drain()
+	}
 	logger.Info("shutting down")
 	if err := errors.Join(err, node.stop()); err != nil {
 		return err
 	}
 	logger.Info("stopped")
 	return nil
+}
+
+func (c *serveCommand) engineOptions(logger *slog.Logger) engine.Options {
+	return engine.Options{
+		Dir:                    string(c.Data),
+		Logger:                 logger,
+		DedupWindow:            time.Duration(c.DedupWindow),
+		CheckpointInterval:     time.Duration(c.CheckpointInterval),
+		Thresholds:             load.Thresholds(c.Load.DegradeThresholds),
+		LatencyTarget:          time.Duration(c.Load.LatencyTarget),
+		BackpressureThreshold:  int(c.Load.BackpressureThreshold),
+		BackpressureRetryAfter: time.Duration(c.Load.BackpressureRetryAfter),
+		SessionRate:            c.Load.sessionRate(),
+		AgentRate:              c.Load.agentRate(),
+		SweepInterval:          time.Duration(c.Load.SweepInterval),
+	}
 }
 
 func newLogger(level slog.Level) *slog.Logger {

@@ -17,8 +17,9 @@ const maxKeptValues = 1 << 14
 
 // Executor makes connections to one database.
 type Executor struct {
-	db      *engine.DB
-	retries [retryQueues]retryQueue
+	db       *engine.DB
+	retries  [retryQueues]retryQueue
+	observer Observer // or nil
 }
 
 // New returns an executor of statements against db.
@@ -78,9 +79,15 @@ func (c *Conn) Zone() *time.Location { return c.settings.zone }
 func (c *Conn) Execute(ctx context.Context, s *Statement, args []schema.Value, last bool) (*Result, error) {
 	ctx, cancel := c.withTimeout(ctx)
 	defer cancel()
-	if err := c.execute(ctx, s, args, last); err != nil {
+	began := c.startObserving()
+	err := c.execute(ctx, s, args, last)
+	if err != nil {
 		c.Fail()
-		return nil, clientError(ctx, err)
+		err = clientError(ctx, err)
+	}
+	c.observe(s.kind(), began, err)
+	if err != nil {
+		return nil, err
 	}
 	if c.count.verb != nil {
 		c.result.Tag = c.count.tag()

@@ -16,9 +16,6 @@ func (b *binder) signal(tree *sqlish.Signal) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	if tree.Session != nil {
-		return nil, notYet(tree.Session.Pos(), "FOR SESSION")
-	}
 	if name, ok := stringLiteral(tree.Name); ok {
 		if _, err := t.Signal(name); err != nil {
 			return nil, at(tree.Name.Pos(), err)
@@ -32,12 +29,13 @@ func (b *binder) signal(tree *sqlish.Signal) (*plan, error) {
 		clause{tree.Weight, schema.Float8, &row[eventWeight]},
 		clause{tree.At, schema.Timestamptz, &row[eventAt]},
 		clause{tree.Event, schema.Text, &row[eventID]},
+		clause{tree.Session, schema.Int8, &row[eventSession]},
 	)
 	if err != nil {
 		return nil, err
 	}
-	return eventsPlan("SIGNAL", t, []int{eventSignal, eventItem, eventUser, eventWeight, eventAt, eventID},
-		[][]operand{row[:eventSession]}), nil
+	return eventsPlan("SIGNAL", t, []int{eventSignal, eventItem, eventUser, eventWeight, eventAt, eventID, eventSession},
+		[][]operand{row}), nil
 }
 
 func (b *binder) insertEvents(tree *sqlish.Insert, r *relation) (*plan, error) {
@@ -83,8 +81,8 @@ func (c *Conn) stageEvent(t *schema.Table, row *eventRow) error {
 		return missingEventField(t, "signal")
 	case row[eventItem].IsNull():
 		return missingEventField(t, "item_id")
-	case !row[eventSession].IsNull():
-		return schema.Errorf(schema.Unsupported, "session_id is not supported yet").WithHint("Leave it NULL.")
+	case !row[eventSession].IsNull() && row[eventSession].Int() <= 0: // the engine would take zero for no session
+		return schema.Errorf(schema.UndefinedObject, "session %d does not exist", row[eventSession].Int())
 	}
 	e := &c.event
 	e.Signal = row[eventSignal].Str()
@@ -93,6 +91,7 @@ func (c *Conn) stageEvent(t *schema.Table, row *eventRow) error {
 	e.At = row[eventAt].Time()
 	e.HasAt = !row[eventAt].IsNull()
 	e.ID = row[eventID].Str()
+	e.Session = row[eventSession].Int()
 	e.Weight = 1
 	if !row[eventWeight].IsNull() {
 		e.Weight = row[eventWeight].Float()

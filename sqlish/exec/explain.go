@@ -31,6 +31,7 @@ func (b *binder) explain(tree *sqlish.Explain) (*plan, error) {
 		if err := r.fetch(ctx, c, rank.Request{Explain: !tree.Analyze, Analyze: tree.Analyze}); err != nil {
 			return err
 		}
+		c.addRow(schema.NewText(describeLevel(&c.ranked, tree.Analyze && timing)))
 		for _, stage := range c.ranked.Stages {
 			c.addRow(schema.NewText(describeStage(stage, tree.Analyze, timing)))
 		}
@@ -62,6 +63,16 @@ func explainTiming(options []sqlish.Option) (timing bool, err error) {
 	return timing, nil
 }
 
+func describeLevel(result *rank.Result, timed bool) string {
+	line := "Level: " + result.Level.String()
+	if timed {
+		line += fmt.Sprintf("  (waited=%.3f ms)", milliseconds(result.Waited))
+	}
+	return line
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
+
 func describeStage(stage rank.Stage, analyzed, timing bool) string {
 	line := stage.Name
 	if stage.Detail != "" {
@@ -76,7 +87,7 @@ func describeStage(stage rank.Stage, analyzed, timing bool) string {
 	case !analyzed:
 		return line
 	case timing:
-		return fmt.Sprintf("%s (actual rows=%d time=%.3f ms)", line, stage.Rows, float64(stage.Took)/float64(time.Millisecond))
+		return fmt.Sprintf("%s (actual rows=%d time=%.3f ms)", line, stage.Rows, milliseconds(stage.Took))
 	default:
 		return fmt.Sprintf("%s (actual rows=%d)", line, stage.Rows)
 	}

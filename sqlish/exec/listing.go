@@ -38,11 +38,22 @@ var listings = map[sqlish.Listing]listing{
 	}},
 }
 
-func listingPlan(tree *sqlish.ShowList) (*plan, error) {
-	list, ok := listings[tree.What]
-	if !ok {
-		return nil, notYet(tree.Offset, "SHOW "+strings.ToUpper(string(tree.What)))
+func listingPlan(tree *sqlish.ShowList) *plan {
+	switch tree.What {
+	case sqlish.ListPolicies:
+		return &plan{command: "SHOW", columns: policyColumns, run: listPolicies}
+	case sqlish.ListSessions:
+		return &plan{command: "SHOW", effect: readsData, columns: summaryColumns, run: listSessions}
+	case sqlish.ListLoad:
+		// It does not count as a read, which would wait for the connection's own writes to reach the disk.
+		return &plan{command: "SHOW", columns: loadColumns, run: showLoad}
+	default:
+		return schemaListingPlan(tree)
 	}
+}
+
+func schemaListingPlan(tree *sqlish.ShowList) *plan {
+	list := listings[tree.What]
 	p := connectionPlan("SHOW", func(c *Conn) error {
 		catalog := c.db.Catalog()
 		if tree.Table == nil {
@@ -56,7 +67,7 @@ func listingPlan(tree *sqlish.ShowList) (*plan, error) {
 		return err
 	})
 	p.columns = list.columns
-	return p, nil
+	return p
 }
 
 func listTables(add func(...schema.Value), tables []*schema.Table, _ bool) {

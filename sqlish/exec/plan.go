@@ -13,6 +13,7 @@ type plan struct {
 	// command names the statement in messages, and is its tag unless run counts rows.
 	command string
 	effect  effect
+	kind    StatementKind
 	// table is the definition that the plan was made for, or nil if it depends on none.
 	table   *schema.Table
 	columns []Column
@@ -70,6 +71,9 @@ func (b *binder) bind() (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !p.indirect {
+		p.kind = kindOf(tree, p.effect)
+	}
 	for i, t := range b.params.Types {
 		if t == schema.Unknown {
 			b.params.Types[i] = schema.Text
@@ -99,7 +103,7 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.Select:
 		return b.describeSelect(tree)
 	case *sqlish.ShowList:
-		return listingPlan(tree)
+		return listingPlan(tree), nil
 	case *sqlish.Checkpoint:
 		return &plan{command: "CHECKPOINT", effect: readsData, run: checkpoint}, nil
 	default:
@@ -125,10 +129,16 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 		return schemaPlan("CREATE PROFILE", tree, (*Conn).createProfile), nil
 	case *sqlish.DropProfile:
 		return schemaPlan("DROP PROFILE", tree, (*Conn).dropProfile), nil
-	case *sqlish.CreatePolicy, *sqlish.DropPolicy:
-		return nil, notYet(tree.Source().Offset, "SESSION POLICY")
-	case *sqlish.StartSession, *sqlish.CloseSession, *sqlish.ShowSession:
-		return nil, notYet(tree.Source().Offset, "SESSION")
+	case *sqlish.CreatePolicy:
+		return b.createPolicy(tree)
+	case *sqlish.DropPolicy:
+		return dropPolicyPlan(tree), nil
+	case *sqlish.StartSession:
+		return b.startSession(tree)
+	case *sqlish.CloseSession:
+		return b.closeSession(tree)
+	case *sqlish.ShowSession:
+		return b.showSession(tree)
 	case *sqlish.ForgetUser:
 		return nil, notYet(tree.Offset, "FORGET USER")
 	default:
@@ -142,7 +152,7 @@ func schemaPlan[T any](command string, statement T, run func(*Conn, context.Cont
 		before := c.db.Catalog()
 		err := run(c, ctx, statement)
 		if err == nil && c.block.open && c.db.Catalog() != before {
-			c.block.schemaChanges++
+			c.block.lasting.schema++
 		}
 		return err
 	}}

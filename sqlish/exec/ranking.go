@@ -30,8 +30,8 @@ type ranking struct {
 	// echoes is set when RETURNING names a parameter, whose memory is the caller's.
 	echoes bool
 
-	exclusion                       exclusion
-	text, at, after, limit, explore operand
+	exclusion                                exclusion
+	text, at, after, limit, explore, session operand
 }
 
 func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
@@ -69,6 +69,7 @@ func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
 		clause{tree.After, schema.Text, &r.after},
 		clause{tree.Limit, schema.Int8, &r.limit},
 		clause{tree.Explore, schema.Float8, &r.explore},
+		clause{tree.Session, schema.Int8, &r.session},
 	)
 	if err != nil {
 		return nil, err
@@ -96,8 +97,6 @@ func checkRankClauses(tree *sqlish.Rank) error {
 		return notYet(tree.Vector.Pos(), "VECTOR")
 	case tree.User != nil:
 		return notYet(tree.User.Pos(), "ranking FOR USER")
-	case tree.Session != nil:
-		return notYet(tree.Session.Pos(), "ranking FOR SESSION")
 	default:
 		return nil
 	}
@@ -214,6 +213,7 @@ func (r *ranking) fetch(ctx context.Context, c *Conn, request rank.Request) erro
 		return err
 	}
 	request.Exclude = c.request.Exclude[:0]
+	request.MinLevel = c.settings.minLevel
 	c.request = request
 	if err := r.fill(&c.request, &c.env); err != nil {
 		return err
@@ -247,11 +247,11 @@ func (r *ranking) choosePlan(env *expr.Env) (*rank.Plan, error) {
 }
 
 func (r *ranking) fill(request *rank.Request, env *expr.Env) error {
-	var values [4]schema.Value
-	if err := evalAll(env, []operand{r.text, r.at, r.after, r.limit}, values[:]); err != nil {
+	var values [5]schema.Value
+	if err := evalAll(env, []operand{r.text, r.at, r.after, r.limit, r.session}, values[:]); err != nil {
 		return err
 	}
-	text, when, after, limit := values[0], values[1], values[2], values[3]
+	text, when, after, limit, session := values[0], values[1], values[2], values[3], values[4]
 	request.Args = env.Args
 	if r.echoes {
 		request.Args = make([]schema.Value, len(env.Args))
@@ -264,6 +264,8 @@ func (r *ranking) fill(request *rank.Request, env *expr.Env) error {
 	request.At = when.Time()
 	request.HasAt = !when.IsNull()
 	request.After = after.Str()
+	request.Session = session.Int()
+	request.HasSession = !session.IsNull()
 	request.Limit = rank.DefaultLimit
 	if !limit.IsNull() {
 		request.Limit = int(limit.Int())

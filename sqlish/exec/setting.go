@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
 )
 
 // setting defines one name for SET and SHOW.
@@ -112,6 +113,11 @@ var settingTable = []setting{
 	{name: "tcp_keepalives_count", initial: "0", parse: anyText, description: noEffect},
 	{name: "tcp_keepalives_idle", initial: "0", parse: anyText, description: noEffect},
 	{name: "tcp_keepalives_interval", initial: "0", parse: anyText, description: noEffect},
+	{
+		name: "tidal.min_degradation_level", initial: load.Full.String(), parse: oneOf(levelNames()...),
+		apply:       func(s *settings, value string) { s.minLevel, _ = load.ParseLevel(value) },
+		description: "The best level at which RETRIEVE and SEARCH run, whatever the load.",
+	},
 	{
 		name: "TimeZone", initial: "UTC", parse: parseZone, reported: true, description: "The zone in which times are read and printed.",
 		apply: func(s *settings, value string) { s.zone, _ = loadZone(value) },

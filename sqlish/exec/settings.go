@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
 )
 
 // settings holds one connection's values, by the setting's name in lower case.
@@ -26,6 +27,7 @@ type settings struct {
 	zone        *time.Location
 	timeout     time.Duration
 	minMessages string
+	minLevel    load.Level
 	async       bool
 	readOnly    bool
 }
@@ -71,6 +73,9 @@ func (s *settings) start(startup map[string]string, client Client) error {
 	s.publish()
 	return nil
 }
+
+// user returns the name under which the client logged in.
+func (s *settings) user() string { return s.defaults["session_authorization"] }
 
 // check returns the value that def takes when it is set to text.
 func (s *settings) check(def *setting, text string) (string, error) {

@@ -10,6 +10,9 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
+// maxPrepared bounds the named statements of a connection, so that a client that leaks them is told so.
+const maxPrepared = 10_000
+
 // Statement is a parsed statement of one [Conn].
 type Statement struct {
 	text string
@@ -84,6 +87,10 @@ func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
 	if _, taken := c.prepared[name]; taken {
 		return schema.Errorf(schema.DuplicateStatement, `prepared statement "%s" already exists`, name)
 	}
+	if name != "" && c.namedStatements() >= maxPrepared {
+		return schema.Errorf(schema.LimitExceeded, "a connection can keep at most %d prepared statements", maxPrepared).
+			WithHint("DEALLOCATE those that are no longer needed, or pass values as parameters.")
+	}
 	s.prepared = true
 	s.params = declared
 	if err := c.refresh(s); err != nil {
@@ -91,6 +98,13 @@ func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
 	}
 	c.prepared[strings.Clone(name)] = s
 	return nil
+}
+
+func (c *Conn) namedStatements() int {
+	if _, ok := c.prepared[""]; ok {
+		return len(c.prepared) - 1
+	}
+	return len(c.prepared)
 }
 
 // Statement returns the statement kept under name by [Conn.Prepare] or PREPARE.

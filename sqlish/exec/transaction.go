@@ -12,18 +12,20 @@ import (
 // block is the state between BEGIN and COMMIT or ROLLBACK. Outside one, writes are staged in the same way and the
 // end of the pipeline commits them, so BEGIN adopts them by doing nothing.
 type block struct {
-	open   bool
-	failed bool
-	// schemaChanges counts the schema statements run in the block, which no rollback can undo.
-	schemaChanges int
-	savepoints    []savepoint
+	open       bool
+	failed     bool
+	lasting    lastingChanges
+	savepoints []savepoint
 }
 
+// lastingChanges counts the statements run in a block that no rollback can undo.
+type lastingChanges struct{ schema, sessions int }
+
 type savepoint struct {
-	name          string
-	writes        engine.Mark
-	settings      int
-	schemaChanges int
+	name     string
+	writes   engine.Mark
+	settings int
+	lasting  lastingChanges
 }
 
 // Status returns the transaction status of the protocol: 'I' outside a block, 'T' in one and 'E' in a failed one.
@@ -40,11 +42,17 @@ func (c *Conn) Status() byte {
 
 // Sync ends a pipeline, committing what it staged outside a transaction block.
 func (c *Conn) Sync(ctx context.Context) error {
-	if err := c.endPipeline(ctx); err != nil {
-		c.Fail()
-		return clientError(ctx, err)
+	if c.block.open || c.tx.Empty() {
+		return c.endPipeline(ctx) // nothing is written, so it cannot fail
 	}
-	return nil
+	began := c.startObserving()
+	err := c.endPipeline(ctx)
+	if err != nil {
+		c.Fail()
+		err = clientError(ctx, err)
+	}
+	c.observe(KindCommit, began, err)
+	return err
 }
 
 // Fail records that the client was sent an error: it fails the transaction block or, outside one, drops the
@@ -162,7 +170,7 @@ func commitBlock(ctx context.Context, c *Conn) error {
 }
 
 func rollbackBlock(c *Conn) error {
-	c.warnOfSchemaChanges(0)
+	c.warnOfLastingChanges(lastingChanges{})
 	c.leaveBlock()
 	c.abandon()
 	return nil
@@ -175,10 +183,14 @@ func (c *Conn) leaveBlock() {
 	c.block = block{}
 }
 
-func (c *Conn) warnOfSchemaChanges(since int) {
-	if c.block.schemaChanges > since {
+func (c *Conn) warnOfLastingChanges(since lastingChanges) {
+	if c.block.lasting.schema > since.schema {
 		c.warn(schema.Errorf(schema.Internal, "schema changes made in this transaction were not rolled back").
 			WithHint("Schema statements take effect at once."))
+	}
+	if c.block.lasting.sessions > since.sessions {
+		c.warn(schema.Errorf(schema.Internal, "changes to sessions and their policies in this transaction were not rolled back").
+			WithHint("Session statements take effect at once."))
 	}
 }
 
@@ -187,10 +199,10 @@ func (c *Conn) savepoint(name string) error {
 		return outsideBlock("SAVEPOINT")
 	}
 	c.block.savepoints = append(c.block.savepoints, savepoint{
-		name:          name,
-		writes:        c.tx.Mark(),
-		settings:      c.settings.mark(),
-		schemaChanges: c.block.schemaChanges,
+		name:     name,
+		writes:   c.tx.Mark(),
+		settings: c.settings.mark(),
+		lasting:  c.block.lasting,
 	})
 	return nil
 }
@@ -210,7 +222,7 @@ func (c *Conn) rollbackTo(name string) error {
 		return err
 	}
 	point := c.block.savepoints[i]
-	c.warnOfSchemaChanges(point.schemaChanges)
+	c.warnOfLastingChanges(point.lasting)
 	c.tx.RollbackTo(point.writes)
 	c.settings.rollbackTo(point.settings)
 	c.block.savepoints = c.block.savepoints[:i+1]

@@ -7,7 +7,10 @@ import (
 	"testing"
 )
 
-var readyLine = regexp.MustCompile(`msg=ready address=(\S+) `)
+var (
+	readyLine   = regexp.MustCompile(`msg=ready address=(\S+) `)
+	metricsLine = regexp.MustCompile(`msg=ready .* metrics=(\S+) `)
+)
 
 // Server is `tidal-pg serve` on a temporary folder and a free loopback port.
 type Server struct {
@@ -16,9 +19,16 @@ type Server struct {
 	Dir string
 	// Address is the host and port. It changes at each restart.
 	Address string
+	// MetricsAddress is the host and port of /metrics and the health checks. It changes too.
+	MetricsAddress string
 
 	t     testing.TB
 	flags []string
+}
+
+// ServeArguments returns the arguments that serve a folder on free loopback ports, followed by the flags.
+func ServeArguments(dir string, flags ...string) []string {
+	return append([]string{"serve", "--data", dir, "--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"}, flags...)
 }
 
 // Start starts a server with the given extra flags, and waits until it is ready.
@@ -32,9 +42,9 @@ func Start(t testing.TB, flags ...string) *Server {
 // Restart starts the server again on the same folder, after [Server.Stop] or [Server.Kill].
 func (s *Server) Restart() {
 	s.t.Helper()
-	arguments := append([]string{"serve", "--data", s.Dir, "--listen", "127.0.0.1:0"}, s.flags...)
-	s.Process = Launch(s.t, Command(s.t, arguments...))
+	s.Process = Launch(s.t, Command(s.t, ServeArguments(s.Dir, s.flags...)...))
 	s.Address = s.Await(readyLine)
+	s.MetricsAddress = s.Await(metricsLine)
 }
 
 // Stop sends SIGTERM, and fails the test unless the server then exits with 0.

@@ -1,0 +1,91 @@
+package monitor
+
+import (
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/wire"
+)
+
+// state is a node at the moment of a scrape.
+type state struct {
+	engine.Status
+	connections wire.Connections
+}
+
+// reading is a metric that is read from the node at each scrape.
+type reading struct {
+	desc      *prometheus.Desc
+	valueType prometheus.ValueType
+	value     func(*state) float64
+}
+
+func gauge(name, help string, value func(*state) float64) reading {
+	return reading{desc: prometheus.NewDesc(name, help, nil, nil), valueType: prometheus.GaugeValue, value: value}
+}
+
+func counter(name, help string, value func(*state) float64) reading {
+	return reading{desc: prometheus.NewDesc(name, help, nil, nil), valueType: prometheus.CounterValue, value: value}
+}
+
+var readyDesc = prometheus.NewDesc("tidal_ready", "1 if /readyz succeeds.", nil, nil)
+
+var readings = []reading{
+	gauge("tidal_degradation_level", "The level that a read would get now, from 0 (full) to 3 (no_diversity).",
+		func(s *state) float64 { return float64(s.Load.Level) }),
+	gauge("tidal_reads_in_flight", "RETRIEVE and SEARCH statements running or waiting.",
+		func(s *state) float64 { return float64(s.Load.InFlight) }),
+	gauge("tidal_reads_waiting", "Reads in flight that are waiting for their turn.",
+		func(s *state) float64 { return float64(s.Load.Waiting) }),
+	gauge("tidal_log_queued_events", "Events queued for the log or being synced.",
+		func(s *state) float64 { return float64(s.QueuedEvents) }),
+	gauge("tidal_log_queued_events_limit", "The queued events at which commits of signals are refused.",
+		func(s *state) float64 { return float64(s.BackpressureThreshold) }),
+	gauge("tidal_writes_refused", "1 if a failure of the disk keeps the server from taking writes.",
+		func(s *state) float64 { return oneIf(s.WriteErr != nil) }),
+	gauge("tidal_checkpoint_age_seconds", "Time since the last successful checkpoint, or since the start.",
+		func(s *state) float64 { return time.Since(s.LastCheckpoint).Seconds() }),
+	gauge("tidal_checkpoint_failing", "1 if the last checkpoint failed.",
+		func(s *state) float64 { return oneIf(s.CheckpointErr != nil) }),
+	gauge("tidal_sessions_open", "Sessions that have not been closed.",
+		func(s *state) float64 { return float64(s.OpenSessions) }),
+	counter("tidal_sessions_swept_total", "Expired sessions that the sweeper closed.",
+		func(s *state) float64 { return float64(s.SweptSessions) }),
+	gauge("tidal_connections", "Clients that are logged in.",
+		func(s *state) float64 { return float64(s.connections.Open) }),
+	gauge("tidal_connections_limit", "The most clients that may be logged in.",
+		func(s *state) float64 { return float64(s.connections.Limit) }),
+	counter("tidal_connections_refused_total", "Clients turned away at the limit.",
+		func(s *state) float64 { return float64(s.connections.Refused) }),
+}
+
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// stateCollector takes all the readings from one look at the node. During recovery there are none to take.
+type stateCollector struct{ monitor *Monitor }
+
+func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
+	descs <- readyDesc
+	for _, r := range readings {
+		descs <- r.desc
+	}
+}
+
+func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
+	metrics <- prometheus.MustNewConstMetric(readyDesc, prometheus.GaugeValue, oneIf(c.monitor.readiness() == nil))
+	node := c.monitor.node.Load()
+	if node == nil {
+		return
+	}
+	s := state{Status: node.Status(), connections: node.Connections()}
+	for _, r := range readings {
+		metrics <- prometheus.MustNewConstMetric(r.desc, r.valueType, r.value(&s))
+	}
+}
