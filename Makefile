@@ -8,7 +8,7 @@ TAGS := clients
 LINT_VERSION := v2.15.0
 LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build test test-race test-clients lint vet demo bench install clean
+.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload install clean
 
 build:
 	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
@@ -18,6 +18,9 @@ test:
 
 test-race:
 	$(GO) test -race ./...
+
+test-long:
+	$(GO) test -count 1 -v -run Ramp ./tests -long
 
 test-clients:
 	$(GO) test -tags clients ./tests/clients/...
@@ -38,6 +41,10 @@ demo: build
 # One package at a time, so that benchmarks do not compete for cores.
 bench:
 	$(GO) test -p 1 -timeout 60m -run '^$$' -bench . -benchmem ./...
+
+# Flags go in ARGS; ARGS=--help lists them.
+bench-overload: build
+	$(GO) run ./tests/bench/overload --chart docs/overload.svg $(ARGS)
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"

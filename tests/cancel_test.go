@@ -8,9 +8,10 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/harness"
 )
 
-// startWithSlowScan returns a server and a query that takes it about a second, trying several patterns on many texts.
-func startWithSlowScan(t *testing.T) (*harness.Server, string) {
-	const rowCount, patternCount = 50_000, 16
+// startWithSlowScan returns a server and a query that tries patterns on many texts, which takes it about a second for
+// every 16 patterns.
+func startWithSlowScan(t *testing.T, patternCount int) (*harness.Server, string) {
+	const rowCount = 50_000
 	server, c := startWithPosts(t)
 	body := strings.Repeat("ab", 50)
 	rows := make([][]any, rowCount)
@@ -27,7 +28,7 @@ func startWithSlowScan(t *testing.T) (*harness.Server, string) {
 }
 
 func TestCancelRequestStopsARunningQuery(t *testing.T) {
-	server, slow := startWithSlowScan(t)
+	server, slow := startWithSlowScan(t, 16)
 	inEveryModeOn(t, server, func(t *testing.T, c *harness.Client) {
 		outcome := make(chan error, 1)
 		go func() { outcome <- c.Try(slow, 1) }()
@@ -41,7 +42,7 @@ func TestCancelRequestStopsARunningQuery(t *testing.T) {
 }
 
 func TestStatementTimeoutStopsARunningQuery(t *testing.T) {
-	server, slow := startWithSlowScan(t)
+	server, slow := startWithSlowScan(t, 16)
 	inEveryModeOn(t, server, func(t *testing.T, c *harness.Client) {
 		c.Do(`BEGIN; SET LOCAL statement_timeout = '20ms'`)
 		harness.WantError(t, c.Try(slow, 1), "57014", "statement timeout")

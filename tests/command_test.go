@@ -29,7 +29,7 @@ func wantRefusal(t *testing.T, arguments []string, mentions ...string) {
 
 func TestSecondServerOnAFolderIsRefused(t *testing.T) {
 	server, c := startWithPosts(t)
-	wantRefusal(t, []string{"serve", "--data", server.Dir, "--listen", "127.0.0.1:0"}, server.Dir, "in use")
+	wantRefusal(t, harness.ServeArguments(server.Dir), server.Dir, "in use")
 	c.Do(`DELETE FROM posts WHERE id > 1`)
 	server.Kill()
 	server.Restart()
@@ -39,12 +39,31 @@ func TestSecondServerOnAFolderIsRefused(t *testing.T) {
 func TestPortInUseIsRefused(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
-	wantRefusal(t, []string{"serve", "--data", t.TempDir(), "--listen", server.Address}, server.Address, "in use")
+	wantRefusal(t, harness.ServeArguments(t.TempDir(), "--listen", server.Address), server.Address, "in use")
 }
 
 func TestBadFlagIsRefused(t *testing.T) {
 	t.Parallel()
-	wantRefusal(t, []string{"serve", "--data", t.TempDir(), "--listen", "127.0.0.1:0", "--dedup-window", "soon"}, "--dedup-window", "soon")
+	for _, bad := range []struct{ flag, value, named string }{
+		{"--dedup-window", "soon", "soon"},
+		{"--degrade-thresholds", "500,207,1000", "207"},
+		{"--degrade-thresholds", "207,207,1000", "207"},
+		{"--degrade-thresholds", "-7,500,1000", "-7"},
+		{"--degrade-thresholds", "200,500", "200,500"},
+		{"--degrade-thresholds", "200,many,1000", "many"},
+		{"--latency-target", "-20ms", "-20ms"},
+		{"--backpressure-threshold", "-7", "-7"},
+		{"--backpressure-retry-after", "soon", "soon"},
+		{"--session-rate", "-7", "-7"},
+		{"--session-rate", "NaN", "NaN"},
+		{"--session-burst", "-7", "-7"},
+		{"--agent-rate", "fast", "fast"},
+		{"--sweep-interval", "0s", "0s"},
+	} {
+		t.Run(bad.flag+"="+bad.value, func(t *testing.T) {
+			wantRefusal(t, harness.ServeArguments(t.TempDir(), bad.flag+"="+bad.value), bad.flag, bad.named)
+		})
+	}
 }
 
 func TestConnectionPastTheLimitIsRefused(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,7 +26,9 @@ func TestExamplesInTheDocsRun(t *testing.T) {
 	t.Parallel()
 	pages, err := filepath.Glob("../docs/*.md")
 	must(t, err)
-	for _, page := range append(pages, "../README.md") {
+	nested, err := filepath.Glob("../docs/*/*.md")
+	must(t, err)
+	for _, page := range slices.Concat(pages, nested, []string{"../README.md"}) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			text, err := os.ReadFile(page)
 			must(t, err)
@@ -33,6 +36,17 @@ func TestExamplesInTheDocsRun(t *testing.T) {
 				runExamples(t, string(text))
 			}
 		})
+	}
+}
+
+func TestRetryLoopInTheDocsIsTheOneThatTestsRun(t *testing.T) {
+	page, err := os.ReadFile("../docs/overload.md")
+	must(t, err)
+	source, err := os.ReadFile("retry/retry.go")
+	must(t, err)
+	_, code, found := strings.Cut(string(source), "\n)\n\n")
+	if !found || !strings.Contains(string(page), "```go\n"+code+"```\n") {
+		t.Error("docs/overload.md has no go block that holds retry/retry.go after its imports")
 	}
 }
 

@@ -9,25 +9,16 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/tidal-pg/tidal-pg/tests/bench/rig"
 	"github.com/tidal-pg/tidal-pg/tests/harness"
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
 // startWithWorkload returns a server that holds a small reference workload.
 func startWithWorkload(t *testing.T, items int) (*harness.Server, *workload.Workload) {
-	w, now := workload.New(items, 1), time.Now()
-	var videos, events [][]any
-	for item := range w.Items(now) {
-		videos = append(videos, []any{item.ID, item.Title, item.Creator, item.Category, item.Published})
-	}
-	for event := range w.Events(now) {
-		events = append(events, []any{event.Signal, event.Item, event.User, event.At})
-	}
+	w := workload.New(items, 1)
 	server := harness.Start(t)
-	c := server.Connect(t)
-	c.Do(workload.Schema)
-	c.Load("videos", "id title creator_id category published", videos)
-	c.Load("videos.events", "signal item_id user_id at", events)
+	must(t, rig.LoadWorkload(t.Context(), server.Connect(t).Conn, w, time.Now()))
 	return server, w
 }
 

@@ -73,6 +73,16 @@ func (c *Client) Rows(query string, args ...any) []string {
 	return lines
 }
 
+// Record runs a statement that must give one row, and returns its values by column name.
+func (c *Client) Record(query string, args ...any) map[string]any {
+	c.t.Helper()
+	rows, err := c.Query(c.t.Context(), query, args...)
+	c.check(query, err)
+	record, err := pgx.CollectExactlyOneRow(rows, pgx.RowToMap)
+	c.check(query, err)
+	return record
+}
+
 // Want fails the test unless the query gives these [Client.Rows].
 func (c *Client) Want(query string, rows ...string) {
 	c.t.Helper()

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/tests/bench/rig"
+	"github.com/tidal-pg/tidal-pg/tests/workload"
+)
+
+const workloadSeed = 1
+
+// scenario is one way to configure the server and connect to it.
+type scenario struct {
+	name        string
+	flags       []string
+	connections int
+	// degrades says that it is held to the target.
+	degrades bool
+}
+
+var scenarios = []scenario{
+	{name: "Defaults", connections: 3000, degrades: true},
+	{name: "Thresholds out of reach", flags: []string{"--degrade-thresholds", "1000000,2000000,3000000"}, connections: 3000},
+	{name: "--latency-target 20ms", flags: []string{"--latency-target", "20ms"}, connections: 64, degrades: true},
+}
+
+// benchmark is one query on one data folder.
+type benchmark struct {
+	options
+	dir        string
+	workload   *workload.Workload
+	query      query
+	parameters [][]string
+	requests   []rig.Request
+}
+
+func newBenchmark(opts options, dir string) (*benchmark, error) {
+	q, err := findQuery(opts.Query)
+	if err != nil {
+		return nil, err
+	}
+	w := workload.New(opts.Items, workloadSeed)
+	b := &benchmark{options: opts, dir: dir, workload: w, query: q, parameters: q.parameters(w)}
+	for _, parameters := range b.parameters {
+		request, err := rig.NewRequest(parameters...)
+		if err != nil {
+			return nil, err
+		}
+		b.requests = append(b.requests, request)
+	}
+	return b, nil
+}
+
+// withServer runs body against a server that lives no longer than the call.
+func (b *benchmark) withServer(ctx context.Context, flags []string, body func(*rig.Server) error) error {
+	log := io.Discard
+	if b.Pprof {
+		log, flags = os.Stderr, append(slices.Clone(flags), "--pprof")
+	}
+	server, err := rig.StartServer(ctx, b.Binary, b.dir, log, flags...)
+	if err != nil {
+		return err
+	}
+	return errors.Join(body(server), server.Stop(), ctx.Err())
+}
+
+func (b *benchmark) overload(ctx context.Context, s scenario, perSecond float64) (r result, err error) {
+	err = b.withServer(ctx, s.flags, func(server *rig.Server) error {
+		pool, err := rig.ConnectPool(ctx, server.URL, b.query.statement, s.connections)
+		if err != nil {
+			return err
+		}
+		before := server.PeakRSS()
+		halfway := make(chan int64, 1)
+		time.AfterFunc(b.Duration/2, func() { halfway <- server.PeakRSS() })
+		outcomes := pool.OpenLoop(ctx, b.requests, rig.Schedule{PerSecond: perSecond, Duration: b.Duration, Grace: b.Grace})
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		r = summarize(s, outcomes, b.Duration)
+		r.peakRSS = memory{before: before, halfway: <-halfway, end: server.PeakRSS()}
+		return nil
+	})
+	return r, err
+}

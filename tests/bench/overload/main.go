@@ -1,0 +1,84 @@
+// Command overload measures what the server does at a multiple of its capacity, with and without degradation.
+//
+// It loads the reference workload, measures full-quality capacity in a closed loop, and then sends an open loop to a
+// freshly started server for each of three configurations. It prints Markdown tables, can draw a chart, and exits with
+// 1 if a configuration that degrades misses its target.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/alecthomas/kong"
+)
+
+type options struct {
+	Binary   string        `default:"bin/tidal-pg" help:"The server to measure."`
+	Query    string        `default:"scan" help:"Which query to send."`
+	Items    int           `default:"100000" help:"The size of the workload."`
+	Factor   float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
+	Duration time.Duration `default:"30s" help:"How long the load lasts."`
+	Grace    time.Duration `default:"5s" help:"How long answers are waited for after that."`
+	Chart    string        `placeholder:"FILE" help:"Where to write the chart, as SVG."`
+	Pprof    bool          `help:"Start the servers with --pprof, and show their logs, which give the address."`
+}
+
+// Validate is called by the flag parser.
+func (o *options) Validate() error {
+	if o.Items <= 0 || !(o.Factor > 0) || o.Duration < time.Second || o.Grace < 0 {
+		return errors.New("--items and --factor must be positive, --duration at least 1s, and --grace not negative")
+	}
+	return nil
+}
+
+func main() {
+	var opts options
+	parser := kong.Parse(&opts, kong.Name("overload"))
+	parser.FatalIfErrorf(run(opts))
+}
+
+func run(opts options) error {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	dir, err := os.MkdirTemp("", "tidal-pg-overload-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	b, err := newBenchmark(opts, dir)
+	if err != nil {
+		return err
+	}
+
+	fmt.Fprintf(os.Stderr, "loading %d items and measuring capacity\n", opts.Items)
+	base, err := b.measureBaseline(ctx)
+	if err != nil {
+		return err
+	}
+	var results []result
+	for _, s := range scenarios {
+		fmt.Fprintf(os.Stderr, "%s: %.0f requests a second for %s\n", s.name, opts.Factor*base.capacity, opts.Duration)
+		r, err := b.overload(ctx, s, opts.Factor*base.capacity)
+		if err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+		results = append(results, r)
+	}
+
+	fmt.Print(report(opts, base, results))
+	if opts.Chart != "" {
+		if err := os.WriteFile(opts.Chart, []byte(chart(opts, base, results)), 0o644); err != nil {
+			return err
+		}
+	}
+	var misses []error
+	for _, r := range results {
+		misses = append(misses, r.miss())
+	}
+	return errors.Join(misses...)
+}
