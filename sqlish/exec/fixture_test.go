@@ -220,5 +220,5 @@ var kindNames = map[schema.Kind]string{
 	schema.NotNullViolation: "NotNullViolation", schema.WriteConflict: "WriteConflict", schema.TransactionAborted: "TransactionAborted",
 	schema.TransactionActive: "TransactionActive", schema.NoTransaction: "NoTransaction", schema.ReadOnlyTransaction: "ReadOnlyTransaction",
 	schema.ReadOnlySetting: "ReadOnlySetting", schema.WrongState: "WrongState", schema.Cancelled: "Cancelled",
-	schema.ProtocolViolation: "ProtocolViolation",
+	schema.ProtocolViolation: "ProtocolViolation", schema.Denied: "Denied", schema.RateLimited: "RateLimited",
 }

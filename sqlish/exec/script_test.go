@@ -1,6 +1,7 @@
 package exec_test
 
 import (
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 //
 //	sql [conn=name]  each line is a simple query; lines that start with ">" are the data of the COPY above them
 //	setup [times=n]  the same, but every query must succeed and nothing is shown
+//	each from=1 to=9 the input is set up once for each number, which replaces @i
 //	describe         each line is prepared, and its parameters and columns are shown
 //	advance by=1h    moves the clock on
 //	restart          closes the database and opens it again
@@ -43,6 +45,13 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 		d.MaybeScanArgs(t, "times", &times)
 		for line := range strings.Lines(strings.Repeat(d.Input+"\n", times)) {
 			conn.must(t, line)
+		}
+	case "each":
+		var from, to int
+		d.ScanArgs(t, "from", &from)
+		d.ScanArgs(t, "to", &to)
+		for i := from; i <= to; i++ {
+			conn.must(t, strings.ReplaceAll(d.Input, "@i", strconv.Itoa(i)))
 		}
 	case "describe":
 		for line := range strings.SplitSeq(d.Input, "\n") {

@@ -28,7 +28,7 @@ type Server struct {
 
 // ServeArguments returns the arguments that serve a folder on free loopback ports, followed by the flags.
 func ServeArguments(dir string, flags ...string) []string {
-	return append([]string{"serve", "--data", dir, "--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"}, flags...)
+	return append([]string{"serve", "--data", dir, "--listen", "127.0.0.1:0", "--metrics-listen", "127.0.0.1:0"}, flags...)
 }
 
 // Start starts a server with the given extra flags, and waits until it is ready.
