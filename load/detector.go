@@ -122,6 +122,7 @@ func (r *Read) Wait(ctx context.Context) error {
 	d := r.detector
 	waited, err := d.quick.acquire(ctx)
 	if err != nil {
+		r.Waited = d.now() - r.since
 		return err
 	}
 	r.holding = &d.quick
@@ -131,7 +132,7 @@ func (r *Read) Wait(ctx context.Context) error {
 		r.Waited, r.since = now-r.since, now
 	}
 	d.delay.observe(r.Waited)
-	return nil
+	return ctx.Err()
 }
 
 // yieldIfDue lets the goroutines whose sockets are ready run, unless one of the reads has just done so.

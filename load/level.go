@@ -1,6 +1,8 @@
 // Package load decides what the server gives up under load. Everything in it is safe for concurrent use.
 package load
 
+import "slices"
+
 // Level says how much quality a read gives up. Each level includes those before it.
 type Level uint8
 
@@ -28,3 +30,9 @@ func (l Level) CoarsensAggregates() bool { return l >= CoarseAggregates }
 
 // SkipsDiversity reports whether diversity caps are ignored.
 func (l Level) SkipsDiversity() bool { return l >= NoDiversity }
+
+// ParseLevel returns the level that has the name.
+func ParseLevel(name string) (Level, bool) {
+	i := slices.Index(levelNames[:], name)
+	return Level(max(i, 0)), i >= 0
+}

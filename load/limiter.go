@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -62,6 +63,7 @@ type Limiter struct {
 	sessions map[int64]*rate.Limiter
 	agents   map[string]*rate.Limiter
 	draws    []draw
+	latest   time.Time
 }
 
 // draw is what one commit takes from one bucket.
@@ -77,18 +79,22 @@ func NewLimiter(agentRate Rate) *Limiter {
 }
 
 // Take takes the tokens of all the demands, each for a different session, or takes none and returns the worst
-// shortage.
+// shortage. It may reorder the demands.
 func (l *Limiter) Take(now time.Time, demands []Demand) *Shortage {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.draws = l.draws[:0]
+	// Callers read the clock before they get the lock, and a bucket told an earlier time would refill twice.
+	if now.Before(l.latest) && l.latest.Sub(now) < time.Second {
+		now = l.latest
+	}
+	l.latest, l.draws = now, l.draws[:0]
 	for _, d := range demands {
 		if d.Rate != (Rate{}) {
 			l.draws = append(l.draws, draw{bucket: bucket(l.sessions, d.Session, d.Rate), agent: d.Agent, tokens: d.Tokens})
 		}
-		if l.agentRate != (Rate{}) {
-			l.drawFromAgent(d)
-		}
+	}
+	if l.agentRate != (Rate{}) {
+		l.drawFromAgents(demands)
 	}
 	var worst *Shortage
 	for _, d := range l.draws {
@@ -105,12 +111,13 @@ func (l *Limiter) Take(now time.Time, demands []Demand) *Shortage {
 	return nil
 }
 
-func (l *Limiter) drawFromAgent(d Demand) {
-	shared := bucket(l.agents, d.Agent, l.agentRate)
-	if i := slices.IndexFunc(l.draws, func(other draw) bool { return other.bucket == shared }); i >= 0 {
-		l.draws[i].tokens += d.Tokens
-	} else {
-		l.draws = append(l.draws, draw{bucket: shared, agent: d.Agent, tokens: d.Tokens})
+func (l *Limiter) drawFromAgents(demands []Demand) {
+	slices.SortFunc(demands, func(a, b Demand) int { return strings.Compare(a.Agent, b.Agent) })
+	for i, d := range demands {
+		if i == 0 || d.Agent != demands[i-1].Agent {
+			l.draws = append(l.draws, draw{bucket: bucket(l.agents, d.Agent, l.agentRate), agent: d.Agent})
+		}
+		l.draws[len(l.draws)-1].tokens += d.Tokens
 	}
 }
 
@@ -158,11 +165,4 @@ func pruneFull[K comparable](buckets map[K]*rate.Limiter, now time.Time) {
 			delete(buckets, key)
 		}
 	}
-}
-
-// Buckets returns the number of buckets in memory.
-func (l *Limiter) Buckets() int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.sessions) + len(l.agents)
 }

@@ -32,8 +32,8 @@ type Start struct {
 
 // Effect is what a change did.
 type Effect struct {
-	// Session is the one that it started or closed.
-	Session Session
+	// Session is the id of the one that it started or closed.
+	Session int64
 	// Closed lists the sessions that it closed.
 	Closed []int64
 }
@@ -108,7 +108,7 @@ func (r *Registry) start(start *Start, position uint64, now schema.Time) (Effect
 	r.sessions[s.ID] = s
 	r.open++
 	r.changed[pageOf(s.ID)] = position
-	return Effect{Session: *s}, nil
+	return Effect{Session: s.ID}, nil
 }
 
 func (r *Registry) closeOne(id int64, position uint64, now schema.Time) (Effect, error) {
@@ -120,7 +120,7 @@ func (r *Registry) closeOne(id int64, position uint64, now schema.Time) (Effect,
 		return Effect{}, s.CheckOpen(now)
 	}
 	r.close(s, position, now)
-	return Effect{Session: *s, Closed: []int64{id}}, nil
+	return Effect{Session: id, Closed: []int64{id}}, nil
 }
 
 func (r *Registry) close(s *Session, position uint64, now schema.Time) {

@@ -88,6 +88,8 @@ func (r *run) commonFeature(f expr.Feature) schema.Value {
 	switch f {
 	case expr.FeatureLevel:
 		return schema.NewText(r.level.String())
+	case expr.FeatureSession:
+		return r.session
 	case expr.FeatureTotalCandidates:
 		return schema.NewInt(schema.Int8, int64(r.scoredRows))
 	case expr.FeatureConstraintsSatisfied:

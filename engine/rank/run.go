@@ -48,6 +48,7 @@ type run struct {
 	listed  []uint32
 	likely  []uint32 // to be on the page
 	next    string   // the cursor after this page
+	session schema.Value
 
 	scoredRows int
 	unpaused   int
@@ -88,21 +89,27 @@ func (p *Plan) Run(view *View, req *Request, c Conditions, out *Result) error {
 		return schema.Errorf(schema.LimitExceeded, "LIMIT %d is above the maximum of %d", req.Limit, MaxLimit).
 			WithHint("Use COPY to read a whole table.")
 	}
-	*out = Result{Values: out.Values[:0], Warnings: out.Warnings[:0], Level: c.Level}
+	*out = Result{Values: out.Values[:0], Warnings: out.Warnings[:0], Level: c.Level, Waited: out.Waited}
 	env := expr.Env{Args: req.Args, Now: c.Now, Zone: req.Zone, Seed: rand.Uint64()}
 	if req.HasAt {
 		env.Now = req.At
 	}
 	r := newRun(view, env, c.Pacer)
 	r.plan, r.req, r.out, r.level = p, req, out, c.Level
-	err := r.execute()
+	err := r.execute(c)
 	r.release()
 	return err
 }
 
-func (r *run) execute() error {
+func (r *run) execute(c Conditions) (err error) {
 	r.watch.on = r.req.Analyze
 	began := r.watch.start()
+	r.session = schema.Null(schema.JSONB)
+	if c.Session != nil && r.plan.shows.Has(expr.FeatureSession) {
+		if r.session, err = c.Session.Summary(c.Now); err != nil {
+			return err
+		}
+	}
 	if err := r.prepare(); err != nil {
 		return err
 	}

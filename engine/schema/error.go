@@ -65,6 +65,8 @@ const (
 	DataCorrupted
 	InvalidLogarithm
 	InvalidPower
+	Backpressure
+	RateLimited
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.
