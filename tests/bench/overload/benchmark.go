@@ -23,10 +23,12 @@ type scenario struct {
 	degrades bool
 }
 
-var scenarios = []scenario{
-	{name: "Defaults", connections: 3000, degrades: true},
-	{name: "Thresholds out of reach", flags: []string{"--degrade-thresholds", "1000000,2000000,3000000"}, connections: 3000},
-	{name: "--latency-target 20ms", flags: []string{"--latency-target", "20ms"}, connections: 64, degrades: true},
+func scenarios(latencyTarget time.Duration) []scenario {
+	return []scenario{
+		{name: "Defaults", connections: 3000, degrades: true},
+		{name: "Thresholds out of reach", flags: []string{"--degrade-thresholds", "1000000,2000000,3000000"}, connections: 3000},
+		{name: "--latency-target " + latencyTarget.String(), flags: []string{"--latency-target", latencyTarget.String()}, connections: 64, degrades: true},
+	}
 }
 
 // benchmark is one query on one data folder.

@@ -18,14 +18,15 @@ import (
 )
 
 type options struct {
-	Binary   string        `default:"bin/tidal-pg" help:"The server to measure."`
-	Query    string        `default:"scan" help:"Which query to send."`
-	Items    int           `default:"100000" help:"The size of the workload."`
-	Factor   float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
-	Duration time.Duration `default:"30s" help:"How long the load lasts."`
-	Grace    time.Duration `default:"5s" help:"How long answers are waited for after that."`
-	Chart    string        `placeholder:"FILE" help:"Where to write the chart, as SVG."`
-	Pprof    bool          `help:"Start the servers with --pprof, and show their logs, which give the address."`
+	Binary        string        `default:"bin/tidal-pg" help:"The server to measure."`
+	Query         string        `default:"catalogue" help:"Which query to send."`
+	Items         int           `default:"100000" help:"The size of the workload."`
+	Factor        float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
+	Duration      time.Duration `default:"30s" help:"How long the load lasts."`
+	Grace         time.Duration `default:"5s" help:"How long answers are waited for after that."`
+	LatencyTarget time.Duration `default:"20ms" help:"The server's --latency-target in the pooled run."`
+	Chart         string        `placeholder:"FILE" help:"Where to write the chart, as SVG."`
+	Pprof         bool          `help:"Start the servers with --pprof, and show their logs, which give the address."`
 }
 
 // Validate is called by the flag parser.
@@ -61,7 +62,7 @@ func run(opts options) error {
 		return err
 	}
 	var results []result
-	for _, s := range scenarios {
+	for _, s := range scenarios(opts.LatencyTarget) {
 		fmt.Fprintf(os.Stderr, "%s: %.0f requests a second for %s\n", s.name, opts.Factor*base.capacity, opts.Duration)
 		r, err := b.overload(ctx, s, opts.Factor*base.capacity)
 		if err != nil {

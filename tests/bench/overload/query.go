@@ -21,14 +21,22 @@ type query struct {
 	parameters func(*workload.Workload) [][]string
 }
 
+// blend has an order that no index keeps, so every matching row is scored. age_hours() reads the published column.
+const blend = `CREATE PROFILE blend ON videos
+	ORDER BY (3600 * velocity(view, '1h') + count(like, '7d')) / sqrt(age_hours() + 2) DESC
+	DIVERSITY 2 PER creator_id`
+
 var queries = []query{
 	{
-		name: "scan",
-		// age_hours() reads the published column. No index keeps this order, so every matching row is scored.
-		setup: `CREATE PROFILE blend ON videos
-			ORDER BY (3600 * velocity(view, '1h') + count(like, '7d')) / sqrt(age_hours() + 2) DESC
-			DIVERSITY 2 PER creator_id`,
+		name:       "category",
+		setup:      blend,
 		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE blend WHERE category = $1 LIMIT %d RETURNING id, title`, pageRows),
+		parameters: eachCategory,
+	},
+	{
+		name:       "catalogue",
+		setup:      blend,
+		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE blend WHERE category <> $1 LIMIT %d RETURNING id, title`, pageRows),
 		parameters: eachCategory,
 	},
 }
