@@ -13,6 +13,7 @@ type gate struct {
 	free        int
 	first, last *waiter
 	queued      atomic.Int64
+	spare       sync.Pool // of waiters
 }
 
 type waiter struct {
@@ -21,8 +22,6 @@ type waiter struct {
 	inQueue        bool
 }
 
-var waiters = sync.Pool{New: func() any { return &waiter{admitted: make(chan struct{}, 1)} }}
-
 func (g *gate) acquire(ctx context.Context) (waited bool, err error) {
 	g.mu.Lock()
 	if g.free > 0 {
@@ -30,8 +29,11 @@ func (g *gate) acquire(ctx context.Context) (waited bool, err error) {
 		g.mu.Unlock()
 		return false, nil
 	}
-	w := waiters.Get().(*waiter)
-	defer waiters.Put(w)
+	w, reused := g.spare.Get().(*waiter)
+	if !reused {
+		w = &waiter{admitted: make(chan struct{}, 1)}
+	}
+	defer g.spare.Put(w)
 	g.push(w)
 	g.mu.Unlock()
 
