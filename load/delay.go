@@ -6,29 +6,45 @@ import (
 	"time"
 )
 
-const delayWindow = 100 * time.Millisecond
+const (
+	delayWindow = 100 * time.Millisecond
+	// longestHold is how long a level is kept on the evidence of one window, which a passing stall may have spoiled.
+	longestHold = 2 * time.Second
+)
 
 // delayMeter raises the level while reads stand in a queue.
 //
 // It judges each window by its shortest wait. A burst makes some waits long, but only a queue that never drains makes
-// them all long. A window above the target costs one level and a window at or below it gives one back.
+// them all long. A window above the target costs one level.
+//
+// Short waits alone do not give the level back, because they are what degrading is meant to bring about: the server
+// would swing between two levels and spend most of its time at the one that cannot keep up, while the backlog grew in
+// the clients' pools. The window that cost a level showed how many reads the better level can serve, so the level is
+// kept while more than that arrive.
 type delayMeter struct {
 	target time.Duration // zero is off
 
 	mu       sync.Mutex
 	current  Level
-	end      time.Duration // of the running window
+	start    time.Duration // of the running window
 	shortest time.Duration
-	observed bool
+	reads    int
+	raised   time.Duration // when the level last rose
+	// settling says that the window ran reads that entered before then, and so says nothing of the current level.
+	settling bool
+	// capacity is the reads a second that each level served when it last fell behind.
+	capacity [Levels]float64
 }
 
-func (m *delayMeter) observe(wait time.Duration) {
+func (m *delayMeter) observe(entered, wait time.Duration) {
 	if m.target == 0 {
 		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.shortest, m.observed = min(m.shortest, wait), true
+	m.shortest = min(m.shortest, wait)
+	m.reads++
+	m.settling = m.settling || entered < m.raised
 }
 
 // level closes the windows that have ended. queued says whether any read is waiting now.
@@ -38,17 +54,25 @@ func (m *delayMeter) level(now time.Duration, queued bool) Level {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if now < m.end {
+	elapsed := now - m.start
+	if elapsed < delayWindow {
 		return m.current
 	}
+	served := float64(m.reads) / elapsed.Seconds()
 	step := -1
-	if m.observed && m.shortest > m.target || !m.observed && queued {
+	switch {
+	case m.settling:
+		step = 0
+	case m.reads > 0 && m.shortest > m.target || m.reads == 0 && queued:
 		step = 1
+		m.capacity[m.current], m.raised = served, now
+	case m.current > Full && now-m.raised < longestHold && served > m.capacity[m.current-1]:
+		step = 0
 	}
 	if !queued {
-		step -= int((now - m.end) / delayWindow) // windows in which nothing arrived
+		step -= int(elapsed/delayWindow) - 1 // windows in which nothing arrived
 	}
 	m.current = Level(min(max(int(m.current)+step, 0), int(NoDiversity)))
-	m.end, m.shortest, m.observed = now+delayWindow, math.MaxInt64, false
+	m.start, m.shortest, m.reads, m.settling = now, math.MaxInt64, 0, false
 	return m.current
 }

@@ -131,7 +131,7 @@ func (r *Read) Wait(ctx context.Context) error {
 		now := d.now()
 		r.Waited, r.since = now-r.since, now
 	}
-	d.delay.observe(r.Waited)
+	d.delay.observe(r.since-r.Waited, r.Waited)
 	return ctx.Err()
 }
 
