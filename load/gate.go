@@ -14,6 +14,7 @@ type gate struct {
 	first, last *waiter
 	queued      atomic.Int64
 	spare       sync.Pool // of waiters
+	spare       sync.Pool // of waiters
 }
 
 type waiter struct {
