@@ -14,7 +14,6 @@ type gate struct {
 	first, last *waiter
 	queued      atomic.Int64
 	spare       sync.Pool // of waiters
-	spare       sync.Pool // of waiters
 }
 
 type waiter struct {
