@@ -49,6 +49,9 @@ const (
 	vocabularyStream
 	itemStream
 	eventStream
+	clusterStream
+	// firstVectorStream is followed by one for each item.
+	firstVectorStream = 1 << 32
 )
 
 var categories = []string{
@@ -83,6 +86,7 @@ type Workload struct {
 	seed         uint64
 	byPopularity []int32 // item ids, the most popular first
 	vocabulary   []string
+	clusters     []cluster
 
 	itemRanks, creatorRanks, categoryRanks, wordRanks zipf
 }
@@ -101,6 +105,7 @@ func New(items int, seed uint64) *Workload {
 		w.byPopularity[rank] = int32(index + 1)
 	}
 	w.vocabulary = newVocabulary(w.stream(vocabularyStream))
+	w.clusters = newClusters(w.stream(clusterStream))
 	w.itemRanks = newZipf(items)
 	w.creatorRanks = newZipf(w.CreatorCount)
 	w.categoryRanks = newZipf(len(categories))

@@ -44,7 +44,12 @@ func (b *benchmark) measureBaseline(ctx context.Context) (base baseline, err err
 			return err
 		}
 		defer conn.Close(ctx)
-		if err := rig.LoadWorkload(ctx, conn, b.workload, time.Now()); err != nil {
+		if b.query.vectors {
+			err = rig.LoadWorkloadWithVectors(ctx, conn, server.MetricsAddress, b.workload, time.Now())
+		} else {
+			err = rig.LoadWorkload(ctx, conn, b.workload, time.Now())
+		}
+		if err != nil {
 			return err
 		}
 		if _, err := conn.Exec(ctx, b.query.setup); err != nil {

@@ -23,9 +23,11 @@ type scenario struct {
 	degrades bool
 }
 
+var defaults = scenario{name: "Defaults", connections: 3000, degrades: true}
+
 func scenarios(latencyTarget time.Duration) []scenario {
 	return []scenario{
-		{name: "Defaults", connections: 3000, degrades: true},
+		defaults,
 		{name: "Thresholds out of reach", flags: []string{"--degrade-thresholds", "1000000,2000000,3000000"}, connections: 3000},
 		{name: "--latency-target " + latencyTarget.String(), flags: []string{"--latency-target", latencyTarget.String()}, connections: 64, degrades: true},
 	}
@@ -41,11 +43,7 @@ type benchmark struct {
 	requests   []rig.Request
 }
 
-func newBenchmark(opts options, dir string) (*benchmark, error) {
-	q, err := findQuery(opts.Query)
-	if err != nil {
-		return nil, err
-	}
+func newBenchmark(opts options, q query, dir string) (*benchmark, error) {
 	w := workload.New(opts.Items, workloadSeed)
 	b := &benchmark{options: opts, dir: dir, workload: w, query: q, parameters: q.parameters(w)}
 	for _, parameters := range b.parameters {
@@ -71,7 +69,7 @@ func (b *benchmark) withServer(ctx context.Context, flags []string, body func(*r
 	return errors.Join(body(server), server.Stop(), ctx.Err())
 }
 
-func (b *benchmark) overload(ctx context.Context, s scenario, perSecond float64) (r result, err error) {
+func (b *benchmark) overload(ctx context.Context, s scenario, perSecond float64, duration time.Duration) (r result, err error) {
 	err = b.withServer(ctx, s.flags, func(server *rig.Server) error {
 		pool, err := rig.ConnectPool(ctx, server.URL, b.query.statement, s.connections)
 		if err != nil {
@@ -79,12 +77,12 @@ func (b *benchmark) overload(ctx context.Context, s scenario, perSecond float64)
 		}
 		before := server.PeakRSS()
 		halfway := make(chan int64, 1)
-		time.AfterFunc(b.Duration/2, func() { halfway <- server.PeakRSS() })
-		outcomes := pool.OpenLoop(ctx, b.requests, rig.Schedule{PerSecond: perSecond, Duration: b.Duration, Grace: b.Grace})
+		time.AfterFunc(duration/2, func() { halfway <- server.PeakRSS() })
+		outcomes := pool.OpenLoop(ctx, b.requests, rig.Schedule{PerSecond: perSecond, Duration: duration, Grace: b.Grace})
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		r = summarize(s, outcomes, b.Duration)
+		r = summarize(s, outcomes, duration)
 		r.peakRSS = memory{before: before, halfway: <-halfway, end: server.PeakRSS()}
 		return nil
 	})

@@ -1,8 +1,9 @@
 // Command overload measures what the server does at a multiple of its capacity, with and without degradation.
 //
-// It loads the reference workload, measures full-quality capacity in a closed loop, and then sends an open loop to a
-// freshly started server for each of three configurations. It prints Markdown tables, can draw a chart, and exits with
-// 1 if a configuration that degrades misses its target.
+// For each query it loads the reference workload, measures full-quality capacity in a closed loop, and searches with
+// open loops for the multiple of it that a freshly started server sustains. The queries that scan are then sent at one
+// multiple to each of three configurations. It prints Markdown tables, can draw a chart, and exits with 1 if a
+// configuration that degrades misses its target.
 package main
 
 import (
@@ -19,10 +20,11 @@ import (
 
 type options struct {
 	Binary        string        `default:"bin/tidal-pg" help:"The server to measure."`
-	Query         string        `default:"catalogue" help:"Which query to send."`
+	Query         []string      `default:"catalogue,for_you,hybrid" help:"Which queries to send, of category, catalogue, for_you and hybrid."`
 	Items         int           `default:"100000" help:"The size of the workload."`
 	Factor        float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
 	Duration      time.Duration `default:"30s" help:"How long the load lasts."`
+	Probe         time.Duration `default:"10s" help:"How long each load lasts in the search for the multiple that is sustained."`
 	Grace         time.Duration `default:"5s" help:"How long answers are waited for after that."`
 	LatencyTarget time.Duration `default:"20ms" help:"The server's --latency-target in the pooled run."`
 	Chart         string        `placeholder:"FILE" help:"Where to write the chart, as SVG."`
@@ -31,8 +33,8 @@ type options struct {
 
 // Validate is called by the flag parser.
 func (o *options) Validate() error {
-	if o.Items <= 0 || !(o.Factor > 0) || o.Duration < time.Second || o.Grace < 0 {
-		return errors.New("--items and --factor must be positive, --duration at least 1s, and --grace not negative")
+	if o.Items <= 0 || !(o.Factor > 0) || min(o.Duration, o.Probe) < time.Second || o.Grace < 0 {
+		return errors.New("--items and --factor must be positive, --duration and --probe at least 1s, and --grace not negative")
 	}
 	return nil
 }
@@ -46,32 +48,66 @@ func main() {
 func run(opts options) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	var chosen []query
+	for _, name := range opts.Query {
+		q, err := findQuery(name)
+		if err != nil {
+			return err
+		}
+		chosen = append(chosen, q)
+	}
+	var failures []error
+	for _, q := range chosen {
+		if err := runQuery(ctx, opts, q); err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", q.name, err))
+		}
+		if ctx.Err() != nil {
+			break
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func runQuery(ctx context.Context, opts options, q query) error {
 	dir, err := os.MkdirTemp("", "tidal-pg-overload-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	b, err := newBenchmark(opts, dir)
+	b, err := newBenchmark(opts, q, dir)
 	if err != nil {
 		return err
 	}
 
-	fmt.Fprintf(os.Stderr, "loading %d items and measuring capacity\n", opts.Items)
+	fmt.Fprintf(os.Stderr, "%s: loading %d items and measuring capacity\n", q.name, opts.Items)
 	base, err := b.measureBaseline(ctx)
 	if err != nil {
 		return err
 	}
+	sustained, err := b.sustained(ctx, base.capacity)
+	if err != nil {
+		return err
+	}
+	fmt.Println(b.report(base, sustained))
+	if !q.compared {
+		return nil
+	}
+	return b.compare(ctx, base)
+}
+
+func (b *benchmark) compare(ctx context.Context, base baseline) error {
+	opts := b.options
 	var results []result
 	for _, s := range scenarios(opts.LatencyTarget) {
 		fmt.Fprintf(os.Stderr, "%s: %.0f requests a second for %s\n", s.name, opts.Factor*base.capacity, opts.Duration)
-		r, err := b.overload(ctx, s, opts.Factor*base.capacity)
+		r, err := b.overload(ctx, s, opts.Factor*base.capacity, opts.Duration)
 		if err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
 		}
 		results = append(results, r)
 	}
 
-	fmt.Print(report(opts, base, results))
+	fmt.Println(comparison(opts, base, results))
 	if opts.Chart != "" {
 		if err := os.WriteFile(opts.Chart, []byte(chart(opts, base, results)), 0o644); err != nil {
 			return err

@@ -12,10 +12,21 @@ import (
 )
 
 // report returns the figures as Markdown.
-func report(opts options, base baseline, results []result) string {
+func (b *benchmark) report(base baseline, sustained bracket) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "Query `%s` on %d items. Capacity at `full`: %.0f a second. Load: %.0f a second for %s.\n\n",
-		opts.Query, opts.Items, base.capacity, opts.Factor*base.capacity, opts.Duration)
+	fmt.Fprintf(&text, "Query `%s` on %d items. Capacity at `full`: %.0f a second. For %s, with %s within %s, it sustains %s.\n",
+		b.query.name, b.Items, base.capacity, b.Probe, percent(targetShare), latency(targetLatency), sustained)
+	text.WriteString("\n| Level | Mean overlap with the `full` page | Lowest |\n|---|---|---|\n")
+	for level := load.ReducedCandidates; level <= load.NoDiversity; level++ {
+		fmt.Fprintf(&text, "| `%s` | %s | %s |\n", level, percent(base.overlaps[level].mean), percent(base.overlaps[level].lowest))
+	}
+	return text.String()
+}
+
+// comparison returns the scenarios' figures as Markdown.
+func comparison(opts options, base baseline, results []result) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "Load: %.0f a second for %s.\n\n", opts.Factor*base.capacity, opts.Duration)
 	row := func(name string, cell func(r *result) string) {
 		fmt.Fprintf(&text, "| %s |", name)
 		for i := range results {
@@ -37,11 +48,6 @@ func report(opts options, base baseline, results []result) string {
 	row("Peak RSS in MiB: before, halfway, end", func(r *result) string {
 		return fmt.Sprintf("%d, %d, %d", r.peakRSS.before>>20, r.peakRSS.halfway>>20, r.peakRSS.end>>20)
 	})
-
-	text.WriteString("\n| Level | Mean overlap with the `full` page | Lowest |\n|---|---|---|\n")
-	for level := load.ReducedCandidates; level <= load.NoDiversity; level++ {
-		fmt.Fprintf(&text, "| `%s` | %s | %s |\n", level, percent(base.overlaps[level].mean), percent(base.overlaps[level].lowest))
-	}
 	return text.String()
 }
 

@@ -23,7 +23,7 @@ import (
 const stopTimeout = 30 * time.Second
 
 var (
-	readyLine   = regexp.MustCompile(`msg=ready address=(\S+) `)
+	readyLine   = regexp.MustCompile(`msg=ready address=(\S+) metrics=(\S+) `)
 	peakRSSLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
 )
 
@@ -31,6 +31,8 @@ var (
 type Server struct {
 	// URL is the connection string.
 	URL string
+	// MetricsAddress is the host and port of /metrics.
+	MetricsAddress string
 
 	command *exec.Cmd
 	logged  chan struct{} // closed when the log has ended
@@ -55,7 +57,12 @@ func StartServer(ctx context.Context, binary, dir string, log io.Writer, flags .
 	for lines.Scan() {
 		last = lines.Text()
 		if match := readyLine.FindStringSubmatch(last); match != nil {
-			s := &Server{URL: "postgres://tidal@" + match[1] + "/tidal?sslmode=disable", command: command, logged: make(chan struct{})}
+			s := &Server{
+				URL:            "postgres://tidal@" + match[1] + "/tidal?sslmode=disable",
+				MetricsAddress: match[2],
+				command:        command,
+				logged:         make(chan struct{}),
+			}
 			go func() {
 				_, _ = io.Copy(log, output) // a log that cannot be shown spoils no figure
 				close(s.logged)

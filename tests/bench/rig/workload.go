@@ -14,11 +14,32 @@ import (
 
 // LoadWorkload creates the workload's schema and copies in its items, and its events of the week before now.
 func LoadWorkload(ctx context.Context, conn *pgx.Conn, w *workload.Workload, now time.Time) error {
-	if _, err := conn.Exec(ctx, workload.Schema); err != nil {
+	return loadWorkload(ctx, conn, w, now, false)
+}
+
+// LoadWorkloadWithVectors also gives each item its vector, and waits until the server has indexed them all.
+func LoadWorkloadWithVectors(ctx context.Context, conn *pgx.Conn, metricsAddress string, w *workload.Workload, now time.Time) error {
+	if err := loadWorkload(ctx, conn, w, now, true); err != nil {
 		return err
 	}
-	err := copyAll(ctx, conn, "videos", "id title creator_id category published", w.Items(now), func(item workload.Item) []any {
-		return []any{item.ID, item.Title, item.Creator, item.Category, item.Published}
+	return AwaitIndexing(ctx, metricsAddress)
+}
+
+func loadWorkload(ctx context.Context, conn *pgx.Conn, w *workload.Workload, now time.Time, vectors bool) error {
+	schema, columns := workload.Schema, "id title creator_id category published"
+	if vectors {
+		schema += workload.VectorColumn
+		columns += " embedding"
+	}
+	if _, err := conn.Exec(ctx, schema); err != nil {
+		return err
+	}
+	err := copyAll(ctx, conn, "videos", columns, w.Items(now), func(item workload.Item) []any {
+		row := []any{item.ID, item.Title, item.Creator, item.Category, item.Published}
+		if vectors {
+			row = append(row, w.ItemVector(item.ID))
+		}
+		return row
 	})
 	if err != nil {
 		return err
