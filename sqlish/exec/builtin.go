@@ -11,6 +11,8 @@ import (
 const (
 	defaultRetrieveProfile = "popular"
 	defaultSearchProfile   = "relevance"
+	defaultSimilarProfile  = "related"
+	defaultPersonalProfile = "for_you"
 )
 
 // builtIn is a profile that every table has, unless it defines one of the same name.
@@ -39,13 +41,19 @@ var builtIns = []builtIn{
 	// What the mean event is worth, held back by how many there have been.
 	{"hidden_gems", "ORDER BY total(engagement) / (count(positive) + count(negative) + 20) " +
 		"/ ln(count(positive) + count(negative) + 20) DESC"},
+	{"following", "CANDIDATES FOLLOWED ORDER BY created() DESC"},
+	{"related", "CANDIDATES CO_ENGAGED, NEAREST " +
+		"ORDER BY saturate(co_engagement(), 0.05) + coalesce(_similarity, 0) DESC, decay(engagement) DESC"},
+	{"for_you", "CANDIDATES CO_ENGAGED, NEAREST, FOLLOWED, TOP decay(engagement) WHERE NOT seen() " +
+		"ORDER BY (co_engagement() * freshness() + popularity()) " +
+		"* exp(1.5 * preference() + creator_affinity() + 2 * session_affinity() + CASE WHEN followed() THEN 0.7 ELSE 0 END) DESC, " +
+		"decay(engagement) DESC EXPLORE 0.1"},
 	{"relevance", "ORDER BY _relevance DESC"},
-	// Engagement adds at most a quarter, so it reorders near ties and never lifts a poor match over a good one.
-	{"search", "ORDER BY _relevance * (1 + 0.25 * saturate(greatest(decay(engagement), 0), 10)) DESC"},
+	// Engagement and taste each move a score by at most a quarter, so they reorder near ties and never lift
+	// a poor match over a good one.
+	{"search", "ORDER BY _relevance * (1 + 0.25 * saturate(greatest(decay(engagement), 0), 10)) " +
+		"* (1 + 0.125 * (preference() + session_affinity())) DESC"},
 }
-
-// personalProfiles are the built-in names that need a user's history or an item's neighbours.
-var personalProfiles = []string{"following", "related", "for_you"}
 
 var builtInBodies = sync.OnceValues(func() (map[string]*sqlish.ProfileBody, error) {
 	bodies := make(map[string]*sqlish.ProfileBody, len(builtIns))

@@ -22,7 +22,7 @@ type transfer struct {
 
 func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
 	if tree.Query != nil {
-		return nil, notYet(tree.Query.Source().Offset, "COPY (query)").WithHint("Copy a table, its events or its stats.")
+		return nil, notYet(tree.Query.Source().Offset, "COPY (query)").WithHint("Copy a table or one of its companions.")
 	}
 	r, err := findRelation(b.catalog, tree.Table)
 	if err != nil {
@@ -49,6 +49,8 @@ func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
 		return t.plan("COPY FROM", writesRows, t.receiveRows), nil
 	case r.kind == eventRelation:
 		return t.plan("COPY FROM", writesSignals, t.receiveEvents), t.checkEventColumns(tree.Table.Offset)
+	case r.kind == pairRelation:
+		return t.plan("COPY FROM", writesRows, t.receivePairs), nil
 	default:
 		return nil, r.readOnly(tree.Table.Offset)
 	}
@@ -134,10 +136,24 @@ func (t *transfer) receiveEvents(ctx context.Context, c *Conn) error {
 	})
 }
 
+func (t *transfer) receivePairs(ctx context.Context, c *Conn) error {
+	var row pairRow
+	return c.client.CopyIn(ctx, &t.spec, func(values []schema.Value) error {
+		for i, position := range t.positions {
+			row[position] = values[i]
+		}
+		added, err := c.addPair(t.relation, &row)
+		if added {
+			c.count.rows++
+		}
+		return err
+	})
+}
+
 func (t *transfer) send(ctx context.Context, c *Conn) error {
 	values := make([]schema.Value, len(t.positions))
 	return c.client.CopyOut(ctx, &t.spec, func(emit func([]schema.Value) error) error {
-		return t.relation.scan(ctx, c.db, func(row []schema.Value) error {
+		return t.relation.scan(ctx, c, func(row []schema.Value) error {
 			for i, position := range t.positions {
 				values[i] = row[position]
 			}

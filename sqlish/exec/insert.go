@@ -33,6 +33,8 @@ func (b *binder) insert(tree *sqlish.Insert) (*plan, error) {
 		return nil, err
 	case r.kind == eventRelation:
 		return b.insertEvents(tree, r)
+	case r.kind == pairRelation:
+		return b.insertPairs(tree, r)
 	case r.kind != itemRelation:
 		return nil, r.readOnly(tree.Table.Offset)
 	}

@@ -24,9 +24,6 @@ func findProfile(t *schema.Table, name string) (*sqlish.ProfileBody, error) {
 	if body := bodies[name]; body != nil || err != nil {
 		return body, err
 	}
-	if slices.Contains(personalProfiles, name) {
-		return nil, schema.Errorf(schema.Unsupported, `profile "%s" is not supported yet`, name)
-	}
 	known := slices.Sorted(maps.Keys(bodies))
 	for _, own := range t.Profiles {
 		known = append(known, own.Name)
@@ -35,9 +32,17 @@ func findProfile(t *schema.Table, name string) (*sqlish.ProfileBody, error) {
 		WithHint("SHOW PROFILES lists them.").Suggest(name, known)
 }
 
+var sourceKinds = [...]rank.SourceKind{
+	sqlish.SourceTop: rank.Top, sqlish.SourceNearest: rank.Nearest,
+	sqlish.SourceCoEngaged: rank.CoEngaged, sqlish.SourceFollowed: rank.Followed,
+}
+
 // profileQuery returns the clauses of a profile as a query that returns nothing.
 func (t *translator) profileQuery(body *sqlish.ProfileBody) rank.Query {
-	query := rank.Query{Order: t.order(body.OrderBy)}
+	query := rank.Query{Order: t.order(body.OrderBy), Explore: t.node(body.Explore)}
+	for _, source := range body.Candidates {
+		query.Sources = append(query.Sources, rank.Source{Kind: sourceKinds[source.Kind], Expr: t.node(source.Top)})
+	}
 	if body.Where != nil {
 		query.Where = []*expr.Node{t.node(body.Where)}
 	}
@@ -72,51 +77,53 @@ func (c *Conn) createProfile(ctx context.Context, tree *sqlish.CreateProfile) er
 	if err != nil {
 		return err
 	}
-	compiled, err := c.checkProfile(t, tree.Body)
+	signals, err := c.checkProfile(ctx, t, tree.Body)
 	if err != nil {
 		return err
 	}
-	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
-	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: c.env.Zone}
-	if err := c.db.Rank(ctx, compiled, &trial, &c.ranked); err != nil {
-		return err
-	}
-	profile := schema.Profile{Name: tree.Name.Text, Definition: tree.Body.Text, Signals: compiled.SignalNames()}
+	profile := schema.Profile{Name: tree.Name.Text, Definition: tree.Body.Text, Signals: signals}
 	return c.db.CreateProfile(ctx, t.Name, profile, tree.OrReplace)
 }
 
-// checkProfile compiles a profile for the statement that allows it most: SEARCH, where the table has text.
-func (c *Conn) checkProfile(t *schema.Table, body *sqlish.ProfileBody) (*rank.Plan, error) {
-	if len(body.Candidates) > 0 {
-		return nil, notYet(body.Candidates[0].Offset, "CANDIDATES")
-	}
-	params := &expr.Params{}
-	explore, err := bindOperand(body.Explore, expr.Scope{Params: params}, schema.Float8)
-	if err != nil {
-		return nil, err
-	}
-	if err := checkExplore(&c.env, explore); err != nil {
-		return nil, err
-	}
+// checkProfile makes sure that some statement can use a profile, and returns the signals that it names.
+func (c *Conn) checkProfile(ctx context.Context, t *schema.Table, body *sqlish.ProfileBody) ([]string, error) {
 	var translate translator
 	query := translate.profileQuery(body)
 	if translate.err != nil {
 		return nil, translate.err
 	}
-	query.Search = t.Searchable()
-	return rank.Compile(t, query, params)
+	// A SEARCH would ignore the sources, so they are compiled apart.
+	byAge := []rank.SortKey{{Expr: expr.Call("created")}}
+	sources, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{})
+	if err != nil {
+		return nil, err
+	}
+	query.Sources = nil
+	rest, err := compileLeniently(t, query)
+	if err != nil {
+		return nil, err
+	}
+	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
+	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: c.env.Zone}
+	if err := c.db.Rank(ctx, rest, &trial, &c.ranked); err != nil {
+		return nil, err
+	}
+	signals := slices.Concat(sources.SignalNames(), rest.SignalNames())
+	slices.Sort(signals)
+	return slices.Compact(signals), nil
 }
 
-func checkExplore(env *expr.Env, explore operand) error {
-	share, err := explore.eval(env, nil)
-	switch {
-	case err != nil || share.IsNull() || share.Float() == 0:
-		return err
-	case share.Float() > 0 && share.Float() <= 1:
-		return notYet(explore.offset, "EXPLORE above 0")
-	default:
-		return errorAt(explore.offset, schema.InvalidArgument, "EXPLORE must be from 0 to 1, not %s", share)
+// compileLeniently compiles a query as a RETRIEVE or, if it reads the scores of a match, as a statement that has them.
+func compileLeniently(t *schema.Table, query rank.Query) (*rank.Plan, error) {
+	compiled, err := rank.Compile(t, query, &expr.Params{})
+	if !schema.IsKind(err, schema.InvalidColumnReference) {
+		return compiled, err
 	}
+	query.Text = t.Searchable()
+	query.Vector = t.Vector() >= 0
+	query.Search = query.Text || query.Vector
+	query.Similar = !query.Search
+	return rank.Compile(t, query, &expr.Params{})
 }
 
 func (c *Conn) dropProfile(ctx context.Context, tree *sqlish.DropProfile) error {

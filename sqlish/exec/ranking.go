@@ -30,8 +30,10 @@ type ranking struct {
 	// echoes is set when RETURNING names a parameter, whose memory is the caller's.
 	echoes bool
 
-	exclusion                                exclusion
-	text, at, after, limit, explore, session operand
+	exclusion               exclusion
+	text, vector, similarTo operand
+	user, session           operand
+	at, after, limit        operand
 }
 
 func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
@@ -56,11 +58,11 @@ func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkRankClauses(tree); err != nil {
+	if err := checkSearchable(tree, t); err != nil {
 		return nil, err
 	}
 	r := &ranking{table: t, tree: tree, params: b.params}
-	if r.returning, err = expandStars(rankTargets(tree), t, ""); err != nil {
+	if r.returning, err = expandStars(rankTargets(tree), t.Name, withoutVector(t)); err != nil {
 		return nil, err
 	}
 	err = b.clauses(
@@ -68,7 +70,9 @@ func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
 		clause{tree.At, schema.Timestamptz, &r.at},
 		clause{tree.After, schema.Text, &r.after},
 		clause{tree.Limit, schema.Int8, &r.limit},
-		clause{tree.Explore, schema.Float8, &r.explore},
+		clause{tree.Vector, schema.Vector, &r.vector},
+		clause{tree.SimilarTo, t.KeyType(), &r.similarTo},
+		clause{tree.User, schema.Text, &r.user},
 		clause{tree.Session, schema.Int8, &r.session},
 	)
 	if err != nil {
@@ -89,17 +93,22 @@ func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
 	return r, err
 }
 
-func checkRankClauses(tree *sqlish.Rank) error {
+func checkSearchable(tree *sqlish.Rank, t *schema.Table) error {
 	switch {
-	case tree.SimilarTo != nil:
-		return notYet(tree.SimilarTo.Pos(), "SIMILAR TO")
-	case tree.Vector != nil:
-		return notYet(tree.Vector.Pos(), "VECTOR")
-	case tree.User != nil:
-		return notYet(tree.User.Pos(), "ranking FOR USER")
+	case tree.Query != nil && !t.Searchable():
+		return errorAt(tree.Table.Offset, schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, t.Name).
+			WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
+	case tree.Vector != nil && t.Vector() < 0:
+		return errorAt(tree.Table.Offset, schema.WrongObjectType, `table "%s" has no vector column`, t.Name).
+			WithHint("Add one with ALTER TABLE ... ADD COLUMN name vector(n).")
 	default:
 		return nil
 	}
+}
+
+// withoutVector returns the columns that * stands for in a ranking, where a vector would outweigh the rest of the row.
+func withoutVector(t *schema.Table) []schema.Column {
+	return slices.DeleteFunc(slices.Clone(t.Columns), func(c schema.Column) bool { return c.Type == schema.Vector })
 }
 
 func rankTargets(tree *sqlish.Rank) []sqlish.Target {
@@ -115,10 +124,16 @@ func rankTargets(tree *sqlish.Rank) []sqlish.Target {
 }
 
 func (r *ranking) defaultProfile() string {
-	if r.tree.Search {
+	switch {
+	case r.tree.Search:
 		return defaultSearchProfile
+	case r.tree.SimilarTo != nil:
+		return defaultSimilarProfile
+	case r.tree.User != nil || r.tree.Session != nil:
+		return defaultPersonalProfile
+	default:
+		return defaultRetrieveProfile
 	}
-	return defaultRetrieveProfile
 }
 
 // compile plans the statement with its ORDER BY or, lacking one, with the named profile.
@@ -128,6 +143,9 @@ func (r *ranking) compile(profile string) (*rank.Plan, error) {
 		return nil, err
 	}
 	query.Search = r.tree.Search
+	query.Text = r.tree.Query != nil
+	query.Vector = r.tree.Vector != nil
+	query.Similar = r.tree.SimilarTo != nil
 	var translate translator
 	for _, target := range r.returning {
 		query.Returning = append(query.Returning, rank.Output{Expr: translate.node(target.Expr), Name: target.Alias.Text})
@@ -136,13 +154,12 @@ func (r *ranking) compile(profile string) (*rank.Plan, error) {
 	if r.tree.Where != nil {
 		query.Where = append(query.Where, translate.node(r.tree.Where))
 	}
+	if r.tree.Explore != nil {
+		query.Explore = translate.node(r.tree.Explore)
+	}
 	translate.diversify(&query, r.tree.Diversity)
 	if translate.err != nil {
 		return nil, translate.err
-	}
-	if query.Search && !r.table.Searchable() {
-		return nil, errorAt(r.tree.Table.Offset, schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, r.table.Name).
-			WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
 	}
 	compiled, err := rank.Compile(r.table, query, r.params)
 	if e, ok := errors.AsType[*schema.Error](err); ok && e.Position == 0 && r.tree.OrderBy == nil {
@@ -160,6 +177,10 @@ func (r *ranking) ordered(profile string) (rank.Query, error) {
 		return query, cmp.Or(err, translate.err)
 	}
 	body, err := findProfile(r.table, profile)
+	if profile == defaultSimilarProfile && r.table.Profile(profile) == nil && r.tree.SimilarTo == nil {
+		err = schema.Errorf(schema.InvalidArgument, `profile "%s" needs an item to start from`, profile).
+			WithHint("Write RETRIEVE %s SIMILAR TO key.", quoteName(r.table.Name))
+	}
 	if err != nil {
 		if r.tree.Profile != nil {
 			err = at(r.tree.Profile.Pos(), err)
@@ -214,6 +235,7 @@ func (r *ranking) fetch(ctx context.Context, c *Conn, request rank.Request) erro
 	}
 	request.Exclude = c.request.Exclude[:0]
 	request.MinLevel = c.settings.minLevel
+	request.EfSearch = c.settings.efSearch
 	c.request = request
 	if err := r.fill(&c.request, &c.env); err != nil {
 		return err
@@ -247,11 +269,15 @@ func (r *ranking) choosePlan(env *expr.Env) (*rank.Plan, error) {
 }
 
 func (r *ranking) fill(request *rank.Request, env *expr.Env) error {
-	var values [5]schema.Value
-	if err := evalAll(env, []operand{r.text, r.at, r.after, r.limit, r.session}, values[:]); err != nil {
+	var values [8]schema.Value
+	operands := []operand{r.text, r.at, r.after, r.limit, r.session, r.user, r.vector, r.similarTo}
+	if err := evalAll(env, operands, values[:]); err != nil {
 		return err
 	}
 	text, when, after, limit, session := values[0], values[1], values[2], values[3], values[4]
+	request.User = values[5].Str()
+	request.Vector = values[6]
+	request.SimilarTo = values[7]
 	request.Args = env.Args
 	if r.echoes {
 		request.Args = make([]schema.Value, len(env.Args))
@@ -271,8 +297,6 @@ func (r *ranking) fill(request *rank.Request, env *expr.Env) error {
 		request.Limit = int(limit.Int())
 	}
 	var err error
-	if request.Exclude, err = r.exclusion.appendKeys(request.Exclude, env); err != nil {
-		return err
-	}
-	return checkExplore(env, r.explore)
+	request.Exclude, err = r.exclusion.appendKeys(request.Exclude, env)
+	return err
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
@@ -14,6 +15,7 @@ const (
 	itemRelation relationKind = iota
 	eventRelation
 	statsRelation
+	pairRelation
 )
 
 // relation is a table or one of its companions.
@@ -22,6 +24,8 @@ type relation struct {
 	name    string
 	table   *schema.Table
 	columns []Column
+	// pairs says which one a pairRelation is.
+	pairs users.Relation
 }
 
 // The columns of a table's events.
@@ -86,17 +90,18 @@ func findRelation(catalog *schema.Catalog, name sqlish.Relation) (*relation, err
 	if err != nil {
 		return nil, at(name.Offset, err)
 	}
+	if pairs, ok := pairRelations[name.Name]; ok {
+		return pairsOf(t, pairs, name)
+	}
 	key := Column{Name: "item_id", Type: t.KeyType()}
 	switch name.Name {
 	case "events":
 		return &relation{kind: eventRelation, name: full, table: t, columns: eventColumns(key)}, nil
 	case "stats":
 		return &relation{kind: statsRelation, name: full, table: t, columns: statsColumns(key)}, nil
-	case "follows", "blocks", "hides":
-		return nil, notYet(name.Offset, `relation "`+full+`"`)
 	default:
 		return nil, errorAt(name.Offset, schema.UndefinedTable, `relation "%s" does not exist`, full).
-			Suggest(name.Name, []string{"events", "stats"})
+			Suggest(name.Name, []string{"events", "stats", "follows", "blocks", "hides"})
 	}
 }
 

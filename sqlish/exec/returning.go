@@ -16,7 +16,7 @@ type returning struct {
 }
 
 func bindReturning(targets []sqlish.Target, scope expr.Scope) (returning, error) {
-	targets, err := expandStars(targets, scope.Table, scope.Alias)
+	targets, err := expandStars(targets, cmp.Or(scope.Alias, scope.Table.Name), scope.Table.Columns)
 	if err != nil {
 		return returning{}, err
 	}
@@ -37,18 +37,18 @@ func bindReturning(targets []sqlish.Target, scope expr.Scope) (returning, error)
 	return r, nil
 }
 
-// expandStars replaces each * by the table's columns.
-func expandStars(targets []sqlish.Target, t *schema.Table, alias string) ([]sqlish.Target, error) {
+// expandStars replaces each * by columns, of the relation that the statement calls name.
+func expandStars(targets []sqlish.Target, name string, columns []schema.Column) ([]sqlish.Target, error) {
 	var expanded []sqlish.Target
 	for _, target := range targets {
 		star, ok := target.Expr.(*sqlish.Star)
 		switch {
 		case !ok:
 			expanded = append(expanded, target)
-		case star.Table != "" && star.Table != cmp.Or(alias, t.Name):
+		case star.Table != "" && star.Table != name:
 			return nil, errorAt(star.Offset, schema.UndefinedTable, `missing FROM-clause entry for table "%s"`, star.Table)
 		default:
-			for _, column := range t.Columns {
+			for _, column := range columns {
 				expanded = append(expanded, sqlish.Target{Expr: &sqlish.ColumnRef{Position: star.Position, Name: column.Name}})
 			}
 		}

@@ -8,15 +8,17 @@ import (
 )
 
 // scan visits each row of the relation. A row is valid during the call.
-func (r *relation) scan(ctx context.Context, db *engine.DB, visit func(row []schema.Value) error) error {
+func (r *relation) scan(ctx context.Context, c *Conn, visit func(row []schema.Value) error) error {
 	row := make([]schema.Value, 0, len(r.columns))
 	switch r.kind {
 	case eventRelation:
-		return db.ScanEvents(ctx, r.table, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
+		return c.db.ScanEvents(ctx, r.table, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
 	case statsRelation:
-		return db.ScanStats(ctx, r.table, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
+		return c.db.ScanStats(ctx, r.table, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
+	case pairRelation:
+		return c.scanPairs(ctx, r, everyone, visit)
 	default:
-		return db.ScanRows(ctx, r.table, visit)
+		return c.db.ScanRows(ctx, r.table, visit)
 	}
 }
 

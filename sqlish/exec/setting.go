@@ -3,6 +3,7 @@ package exec
 import (
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -113,6 +114,11 @@ var settingTable = []setting{
 	{name: "tcp_keepalives_count", initial: "0", parse: anyText, description: noEffect},
 	{name: "tcp_keepalives_idle", initial: "0", parse: anyText, description: noEffect},
 	{name: "tcp_keepalives_interval", initial: "0", parse: anyText, description: noEffect},
+	{
+		name: "tidal.ef_search", initial: automatic, parse: parseEfSearch,
+		apply:       func(s *settings, value string) { s.efSearch, _ = strconv.Atoi(value) },
+		description: "How many candidates a vector search keeps in view; more is slower and misses less.",
+	},
 	{
 		name: "tidal.min_degradation_level", initial: load.Full.String(), parse: oneOf(levelNames()...),
 		apply:       func(s *settings, value string) { s.minLevel, _ = load.ParseLevel(value) },

@@ -14,7 +14,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-const maxApplicationNameBytes = 63
+const (
+	maxApplicationNameBytes = 63
+	maxEfSearch             = 10_000
+	// automatic is the value of a setting that is left to the server.
+	automatic = "auto"
+)
 
 func anyText(value string) (string, error) { return value, nil }
 
@@ -62,6 +67,13 @@ func integerIn(low, high int) func(string) (string, error) {
 		}
 		return strconv.Itoa(n), nil
 	}
+}
+
+func parseEfSearch(value string) (string, error) {
+	if strings.EqualFold(value, automatic) {
+		return automatic, nil
+	}
+	return integerIn(1, maxEfSearch)(value)
 }
 
 // parseApplicationName keeps the name fit for a log line.

@@ -28,6 +28,7 @@ type settings struct {
 	timeout     time.Duration
 	minMessages string
 	minLevel    load.Level
+	efSearch    int // 0 leaves it to the engine
 	async       bool
 	readOnly    bool
 }

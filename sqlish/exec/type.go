@@ -8,18 +8,19 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
-const maxVarcharLength = 10 << 20
+// maxLengths has the largest n of the types that take one.
+var maxLengths = map[schema.Type]int{schema.Varchar: 10 << 20, schema.Vector: schema.MaxDimensions}
 
 var typesByName = map[string]schema.Type{
 	"bool": schema.Bool, "int2": schema.Int2, "int4": schema.Int4, "int8": schema.Int8,
 	"float4": schema.Float4, "float8": schema.Float8, "text": schema.Text, "varchar": schema.Varchar,
 	"uuid": schema.UUID, "date": schema.Date, "timestamp": schema.Timestamp, "timestamptz": schema.Timestamptz,
-	"interval": schema.Interval, "jsonb": schema.JSONB,
+	"interval": schema.Interval, "jsonb": schema.JSONB, "vector": schema.Vector,
 }
 
 const (
 	supportedTypesHint = "Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
-		"date, timestamp, timestamptz, text[] or jsonb."
+		"date, timestamp, timestamptz, text[], jsonb or vector(n)."
 	serialHint = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
 )
 
@@ -35,7 +36,7 @@ var refusedTypes = map[string]string{
 	"point": supportedTypesHint, "oid": supportedTypesHint, "name": supportedTypesHint, "char": supportedTypesHint,
 }
 
-// resolveType returns a written type, and the n of varchar(n) or zero.
+// resolveType returns a written type, and the n of varchar(n) or vector(n), or zero.
 func resolveType(written sqlish.Type) (schema.Type, int, error) {
 	t, ok := typesByName[written.Name]
 	if !ok {
@@ -45,6 +46,9 @@ func resolveType(written sqlish.Type) (schema.Type, int, error) {
 	if err != nil || !written.Array {
 		return t, length, err
 	}
+	if t == schema.Vector {
+		return 0, 0, errorAt(written.Offset, schema.Unsupported, "arrays of vectors are not supported")
+	}
 	if t == schema.Varchar {
 		t = schema.Text
 	}
@@ -52,9 +56,6 @@ func resolveType(written sqlish.Type) (schema.Type, int, error) {
 }
 
 func unknownType(written sqlish.Type) error {
-	if written.Name == "vector" {
-		return notYet(written.Offset, "type vector")
-	}
 	if hint, ok := refusedTypes[written.Name]; ok {
 		return errorAt(written.Offset, schema.Unsupported, "type %s is not supported", written.Name).WithHint("%s", hint)
 	}
@@ -69,13 +70,13 @@ func typeLength(t schema.Type, written sqlish.Type) (int, error) {
 		return 0, nil
 	case len(written.Modifiers) == 1 && (t == schema.Timestamp || t == schema.Timestamptz):
 		return 0, nil // times are always kept to the microsecond
-	case len(written.Modifiers) > 1 || t != schema.Varchar:
+	case len(written.Modifiers) > 1 || maxLengths[t] == 0:
 		return 0, errorAt(written.Offset, schema.Syntax, "invalid type modifier for type %s", t)
 	}
 	length := written.Modifiers[0]
-	if length < 1 || length > maxVarcharLength {
-		return 0, errorAt(written.Offset, schema.InvalidArgument, "length for type varchar must be from 1 to %d",
-			maxVarcharLength)
+	if length < 1 || length > maxLengths[t] {
+		return 0, errorAt(written.Offset, schema.InvalidArgument, "length for type %s must be from 1 to %d",
+			written.Name, maxLengths[t])
 	}
 	return length, nil
 }

@@ -69,6 +69,13 @@ type modification struct {
 func (b *binder) update(tree *sqlish.Update) (*plan, error) { return b.modification("UPDATE", tree) }
 
 func (b *binder) delete(tree *sqlish.Delete) (*plan, error) {
+	r, err := findRelation(b.catalog, tree.Table)
+	if err != nil {
+		return nil, err
+	}
+	if r.kind == pairRelation {
+		return b.deletePairs(tree, r)
+	}
 	return b.modification("DELETE",
 		&sqlish.Update{Table: tree.Table, Alias: tree.Alias, Where: tree.Where, Returning: tree.Returning})
 }

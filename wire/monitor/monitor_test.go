@@ -97,7 +97,8 @@ func TestMetricsStartAtZeroAndFollowTheWork(t *testing.T) {
 		`tidal_statements_total{kind="search",level="no_diversity"} 0`, `tidal_refusals_total{reason="backpressure"} 0`)
 
 	f.serve(engine.Status{
-		Load: load.Status{Level: load.CoarseAggregates, InFlight: 600, Waiting: 598}, QueuedEvents: 7, OpenSessions: 8, SweptSessions: 9,
+		Load: load.Status{Level: load.CoarseAggregates, InFlight: 600, Waiting: 598}, QueuedEvents: 7, PendingVectors: 41,
+		OpenSessions: 8, SweptSessions: 9,
 	})
 	f.ObserveStatement(exec.Observation{Kind: exec.KindSearch, Level: load.NoDiversity, Waited: time.Second, Took: 2 * time.Second})
 	f.ObserveStatement(exec.Observation{Kind: exec.KindSignal, Err: schema.Errorf(schema.Backpressure, "busy")})
@@ -111,7 +112,7 @@ func TestMetricsStartAtZeroAndFollowTheWork(t *testing.T) {
 		"tidal_read_wait_seconds_sum 1", "tidal_read_wait_seconds_count 1",
 		"tidal_log_sync_records_sum 6", "tidal_log_written_bytes_total 100", "tidal_log_sync_duration_seconds_sum 0.5",
 		"tidal_degradation_level 2", "tidal_reads_in_flight 600", "tidal_reads_waiting 598", "tidal_log_queued_events 7",
-		"tidal_sessions_open 8", "tidal_sessions_swept_total 9",
+		"tidal_vectors_pending 41", "tidal_sessions_open 8", "tidal_sessions_swept_total 9",
 		"tidal_connections 3", "tidal_connections_limit 4", "tidal_connections_refused_total 5")
 }
 

@@ -49,6 +49,8 @@ var readings = []reading{
 		func(s *state) float64 { return time.Since(s.LastCheckpoint).Seconds() }),
 	gauge("tidal_checkpoint_failing", "1 if the last checkpoint failed.",
 		func(s *state) float64 { return oneIf(s.CheckpointErr != nil) }),
+	gauge("tidal_vectors_pending", "Committed vectors that are waiting to be indexed.",
+		func(s *state) float64 { return float64(s.PendingVectors) }),
 	gauge("tidal_sessions_open", "Sessions that have not been closed.",
 		func(s *state) float64 { return float64(s.OpenSessions) }),
 	counter("tidal_sessions_swept_total", "Expired sessions that the sweeper closed.",
