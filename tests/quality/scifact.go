@@ -1,4 +1,4 @@
-// Package quality measures how well a running server ranks public data sets, as an ordinary client.
+// Package quality measures how well a running server ranks public data sets and a generated stream, as an ordinary client.
 //
 // Each measurement creates its own tables, and needs its connection to itself.
 package quality
