@@ -13,7 +13,8 @@ import (
 type cost int
 
 const (
-	rowCost cost = 10
+	rowCost  cost = 10
+	userCost cost = 12 // what a user adds to an event
 	// lockedCost is how much the applier does before it lets readers in again.
 	lockedCost cost = 5_000
 	// bulkCost is the size from which one commit is applied behind a snapshot. Below it, copying the pages that the
@@ -172,7 +173,7 @@ func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 			if !a.intake.add(t, o, c) {
 				duplicates++
 			} else if o.event.Session != 0 {
-				a.db.sessions.CountSignal(o.event.Session, c.Position)
+				a.db.sessions.CountSignal(o.event.Session, t.engagement(o), c.Position)
 			}
 		case opInsert:
 			a.values, _ = decodeRow(a.values[:0], o.row, t.Def)
@@ -187,6 +188,9 @@ func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 		case opDelete:
 			row, _ := t.Rows.Find(o.key)
 			t.delete(row)
+		case opRelate, opUnrelate:
+			p, _ := decodePair(o, t.Def)
+			t.Users.Relate(p.user, p.relation, p.target, o.kind == opRelate)
 		default: // an expectation
 		}
 	}

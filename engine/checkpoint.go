@@ -8,31 +8,38 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 	"github.com/tidal-pg/tidal-pg/sessions"
 	"github.com/tidal-pg/tidal-pg/wal"
 )
 
 // The kinds of part in the store. They are stored: add to them, and never change one.
 const (
-	catalogPart uint8 = 1 // of table 0: one page, the catalog as JSON
-	clockPart   uint8 = 2 // of table 0: one page, the log's clock as JSON
-	tablePart   uint8 = 3 // one page, a savedTable
-	rowsPart    uint8 = 4
-	signalPart  uint8 = 5 // by signal id
-	dedupPart   uint8 = 6
-	heldPart    uint8 = 7
-	sessionPart uint8 = 8 // of table 0
+	catalogPart    uint8 = 1 // of table 0: one page, the catalog as JSON
+	clockPart      uint8 = 2 // of table 0: one page, the log's clock as JSON
+	tablePart      uint8 = 3 // one page, a savedTable
+	rowsPart       uint8 = 4
+	signalPart     uint8 = 5 // by signal id
+	dedupPart      uint8 = 6
+	heldPart       uint8 = 7
+	sessionPart    uint8 = 8 // of table 0
+	usersPart      uint8 = 9
+	neighboursPart uint8 = 10
+	graphPart      uint8 = 11
 )
 
 // savedTable is the state of a table that is in none of its pages, stored as JSON.
 type savedTable struct {
-	Position    uint64        `json:"position"`
-	NewestEvent schema.Time   `json:"newest_event"`
-	History     journalExtent `json:"history"`
-	Dedup       journalExtent `json:"dedup"`
-	Held        journalExtent `json:"held"`
+	Position    uint64                 `json:"position"`
+	NewestEvent schema.Time            `json:"newest_event"`
+	Sums        map[uint32]ledger.Sums `json:"sums"` // by signal id
+	Scale       users.Scale            `json:"scale"`
+	History     journalExtent          `json:"history"`
+	Dedup       journalExtent          `json:"dedup"`
+	Held        journalExtent          `json:"held"`
 }
 
 // maxReplayCost is how much unsaved work brings a checkpoint forward, to keep recovery to a few seconds.
@@ -76,11 +83,15 @@ type tableCheckpoint struct {
 	dedup journal
 	held  journal
 	saved savedTable
+	// graphSaved tells the vector index that the checkpoint has its pages.
+	graphSaved func()
+	// indexing is set if the graph may change after the checkpoint has read it.
+	indexing bool
 }
 
 // changed reports whether the last checkpoint differs from this one.
 func (t *tableCheckpoint) changed(lastPosition uint64) bool {
-	return t.state.Position > lastPosition || t.saved.History.First != t.state.history.First ||
+	return t.state.Position > lastPosition || t.live.graphUnsaved || t.saved.History.First != t.state.history.First ||
 		t.saved.Dedup.First != t.dedup.First || t.saved.Held.First != t.held.First
 }
 
@@ -147,11 +158,17 @@ func (db *DB) freeze() *checkpoint {
 		t.dedup.seal()
 		t.held.seal()
 		t.cached = nil
+		sums := make(map[uint32]ledger.Sums, len(def.Signals))
+		for i, signal := range def.Signals {
+			sums[signal.ID] = t.Ledger.Sums(i)
+		}
 		cp.tables = append(cp.tables, tableCheckpoint{
 			live: t, state: t.snapshot(), dedup: t.dedup.journal, held: t.held.journal,
 			saved: savedTable{
 				Position:    t.Position,
 				NewestEvent: t.Ledger.Newest(),
+				Sums:        sums,
+				Scale:       t.Users.Scale(),
 				History:     t.history.extentAfterSaving(db.Now()),
 				Dedup:       t.dedup.extentAfterSaving(db.clock),
 				Held:        t.held.extentAfterSaving(db.clock),
@@ -192,7 +209,7 @@ func (db *DB) save(cp *checkpoint) error {
 	return out.Commit(cp.position, parts, histories)
 }
 
-func (t *tableCheckpoint) save(out *store.Checkpoint) error {
+func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 	def, since := t.state.Def, t.live.saved
 	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
 		part := store.Part{Table: def.ID, Kind: kind, ID: id}
@@ -207,6 +224,18 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) error {
 	}
 	for i, signal := range def.Signals {
 		if err := t.state.Ledger.SavePages(i, since, pages(signalPart, signal.ID)); err != nil {
+			return err
+		}
+	}
+	if err := t.state.Users.SaveUsers(since, pages(usersPart, 0)); err != nil {
+		return err
+	}
+	if err := t.state.Users.SaveItems(since, pages(neighboursPart, 0)); err != nil {
+		return err
+	}
+	if graph := t.state.Vectors; graph != nil {
+		t.indexing = graph.Pending() > 0
+		if t.graphSaved, err = graph.SavePages(pages(graphPart, 0)); err != nil {
 			return err
 		}
 	}
@@ -225,9 +254,10 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) error {
 
 func (t *tableCheckpoint) appendParts(parts []store.Keep) []store.Keep {
 	id := t.state.Def.ID
+	for _, kind := range []uint8{tablePart, rowsPart, usersPart, neighboursPart, graphPart} {
+		parts = append(parts, store.Keep{Part: store.Part{Table: id, Kind: kind}})
+	}
 	parts = append(parts,
-		store.Keep{Part: store.Part{Table: id, Kind: tablePart}},
-		store.Keep{Part: store.Part{Table: id, Kind: rowsPart}},
 		store.Keep{Part: store.Part{Table: id, Kind: dedupPart}, FromPage: uint32(t.saved.Dedup.First)},
 		store.Keep{Part: store.Part{Table: id, Kind: heldPart}, FromPage: uint32(t.saved.Held.First)},
 	)
@@ -255,6 +285,9 @@ func (db *DB) noteSaved(cp *checkpoint) {
 	for i := range cp.tables {
 		t := &cp.tables[i]
 		t.live.saved, t.live.cached = t.state.stamp, nil
+		if t.live.graphUnsaved = t.indexing; t.graphSaved != nil {
+			t.graphSaved()
+		}
 		t.live.history.noteSaved(t.saved.History)
 		t.live.dedup.noteSaved(t.saved.Dedup)
 		t.live.held.noteSaved(t.saved.Held)

@@ -24,13 +24,13 @@ func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 		case t == nil || o.kind == opArrival:
 			err = schema.ErrMalformed
 		case o.kind == opEvent:
-			work++
-			if o.event.Session != 0 {
-				a.sessions[o.event.Session]++
+			if work++; o.event.User != "" {
+				work += userCost
 			}
-			if t.Def.SignalByID(o.signal) < 0 {
-				err = schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, t.Def.Name)
-			}
+			err = a.checkEvent(t.Def, o)
+		case o.kind == opRelate || o.kind == opUnrelate:
+			work += rowCost
+			_, err = decodePair(o, t.Def)
 		case o.kind == opInsert || o.kind == opUpdate:
 			work += rowCost + cost(len(o.row)/rowBytesPerCost)
 			err = a.checkRow(t.Def, o, c)
@@ -58,6 +58,16 @@ func (a *applier) touch(id uint32) (*table, error) {
 		a.touched = append(a.touched, t)
 	}
 	return t, nil
+}
+
+func (a *applier) checkEvent(def *schema.Table, o *op) error {
+	if o.event.Session != 0 {
+		a.sessions[o.event.Session]++
+	}
+	if def.SignalByID(o.signal) < 0 {
+		return schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, def.Name)
+	}
+	return nil
 }
 
 // checkRow refuses a row that was staged before a column that it must have was added.

@@ -84,6 +84,7 @@ func Open(opts Options) (*DB, error) {
 	}
 	db.closeOnce = sync.OnceValue(db.close)
 	if err := db.recover(); err != nil {
+		db.closeTables()
 		return nil, errors.Join(err, st.Close())
 	}
 	db.checkpoints.outcome.Store(&checkpointOutcome{lastSuccess: opts.Clock()})
@@ -138,11 +139,18 @@ func (db *DB) close() error {
 	// The first checkpoint lets the log go, and the second catches commits that raced with Close.
 	firstErr := db.Checkpoint()
 	logErr := db.log.Close()
+	db.closeTables()
 	var lastErr error
 	if firstErr == nil {
 		lastErr = db.Checkpoint()
 	}
 	return errors.Join(firstErr, logErr, lastErr, db.store.Close())
+}
+
+func (db *DB) closeTables() {
+	for _, t := range db.tables {
+		t.close()
+	}
 }
 
 // Now returns the time on the database's clock.

@@ -91,6 +91,7 @@ func (a *applier) applySchemaChange(body []byte, c *commit) error {
 	case createTable:
 		err = a.createTable(def, c)
 	case dropTable:
+		a.db.tables[def.ID].close()
 		a.lock()
 		delete(a.db.tables, def.ID)
 	default:
@@ -103,11 +104,10 @@ func (a *applier) applySchemaChange(body []byte, c *commit) error {
 }
 
 func (a *applier) createTable(def *schema.Table, c *commit) error {
-	t, err := newTable(def, ledger.Never)
+	t, err := newTable(def, &savedTable{Position: c.Position, NewestEvent: ledger.Never})
 	if err != nil {
 		return err
 	}
-	t.Position = c.Position
 	a.lock()
 	a.db.tables[def.ID] = t
 	return nil

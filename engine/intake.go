@@ -4,6 +4,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
+	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
 // intakeEvents is how many events take each step together, so that their cache misses overlap.
@@ -15,6 +17,7 @@ type intake struct {
 	keys    []schema.Value
 	rows    [intakeEvents]uint32
 	counted []ledger.Event
+	learned []users.Event
 }
 
 // add takes an event, or reports false for a duplicate. It may not count before the next flush.
@@ -36,19 +39,42 @@ func (in *intake) flush(t *table, c *commit) {
 		return
 	}
 	t.Rows.FindAll(in.keys, in.rows[:])
-	in.counted = in.counted[:0]
+	in.counted, in.learned = in.counted[:0], in.learned[:0]
+	if creator := t.Def.Creator(); creator >= 0 && in.ops[0].event.User != "" {
+		t.Rows.Prefetch(creator, in.rows[:len(in.ops)])
+	}
 	for i := range in.ops {
 		o := &in.ops[i]
 		if in.rows[i] == rows.Missing {
 			t.held.hold(o, c)
 			continue
 		}
-		in.counted = append(in.counted, ledger.Event{
+		e := ledger.Event{
 			Signal: t.Def.SignalByID(o.signal), Row: in.rows[i], Weight: o.event.Weight, At: o.event.effectiveTime(c.Time),
-		})
+		}
+		if in.counted = append(in.counted, e); o.event.User != "" {
+			in.learned = append(in.learned, t.lesson(o.event.User, e))
+		}
 	}
 	t.Ledger.Add(in.counted...)
+	t.Users.Learn(in.learned)
+	clear(in.learned)
 	clear(in.ops) // they point into the record
 	clear(in.keys)
 	in.ops, in.keys = in.ops[:0], in.keys[:0]
+}
+
+// lesson returns what an event teaches about its user.
+func (t *table) lesson(user string, e ledger.Event) users.Event {
+	lesson := users.Event{User: user, Row: e.Row, Worth: t.Def.Signals[e.Signal].Value * e.Weight, Vector: t.Rows.Vector(e.Row)}
+	if creator := t.Def.Creator(); creator >= 0 {
+		lesson.Creator = users.CreatorOf(t.Rows.Value(creator, e.Row))
+	}
+	return lesson
+}
+
+// engagement returns what a session keeps of an event.
+func (t *table) engagement(o *op) sessions.Engagement {
+	worth := t.Def.Signals[t.Def.SignalByID(o.signal)].Value * o.event.Weight
+	return sessions.Engagement{Table: t.Def.ID, Key: schema.AppendValue(nil, o.event.Item), Strength: t.Users.Strength(worth)}
 }

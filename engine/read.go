@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -12,7 +13,7 @@ import (
 func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out *rank.Result) error {
 	p := &pacer{ctx: ctx, gated: true, read: db.detector.Enter(req.MinLevel)}
 	defer p.read.Leave()
-	conditions := rank.Conditions{Level: p.read.Level, Pacer: p}
+	conditions := rank.Conditions{Level: p.read.Level, Pacer: p, User: req.User}
 	err := p.read.Wait(ctx)
 	out.Level, out.Waited = p.read.Level, p.read.Waited
 	if err != nil {
@@ -20,10 +21,10 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 	}
 	if req.HasSession {
 		session, err := db.openSession(req.Session)
-		if err != nil {
+		if err := cmp.Or(err, session.CheckUser(req.User)); err != nil {
 			return err
 		}
-		conditions.Session = &session
+		conditions.Session, conditions.User = &session, cmp.Or(session.User, req.User)
 	}
 	return db.read(plan.Table(), p, func(view *rank.View, _ rank.Pacer) error {
 		conditions.Now = db.Now()

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
 // A record is one commit in the log: its kind, its time and its dedup window (both as eight little-endian bytes of
@@ -34,15 +35,17 @@ func stampRecord(record []byte, now schema.Time, dedupWindow time.Duration) {
 type opKind byte
 
 const (
-	opTable         opKind = 1 // id: the table of the operations that follow
-	opExpectNew     opKind = 2 // key: the commit fails as a duplicate if the key exists
-	opExpectAbsent  opKind = 3 // key: the commit fails as a conflict if it exists
-	opExpectVersion opKind = 4 // key, position: the commit fails unless that last wrote the row
-	opInsert        opKind = 5 // row
-	opUpdate        opKind = 6 // the old key, row
-	opDelete        opKind = 7 // key
-	opEvent         opKind = 8 // flags, signal id, key, then what the flags name, in their order
-	opArrival       opKind = 9 // time, clock: in a journal, of the commit that the events after it came in
+	opTable         opKind = 1  // id: the table of the operations that follow
+	opExpectNew     opKind = 2  // key: the commit fails as a duplicate if the key exists
+	opExpectAbsent  opKind = 3  // key: the commit fails as a conflict if it exists
+	opExpectVersion opKind = 4  // key, position: the commit fails unless that last wrote the row
+	opInsert        opKind = 5  // row
+	opUpdate        opKind = 6  // the old key, row
+	opDelete        opKind = 7  // key
+	opEvent         opKind = 8  // flags, signal id, key, then what the flags name, in their order
+	opArrival       opKind = 9  // time, clock: in a journal, of the commit that the events after it came in
+	opRelate        opKind = 10 // the byte length of the rest, relation, user, target
+	opUnrelate      opKind = 11 // the same
 )
 
 // The flags of an event.
@@ -97,7 +100,7 @@ func (r *opReader) next() bool {
 	case opExpectVersion:
 		o.key = d.Value(r.keyType)
 		o.number = d.Uvarint()
-	case opInsert:
+	case opInsert, opRelate, opUnrelate:
 		o.row = d.Bytes()
 	case opUpdate:
 		o.key = d.Value(r.keyType)
@@ -170,6 +173,26 @@ func appendEvent(dst []byte, signal uint32, e *Event) []byte {
 
 func appendKeyOp(dst []byte, kind opKind, key schema.Value) []byte {
 	return schema.AppendValue(append(dst, byte(kind)), key)
+}
+
+func appendPair(dst []byte, p pair, related bool) []byte {
+	kind := opUnrelate
+	if related {
+		kind = opRelate
+	}
+	var room [64]byte
+	body := schema.AppendValue(schema.AppendString(append(room[:0], byte(p.relation)), p.user), p.target)
+	return append(binary.AppendUvarint(append(dst, byte(kind)), uint64(len(body))), body...)
+}
+
+func decodePair(o *op, t *schema.Table) (pair, error) {
+	d := schema.NewDecoder(o.row)
+	p := pair{relation: users.Relation(d.Byte()), user: d.Str()}
+	targetType, possible := p.relation.TargetType(t)
+	if p.target = d.Value(targetType); !possible {
+		return p, schema.ErrMalformed
+	}
+	return p, d.Err()
 }
 
 func appendArrival(dst []byte, c *commit) []byte {

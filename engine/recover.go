@@ -28,32 +28,30 @@ func (db *DB) loadCheckpoint() error {
 		return fmt.Errorf("sessions: %w", err)
 	}
 	for _, def := range catalog.Tables {
-		t, err := db.loadTable(def)
-		if err != nil {
+		if err := db.loadTable(def); err != nil {
 			return fmt.Errorf("table %q: %w", def.Name, err)
 		}
-		db.tables[def.ID] = t
 	}
 	return nil
 }
 
-func (db *DB) loadTable(def *schema.Table) (*table, error) {
+func (db *DB) loadTable(def *schema.Table) error {
 	var saved savedTable
 	if err := loadJSON(db.store, store.Part{Table: def.ID, Kind: tablePart}, &saved); err != nil {
-		return nil, err
+		return err
 	}
-	t, err := newTable(def, saved.NewestEvent)
+	t, err := newTable(def, &saved)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	t.Position = saved.Position
-	t.history.journalExtent, t.dedup.journalExtent, t.held.journalExtent = saved.History, saved.Dedup, saved.Held
+	db.tables[def.ID] = t
 	err = together(
 		func() error { return db.loadRows(t) },
 		func() error { return db.loadSignals(t) },
+		func() error { return db.loadUsers(t) },
 	)
-	t.saved = t.epoch.Advance()
-	return t, err
+	t.saved, t.graphUnsaved = t.epoch.Advance(), t.Vectors != nil && t.Vectors.Pending() > 0
+	return err
 }
 
 func (db *DB) loadRows(t *table) error {
@@ -61,10 +59,37 @@ func (db *DB) loadRows(t *table) error {
 		return err
 	}
 	var indexing sync.WaitGroup
+	defer indexing.Wait()
 	indexing.Go(t.indexAllText)
-	t.Rows.FinishLoad()
-	indexing.Wait()
+	indexing.Go(t.Rows.FinishLoad)
+	return db.loadVectors(t)
+}
+
+func (db *DB) loadVectors(t *table) error {
+	if t.Vectors == nil {
+		return nil
+	}
+	if err := db.store.Load(store.Part{Table: t.Def.ID, Kind: graphPart}, t.Vectors.LoadPage); err != nil {
+		return fmt.Errorf("vector index: %w", err)
+	}
+	t.Vectors.FinishLoad(func(yield func(uint32, []float32) bool) {
+		for row := range t.Rows.All() {
+			if v := t.Rows.Vector(row); v != nil && !yield(row, v) {
+				return
+			}
+		}
+	})
 	return nil
+}
+
+func (db *DB) loadUsers(t *table) error {
+	err := db.store.Load(store.Part{Table: t.Def.ID, Kind: usersPart}, func(page uint32, data []byte) error {
+		return t.Users.LoadUsers(t.Def, page, data)
+	})
+	if err != nil {
+		return fmt.Errorf("users: %w", err)
+	}
+	return db.store.Load(store.Part{Table: t.Def.ID, Kind: neighboursPart}, t.Users.LoadItems)
 }
 
 func (db *DB) loadSignals(t *table) error {

@@ -19,6 +19,8 @@ type Status struct {
 	QueuedEvents          int
 	BackpressureThreshold int
 	OpenSessions          int
+	// PendingVectors are findable, but by a scan until they are linked into the graph.
+	PendingVectors int
 	// SweptSessions counts those that the sweeper has closed since Open.
 	SweptSessions uint64
 	// LastCheckpoint is when one last succeeded or found nothing to save, or when the database was opened.
@@ -43,6 +45,13 @@ func (db *DB) Status() Status {
 		LastCheckpoint:        checkpoint.lastSuccess,
 		CheckpointErr:         checkpoint.err,
 	}
+	db.mu.RLock()
+	for _, t := range db.tables {
+		if graph := t.visible().Vectors; graph != nil {
+			status.PendingVectors += graph.Pending()
+		}
+	}
+	db.mu.RUnlock()
 	if err := db.log.Err(); err != nil {
 		status.WriteErr = logError(err)
 	}

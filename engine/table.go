@@ -9,6 +9,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/text"
+	"github.com/tidal-pg/tidal-pg/engine/users"
+	"github.com/tidal-pg/tidal-pg/engine/vector"
 )
 
 // table is the live state of one table, and keeps its parts in step.
@@ -26,6 +28,8 @@ type table struct {
 	cached   *snapshot // of the current state, or nil
 	// saved is the stamp of the last checkpoint.
 	saved paged.Stamp
+	// graphUnsaved is set if vectors were still being indexed then.
+	graphUnsaved bool
 
 	document documentBuilder
 }
@@ -37,25 +41,31 @@ type snapshot struct {
 	history journal
 }
 
-func newTable(def *schema.Table, newestEvent schema.Time) (*table, error) {
+func newTable(def *schema.Table, saved *savedTable) (*table, error) {
 	t := &table{}
-	t.Def = def
+	t.Def, t.Position = def, saved.Position
+	t.history.journalExtent, t.dedup.journalExtent, t.held.journalExtent = saved.History, saved.Dedup, saved.Held
+	t.Users = users.New(&t.epoch, saved.Scale)
 	t.Rows = rows.New(&t.epoch, def)
-	t.Ledger = ledger.New(&t.epoch, newestEvent)
+	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
 	for i := range def.Signals {
 		t.Ledger.AddSignal(&def.Signals[i])
+		t.Ledger.LoadSums(i, saved.Sums[def.Signals[i].ID])
 	}
 	for i := range def.Columns {
-		if err := t.addTextField(&def.Columns[i]); err != nil {
+		if err := t.addIndex(&def.Columns[i]); err != nil {
 			return nil, err
 		}
 	}
 	return t, nil
 }
 
-func (t *table) addTextField(c *schema.Column) (err error) {
+// addIndex makes room for a column in the index that it belongs in, if any.
+func (t *table) addIndex(c *schema.Column) (err error) {
 	field := text.Field{Name: c.Name, Weight: c.Weight}
 	switch {
+	case c.Type == schema.Vector:
+		t.Vectors = vector.New(c.Length)
 	case c.Weight == 0:
 	case t.Text == nil:
 		t.Text, err = text.New(&t.epoch, t.Def.Language, []text.Field{field})
@@ -75,6 +85,7 @@ func (t *table) snapshot() *snapshot {
 	s := &snapshot{View: t.View, history: t.history.journal}
 	s.Rows = t.Rows.Snapshot()
 	s.Ledger = t.Ledger.Snapshot()
+	s.Users = t.Users.Snapshot()
 	if t.Text != nil {
 		s.Text = t.Text.Snapshot()
 	}
@@ -86,6 +97,7 @@ func (t *table) snapshot() *snapshot {
 func (t *table) insert(values []schema.Value, c *commit) {
 	row := t.Rows.Insert(values, c.Commit)
 	t.indexText(row)
+	t.indexVector(row)
 	t.releaseHeld(row, c)
 }
 
@@ -94,6 +106,7 @@ func (t *table) update(row uint32, values []schema.Value, c *commit) {
 	for i := range t.Def.Columns {
 		retexted = retexted || t.Def.Columns[i].Weight > 0 && values[i] != t.Rows.Value(i, row)
 	}
+	moved := t.Vectors != nil && values[t.Def.Vector()] != t.Rows.Value(t.Def.Vector(), row)
 	rekeyed := values[t.Def.Key()] != t.Rows.Key(row)
 	if retexted {
 		t.unindexText(row)
@@ -106,6 +119,9 @@ func (t *table) update(row uint32, values []schema.Value, c *commit) {
 	if retexted {
 		t.indexText(row)
 	}
+	if moved {
+		t.indexVector(row)
+	}
 	if rekeyed {
 		t.releaseHeld(row, c)
 	}
@@ -114,7 +130,25 @@ func (t *table) update(row uint32, values []schema.Value, c *commit) {
 func (t *table) delete(row uint32) {
 	t.unindexText(row)
 	t.Ledger.Remove(row)
+	t.Users.Remove(row)
 	t.Rows.Delete(row)
+	t.indexVector(row)
+}
+
+// indexVector brings the vector index in step with a row, which may be gone.
+func (t *table) indexVector(row uint32) {
+	if v := t.Rows.Vector(row); v != nil {
+		t.Vectors.Put(row, v)
+	} else if t.Vectors != nil {
+		t.Vectors.Remove(row)
+	}
+}
+
+// close stops the table's background work.
+func (t *table) close() {
+	if t.Vectors != nil {
+		t.Vectors.Close()
+	}
 }
 
 // addColumn moves the table to def, which has one more column.
@@ -130,11 +164,16 @@ func (t *table) addColumn(def *schema.Table, now schema.Time) error {
 	t.Def = def
 	t.Rows.AddColumn(c, value)
 	t.Ledger.DropTags()
-	if err := t.addTextField(c); err != nil {
+	if err := t.addIndex(c); err != nil {
 		return err
 	}
 	if retexted {
 		t.indexAllText()
+	}
+	if c.Type == schema.Vector {
+		for row := range t.Rows.All() {
+			t.indexVector(row)
+		}
 	}
 	return nil
 }
@@ -142,7 +181,10 @@ func (t *table) addColumn(def *schema.Table, now schema.Time) error {
 func (t *table) releaseHeld(row uint32, c *commit) {
 	for _, e := range t.held.release(t.Rows.Key(row), c) {
 		if position := t.Def.SignalByID(e.signal); position >= 0 {
-			t.Ledger.Add(ledger.Event{Signal: position, Row: row, Weight: e.weight, At: e.at})
+			event := ledger.Event{Signal: position, Row: row, Weight: e.weight, At: e.at}
+			if t.Ledger.Add(event); e.user != "" {
+				t.Users.Learn([]users.Event{t.lesson(e.user, event)})
+			}
 		}
 	}
 }

@@ -34,7 +34,10 @@ type stagedTable struct {
 	events int
 	ids    map[eventID]struct{}
 	drafts map[schema.Value]draft // by key
+	pairs  map[pair]bool          // whether each is there
 }
+
+func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs) > 0 }
 
 // Mark is a point in a Tx that it can be rolled back to.
 type Mark struct {
@@ -52,13 +55,13 @@ func (tx *Tx) Empty() bool { return len(tx.record) <= recordHeaderBytes }
 // Pending reports whether events, and whether changes to rows, are staged for the table.
 func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
 	if staged := tx.staged(t); staged != nil {
-		return staged.events > 0, len(staged.drafts) > 0
+		return staged.events > 0, staged.changesRows()
 	}
 	return false, false
 }
 
 func (tx *Tx) changesRows() bool {
-	return slices.ContainsFunc(tx.tables, func(t stagedTable) bool { return len(t.drafts) > 0 })
+	return slices.ContainsFunc(tx.tables, stagedTable.changesRows)
 }
 
 // Signal stages an event, unless it is known to be a duplicate.
@@ -206,6 +209,9 @@ func (tx *Tx) reindex() {
 			staged.noteRow(o.kind, o.key, tx.values[staged.def.Key()], end-len(o.row), end)
 		case opDelete:
 			staged.setDraft(o.key, draft{})
+		case opRelate, opUnrelate:
+			p, _ := decodePair(o, staged.def)
+			staged.notePair(p, o.kind == opRelate)
 		default: // an expectation
 		}
 	}

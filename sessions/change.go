@@ -125,7 +125,7 @@ func (r *Registry) closeOne(id int64, position uint64, now schema.Time) (Effect,
 
 func (r *Registry) close(s *Session, position uint64, now schema.Time) {
 	s.AutoClosed = s.overdue(now)
-	s.Closed, s.ClosedAt = true, now
+	s.Closed, s.ClosedAt, s.Engaged = true, now, nil
 	r.open--
 	r.changed[pageOf(s.ID)] = position
 }

@@ -90,10 +90,14 @@ func (r *Registry) findPolicy(name string) (int, error) {
 }
 
 // CountSignal adds one to the signals that a session has written, in the record at the given position.
-func (r *Registry) CountSignal(id int64, position uint64) {
+func (r *Registry) CountSignal(id int64, e Engagement, position uint64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.sessions[id].SignalsWritten++
+	s := r.sessions[id]
+	s.SignalsWritten++
+	if e.Strength != 0 {
+		s.Engaged = append(slices.Clip(s.Engaged[max(len(s.Engaged)+1-maxEngaged, 0):]), e)
+	}
 	r.changed[pageOf(id)] = position
 }
 

@@ -27,6 +27,20 @@ type Session struct {
 	SignalsWritten int64 `json:"signals_written,omitempty"`
 	// Rejections counts the signals that its policy or its rate limit refused.
 	Rejections int64 `json:"rejections,omitempty"`
+	// Engaged holds its last signals that were for or against an item, oldest first. It is replaced, never changed.
+	Engaged []Engagement `json:"engaged,omitempty"`
+}
+
+// maxEngaged is how many engagements a session keeps.
+const maxEngaged = 20
+
+// Engagement is one signal that a session sent.
+type Engagement struct {
+	Table uint32 `json:"table"`
+	// Key is the item's, as a stored value.
+	Key []byte `json:"key"`
+	// Strength is 1 for an ordinary positive event, and negative against the item.
+	Strength float32 `json:"strength"`
 }
 
 // State returns "open" or "closed".

@@ -25,6 +25,8 @@ const (
 	FeatureCoEngagement
 	FeaturePreference
 	FeatureSessionAffinity
+	FeaturePopularity
+	FeatureFreshness
 )
 
 var features = [...]struct {
@@ -50,6 +52,8 @@ var features = [...]struct {
 	FeatureCoEngagement:         {"co_engagement", schema.Float8, true},
 	FeaturePreference:           {"preference", schema.Float8, true},
 	FeatureSessionAffinity:      {"session_affinity", schema.Float8, true},
+	FeaturePopularity:           {"popularity", schema.Float8, true},
+	FeatureFreshness:            {"freshness", schema.Float8, true},
 }
 
 // Type returns the type of the feature's values.

@@ -12,6 +12,7 @@ import (
 type signal struct {
 	halfLives []halfLife
 	newest    schema.Time
+	sums      Sums
 
 	slots   slotTable
 	entries paged.Array[entry] // by slot, from 1
@@ -69,6 +70,8 @@ func (s *signal) add(h *horizon, row uint32, weight float64, at schema.Time) {
 	}
 	e := s.entries.Edit(slot)
 	s.newest = max(s.newest, at)
+	s.sums.Total += weight
+	s.sums.Count++
 
 	if len(s.halfLives) > 0 {
 		e.decay = s.addDecay(0, e.decay, slot, e, weight, at)
@@ -106,6 +109,9 @@ func (s *signal) addDecay(i int, scaled float64, slot uint32, e *entry, weight f
 	life := s.halfLives[i]
 	before := life.era(e.last)
 	eventEra, growth := life.split(at)
+	if i == 0 {
+		s.sums.addDecay(weight*growth, eventEra)
+	}
 	era := max(before, eventEra)
 	sum := timesPowerOfTwo(scaled, before-era) + timesPowerOfTwo(weight*growth, eventEra-era)
 	if tier := decayTier(sum, era); sum > 0 && (scaled == 0 || tier != decayTier(scaled, before)) {

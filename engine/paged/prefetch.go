@@ -29,3 +29,19 @@ func (l *Lookup) Likely(hash uint32) uint32 { return uint32(l.slots.Get(hash&l.m
 
 // PrefetchString starts to bring the beginning of s into the cache.
 func PrefetchString(s string) { prefetch(unsafe.Pointer(unsafe.StringData(s))) }
+
+// PrefetchAll is [Array.Prefetch] for an element that is larger than a cache line.
+func (a *Array[T]) PrefetchAll(i uint32) {
+	if a.Page(i>>PageBits) != nil {
+		PrefetchSlice(a.Run(i, 1))
+	}
+}
+
+// PrefetchSlice starts to bring the first few cache lines of s into the cache. The processor fetches the rest unasked.
+func PrefetchSlice[T any](s []T) {
+	const lineBytes, mostBytes = 64, 512
+	var element T
+	for offset := range (min(len(s)*int(unsafe.Sizeof(element)), mostBytes) + lineBytes - 1) / lineBytes {
+		prefetch(unsafe.Add(unsafe.Pointer(unsafe.SliceData(s)), offset*lineBytes))
+	}
+}

@@ -1,73 +1,66 @@
 package rank
 
-// source is a kind of candidate source, as far as budgets tell them apart.
-type source uint8
-
-const (
-	textSource source = iota
-	otherSource
-)
+import "github.com/tidal-pg/tidal-pg/engine/expr"
 
 const (
 	// minBudgetUnit keeps the top of a page the same for every small LIMIT.
 	minBudgetUnit = 25
 	// budgetGrowth multiplies a budget that did not fill the page.
 	budgetGrowth = 4
+
+	// Budgets at the full level and reduced, in units of the limit.
+	indexBudget, reducedTextBudget = 20, 10
+	otherBudget, reducedBudget     = 10, 5
+	// reducedVectorBudget is in rows.
+	reducedVectorBudget = 200
 )
 
-// budgetUnits gives each source's budget at the full level, and reduced, in multiples of the limit.
-var budgetUnits = [...]struct{ full, reduced int }{
-	textSource:  {full: 20, reduced: 10},
-	otherSource: {full: 10, reduced: 5},
-}
-
-// budget returns how many candidates the source may supply.
-func (r *run) budget(s source) int {
+// budget returns how many candidates a source may supply.
+func (r *run) budget(kind SourceKind) int {
 	unit := max(r.req.Limit, minBudgetUnit)
-	if r.level.ReducesCandidates() {
-		return budgetUnits[s].reduced * unit
+	isVector := kind == Nearest || kind == vectorMatches
+	switch reduced := r.level.ReducesCandidates(); {
+	case isVector && reduced:
+		return max(reducedVectorBudget, r.req.Limit)
+	case kind == textMatches && reduced:
+		return reducedTextBudget * unit
+	case isVector || kind == textMatches:
+		return indexBudget * unit
+	case reduced:
+		return reducedBudget * unit
+	default:
+		return otherBudget * unit
 	}
-	return budgetUnits[s].full * unit
 }
 
-// rankShortlists ranks the rows that collect offers to a shortlist of the given size. If the caps leave the page short,
-// it goes on with a longer list of the rows that are left.
-func (r *run) rankShortlists(o order, budget int, collect func(shortlist *page) error) error {
-	for ; !r.page.done(); budget *= budgetGrowth {
-		r.shortlist.reset(budget)
-		before := r.scoredRows
-		if err := collect(&r.shortlist); err != nil {
-			return err
-		}
-		r.scoredRows = before
-		r.listed = appendRows(r.listed[:0], r.shortlist.rows)
-		if err := r.rankListed(o); err != nil {
-			return err
-		}
-		if !r.shortlist.done() {
-			break
-		}
+// fetch returns how many candidates to take from one of some sources: its budget, or only what the page needs if
+// nothing will put them in another order.
+func (r *run) fetch(s *source, o order, sources int) int {
+	if sources > 1 || !r.keepsOrder(s, o) {
+		return r.budget(s.kind)
 	}
-	return nil
+	if r.page.capped() {
+		return min(cappedSlack*r.page.wanted(), r.budget(s.kind))
+	}
+	return r.page.wanted()
 }
 
-// rankListed offers the page the rows of r.listed, which passed the filter, in order.
-func (r *run) rankListed(o order) error {
-	for _, row := range r.listed {
-		r.blocked.remove(row)
+// keepsOrder reports whether the order is the source's own.
+func (r *run) keepsOrder(s *source, o order) bool {
+	if len(o) > 1 || !o[0].descending || r.plan.search && r.exploreSlots > 0 {
+		return false
 	}
-	return r.rankAll(o, &r.page, func(visit func([]uint32) error) error {
-		for rest := r.listed; len(rest) > 0; {
-			n := min(len(rest), batchRows)
-			batch := r.dropCapped(r.blocked.appendAbsent(r.batch[:0], rest[:n]))
-			if err := visit(batch); err != nil {
-				return err
-			}
-			if err := r.worked(n); err != nil {
-				return err
-			}
-			rest = rest[n:]
-		}
-		return nil
-	})
+	feature, isFeature := o[0].value.AsFeature()
+	switch s.kind {
+	case textMatches:
+		return isFeature && (feature == expr.FeatureBM25 || feature == expr.FeatureRelevance)
+	case vectorMatches:
+		return isFeature && (feature == expr.FeatureSimilarity || feature == expr.FeatureRelevance)
+	case Nearest:
+		return isFeature && feature == expr.FeatureSimilarity
+	case Followed:
+		return o[0].index == ageIndex
+	default:
+		return false
+	}
 }

@@ -20,6 +20,7 @@ const (
 	keyIn              // the key is one of some values
 	valueIn            // the column, or one of its elements, is one of some values
 	hasAll             // the array column has all of some values
+	byFollowed         // the user follows its creator
 	createdSince       // the row is no older than some time
 )
 
@@ -49,6 +50,9 @@ func newCondition(table *schema.Table, test *expr.Expr) condition {
 	}
 	if subject, least, ok := test.LowerBound(); ok && isAge(table, subject) {
 		return condition{test: test, shape: createdSince, since: least}
+	}
+	if feature, ok := test.AsFeature(); ok && feature == expr.FeatureFollowed && table.Creator() >= 0 {
+		return condition{test: test, shape: byFollowed, column: table.Creator()}
 	}
 	return condition{test: test}
 }

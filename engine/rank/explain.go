@@ -30,9 +30,10 @@ const (
 
 // stopwatch adds up rows and time by stage. The stages take turns on small batches, so it runs only when asked to.
 type stopwatch struct {
-	on   bool
-	rows [stageCount]int
-	took [stageCount]time.Duration
+	on      bool
+	rows    [stageCount]int
+	took    [stageCount]time.Duration
+	sources []Stage // only their rows and times
 }
 
 var processStart = time.Now()
@@ -51,6 +52,17 @@ func (w *stopwatch) stop(stage stageID, began time.Duration, rows int) {
 	}
 }
 
+func (w *stopwatch) stopSource(i int, began time.Duration, rows int) {
+	if !w.on {
+		return
+	}
+	if i == len(w.sources) {
+		w.sources = append(w.sources, Stage{})
+	}
+	w.sources[i].Rows += rows
+	w.sources[i].Took += time.Since(processStart) - began
+}
+
 func (w *stopwatch) count(stage stageID, rows int) { w.rows[stage] += rows }
 
 // finish gives the candidate stage, which drives the others, the time that they did not take.
@@ -64,47 +76,62 @@ func (w *stopwatch) finish(began time.Duration) {
 func (r *run) explain() {
 	r.watch.rows[scoreStage] = r.scoredRows
 	r.watch.rows[diversifyStage] = len(r.page.rows)
-	candidates, budget := r.describeCandidates()
-	stages := [stageCount]Stage{
-		candidateStage: {Name: "Candidates", Detail: candidates, Budget: budget},
-		filterStage:    {Name: "Filter", Detail: r.describeFilter()},
-		scoreStage:     {Name: "Score", Detail: r.order().String()},
-		diversifyStage: {Name: "Diversify", Detail: r.describeCaps()},
-		pageStage:      {Name: "Page", Detail: fmt.Sprintf("limit %d, after %d rows", r.req.Limit, r.served.depth)},
+	r.explainCandidates()
+	add := func(id stageID, name, detail string) {
+		r.out.Stages = append(r.out.Stages, Stage{Name: name, Detail: detail, Rows: r.watch.rows[id], Took: r.watch.took[id]})
 	}
-	for id, stage := range stages {
-		stage.Rows, stage.Took = r.watch.rows[id], r.watch.took[id]
-		r.out.Stages = append(r.out.Stages, stage)
+	add(filterStage, "Filter", r.describeFilter())
+	add(scoreStage, "Score", r.order().String())
+	add(diversifyStage, "Diversify", r.describeCaps())
+	if r.exploreSlots > 0 {
+		detail := fmt.Sprintf("%d slots for recent rows with under %d events", r.exploreSlots, fewEvents)
+		r.out.Stages = append(r.out.Stages, Stage{Name: "Explore", Detail: detail, Budget: r.budget(Top), Rows: r.explored})
 	}
+	add(pageStage, "Page", fmt.Sprintf("limit %d, after %d rows", r.req.Limit, r.served.depth))
 }
 
-func (r *run) describeCandidates() (detail string, budget int) {
-	o := r.order()
+func (r *run) explainCandidates() {
+	const name = "Candidates"
+	o, sources := r.order(), r.plan.sources
+	whole := Stage{Name: name, Rows: r.watch.rows[candidateStage], Took: r.watch.took[candidateStage]}
 	switch {
-	case r.plan.search:
-		return r.describeSearch(o)
+	case r.plan.search && r.ranksAllMatches(o):
+		whole.Detail = "all text matches"
+	case len(sources) > 0:
+		for i := range sources {
+			s := &sources[i]
+			stage := Stage{Name: name, Detail: r.describeSource(s), Budget: r.budget(s.kind)}
+			if len(sources) == 1 && r.keepsOrder(s, o) {
+				stage.Detail += ", as many as the page needs"
+			}
+			if i < len(r.watch.sources) {
+				stage.Rows, stage.Took = r.watch.sources[i].Rows, r.watch.sources[i].Took
+			}
+			r.out.Stages = append(r.out.Stages, stage)
+		}
+		return
 	case o.needsScan() && r.level.ReducesCandidates():
-		return "the most popular matching rows", r.budget(otherSource)
+		whole.Detail, whole.Budget = "the most popular matching rows", r.budget(Top)
 	case o.needsScan() || !r.filter.worthWalking(r.req.Limit):
-		return r.describeDriver(), 0
+		whole.Detail = r.describeDriver()
 	case o[0].index == ageIndex:
-		return "rows from the newest down", 0
+		whole.Detail = "rows from the newest down"
 	case o[0].index == primaryIndex:
-		return "rows in key order", 0
+		whole.Detail = "rows in key order"
 	default:
-		return "signal leaders, until no other row can beat the page", 0
+		whole.Detail = "signal leaders, until no other row can beat the page"
 	}
+	r.out.Stages = append(r.out.Stages, whole)
 }
 
-func (r *run) describeSearch(o order) (detail string, budget int) {
-	switch r.textPlan(o) {
-	case bestMatches:
-		return "best text matches, as many as the page needs", r.budget(textSource)
-	case budgetedMatches:
-		return "best text matches", r.budget(textSource)
-	default:
-		return "all text matches", 0
+func (r *run) describeSource(s *source) string {
+	if s.kind == Top {
+		return "TOP " + r.topOrder(s)[0].value.String()
 	}
+	return [...]string{
+		Nearest: "NEAREST", CoEngaged: "CO_ENGAGED", Followed: "FOLLOWED",
+		textMatches: "best text matches", vectorMatches: "nearest vectors",
+	}[s.kind]
 }
 
 func (r *run) describeDriver() string {
@@ -128,6 +155,9 @@ func (r *run) describeFilter() string {
 	}
 	if len(r.req.Exclude) > 0 {
 		parts = append(parts, fmt.Sprintf("not among %d excluded keys", len(r.req.Exclude)))
+	}
+	if r.person.screened {
+		parts = append(parts, "not hidden or blocked")
 	}
 	if len(parts) == 0 {
 		return "none"

@@ -7,6 +7,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
 // maxBitmapsTested is the most values of one condition that are tested as bitmaps rather than by reading the column.
@@ -15,9 +16,10 @@ const maxBitmapsTested = 8
 // filter is a WHERE with its values filled in. Rows pass it in two steps: [run.sift] applies what costs a bit test,
 // and [run.confirm] evaluates the rest.
 type filter struct {
-	all   []*paged.Bitset   // a row must be in each
-	anyOf [][]*paged.Bitset // and in one of each of these
-	tests []*expr.Expr
+	all            []*paged.Bitset   // a row must be in each
+	anyOf          [][]*paged.Bitset // and in one of each of these
+	tests          []*expr.Expr
+	tested, passed int // rows, so far
 	// A matching row's tag has all the bits of tagAll, and of one of tagAny if there are any.
 	tagAll uint64
 	tagAny []uint64
@@ -57,7 +59,7 @@ func (f *filter) release() {
 func (r *run) prepareFilter(conditions []condition) (err error) {
 	f := &r.filter
 	f.all, f.anyOf, f.tests, f.choices, f.sets = f.all[:0], f.anyOf[:0], f.tests[:0], f.choices[:0], f.sets[:0]
-	f.tagAll, f.tagAny = 0, f.tagAny[:0]
+	f.tagAll, f.tagAny, f.tested, f.passed = 0, f.tagAny[:0], 0, 0
 	f.tableRows = r.view.Rows.Len()
 	f.rows = f.tableRows
 	for i := range conditions {
@@ -71,6 +73,8 @@ func (r *run) prepareFilter(conditions []condition) (err error) {
 			answered = f.useMembers(r.view, c)
 		case createdSince:
 			err = r.useAges(c.since)
+		case byFollowed:
+			answered = f.useValues(r.view.Rows, c.column, r.person.user.Targets(users.Follows))
 		case anyShape:
 		}
 		if err != nil {
@@ -248,6 +252,8 @@ func (r *run) sift(dst, rows []uint32) []uint32 {
 // confirm keeps, in place, those of the sifted rows that pass the rest of the filter.
 func (r *run) confirm(rows []uint32) (_ []uint32, err error) {
 	began := r.watch.start()
+	r.filter.tested += len(rows)
+	rows = r.dropScreened(rows)
 	for _, test := range r.filter.tests {
 		if len(rows) == 0 {
 			break
@@ -256,6 +262,7 @@ func (r *run) confirm(rows []uint32) (_ []uint32, err error) {
 			return nil, err
 		}
 	}
+	r.filter.passed += len(rows)
 	r.watch.stop(filterStage, began, len(rows))
 	return r.dropCapped(rows), nil
 }

@@ -60,6 +60,8 @@ func (c *limitPerValue) rowsOf(env *expr.Env, limit int) (int, error) {
 type page struct {
 	limit int
 	rows  []scored
+	// reserved is how many places are not to be filled yet.
+	reserved int
 
 	tallies []tally
 	// enforced is false when the tallies only observe.
@@ -140,11 +142,18 @@ func (r *run) distinct(column int) int {
 func (p *page) capped() bool { return p.enforced }
 
 // wanted returns the number of rows that would fill the page.
-func (p *page) wanted() int { return p.limit - len(p.rows) }
+func (p *page) wanted() int { return p.limit - p.reserved - len(p.rows) }
 
 // done reports whether no further offer can change the page.
 func (p *page) done() bool {
-	return len(p.rows) >= p.limit || p.closed && (!p.relaxes || len(p.skipped) >= p.wanted())
+	return p.wanted() <= 0 || p.closed && (!p.relaxes || len(p.skipped) >= p.limit-len(p.rows))
+}
+
+// take adds as many of the rows as there is room for, to a page without caps.
+func (p *page) take(rows []uint32) {
+	for _, row := range rows[:min(len(rows), p.wanted())] {
+		p.rows = append(p.rows, scored{row: row})
+	}
 }
 
 func (p *page) offer(store *rows.Store, s scored) {

@@ -17,6 +17,14 @@ import (
 type Query struct {
 	// Search makes the matches of the request the candidates.
 	Search bool
+	// Text and Vector say what a search has; with neither, it has text.
+	Text, Vector bool
+	// Similar makes an item of the request what the order and the sources start from, and leaves it out.
+	Similar bool
+	// Sources, if any, supply the only candidates of a query that is not a search.
+	Sources []Source
+	// Explore is the share of the page for recent items with few events, or nil.
+	Explore *expr.Node
 	// Profile names the profile that gave the order, if one did.
 	Profile string
 	// Where lists conditions that must all hold.
@@ -64,24 +72,33 @@ type Column struct {
 
 // Plan is a compiled [Query].
 type Plan struct {
-	table   *schema.Table
-	search  bool
-	profile string
-	where   []condition
-	order   order
-	coarse  order // order with the cheapest windows
-	popular order // picks the rows that a degraded read scores
-	caps    []limitPerValue
-	relax   bool
-	outputs []*expr.Expr
-	columns []Column
-	shows   expr.FeatureSet // what the outputs use
-	signals []string
+	table    *schema.Table
+	search   bool
+	similar  bool
+	profile  string
+	sources  []source
+	explore  *expr.Expr
+	where    []condition
+	followed []condition // where, and a followed creator
+	order    order
+	coarse   order // order with the cheapest windows
+	popular  order // picks the rows that a degraded read scores
+	newest   order
+	caps     []limitPerValue
+	relax    bool
+	outputs  []*expr.Expr
+	columns  []Column
+	shows    expr.FeatureSet // what the outputs use
+	exact    expr.FeatureSet // what they or the filter use, which no level may change
+	// personal is set if anything may read the user's last items.
+	personal bool
+	signals  []string
 }
 
 var (
-	itemFeatures = expr.Features(expr.FeatureCreated)
-	// matchFeatures are NULL in a RETRIEVE.
+	itemFeatures  = expr.Features(expr.FeatureCreated)
+	trendFeatures = expr.Features(expr.FeaturePopularity, expr.FeatureFreshness)
+	// matchFeatures are NULL where nothing is matched.
 	matchFeatures = expr.Features(expr.FeatureBM25, expr.FeatureSimilarity, expr.FeatureRelevance)
 	pageFeatures  = expr.Features(expr.FeatureRank, expr.FeatureScore, expr.FeatureNextCursor,
 		expr.FeatureTotalCandidates, expr.FeatureConstraintsSatisfied, expr.FeatureWarnings, expr.FeatureSession,
@@ -90,10 +107,13 @@ var (
 
 // Compile binds a query to a table, and infers the types of its parameters.
 func Compile(table *schema.Table, q Query, params *expr.Params) (*Plan, error) {
-	p := &Plan{table: table, search: q.Search, profile: q.Profile, relax: q.Relax}
-	scope := expr.Scope{Table: table, Signals: true, Features: itemFeatures, Params: params}
+	p := &Plan{table: table, search: q.Search, similar: q.Similar, profile: q.Profile, relax: q.Relax}
+	scope := expr.Scope{Table: table, Signals: true, Features: itemFeatures | personFeatures | trendFeatures, Params: params}
 	var err error
 	if p.where, err = compileConditions(q.Where, scope); err != nil {
+		return nil, err
+	}
+	if err = p.compileCandidates(q, scope); err != nil {
 		return nil, err
 	}
 	if err = p.compileOrders(q, scope); err != nil {
@@ -106,15 +126,30 @@ func Compile(table *schema.Table, q Query, params *expr.Params) (*Plan, error) {
 	if err = p.compileOutputs(q.Returning, scope); err != nil {
 		return nil, err
 	}
+	p.exact = p.shows
 	for _, c := range p.where {
+		p.exact |= c.test.Uses()
 		p.signals = append(p.signals, c.test.SignalNames()...)
 	}
 	for _, key := range p.order {
 		p.signals = append(p.signals, key.value.SignalNames()...)
 	}
+	p.personal = len(p.sources) > 0 || (p.exact | p.order.uses()).Has(expr.FeatureCoEngagement)
 	slices.Sort(p.signals)
 	p.signals = slices.Compact(p.signals)
 	return p, nil
+}
+
+func (p *Plan) compileCandidates(q Query, scope expr.Scope) (err error) {
+	if q.Explore != nil {
+		if p.explore, err = expr.Bind(q.Explore, expr.Scope{Params: scope.Params}, schema.Float8); err != nil {
+			return err
+		}
+	}
+	if q.Search {
+		return p.compileSearch(q)
+	}
+	return p.compileSources(q.Sources, scope)
 }
 
 func (p *Plan) compileOrders(q Query, scope expr.Scope) (err error) {
@@ -125,14 +160,21 @@ func (p *Plan) compileOrders(q Query, scope expr.Scope) (err error) {
 	if p.order, err = compileOrder(q.Order, scope); err != nil {
 		return err
 	}
-	if !q.Search && p.order.uses()&matchFeatures != 0 {
+	unscored := matchFeatures
+	if q.Similar {
+		unscored = expr.Features(expr.FeatureBM25)
+	}
+	if !q.Search && p.order.uses()&unscored != 0 {
 		return schema.Errorf(schema.InvalidColumnReference,
 			"RETRIEVE cannot order by _bm25, _similarity or _relevance").
-			WithHint("They score the matches of a SEARCH.")
+			WithHint("They score the matches of a SEARCH; _similarity also works with SIMILAR TO.")
 	}
 	p.coarse = p.order.coarse(p.table)
 	popular := SortKey{Expr: expr.Call("decay", expr.Column("engagement")), Descending: true}
-	p.popular, err = compileOrder([]SortKey{popular}, scope)
+	if p.popular, err = compileOrder([]SortKey{popular}, scope); err != nil {
+		return err
+	}
+	p.newest, err = compileOrder([]SortKey{{Expr: expr.Call("created"), Descending: true}}, scope)
 	return err
 }
 

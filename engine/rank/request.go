@@ -7,6 +7,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/text"
+	"github.com/tidal-pg/tidal-pg/engine/users"
+	"github.com/tidal-pg/tidal-pg/engine/vector"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
@@ -23,6 +25,14 @@ type Request struct {
 	Zone *time.Location
 	// Text is what a SEARCH looks for.
 	Text string
+	// Vector is what a SEARCH looks near. NULL matches nothing.
+	Vector schema.Value
+	// EfSearch trades the speed of a vector search for its recall; zero is the default.
+	EfSearch int
+	// SimilarTo is a key, in the key's type.
+	SimilarTo schema.Value
+	// User is empty for none.
+	User string
 	// Exclude lists keys, in the key's type.
 	Exclude []schema.Value
 	At      schema.Time
@@ -60,6 +70,9 @@ type View struct {
 	Ledger *ledger.Ledger
 	// Text is nil for a table with no searchable column.
 	Text *text.Index
+	// Vectors is nil for a table with no vector column. Unlike the rest, it may be ahead of a snapshot.
+	Vectors *vector.Index
+	Users   *users.Store
 	// Position is that of the last commit that changed the table.
 	Position uint64
 }
@@ -79,4 +92,6 @@ type Conditions struct {
 	Pacer Pacer
 	// Session is the one that the request names, or nil.
 	Session *sessions.Session
+	// User is that of the request or of its session.
+	User string
 }

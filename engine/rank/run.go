@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"sync"
@@ -33,12 +34,18 @@ type run struct {
 	env   expr.Env
 	frame expr.Frame
 
-	filter  filter
-	blocked marks // excluded, served on an earlier page, or offered to this one
-	served  cursor
-	page    page
+	person              person
+	trend               trend
+	filter, spareFilter filter
+	blocked             marks // excluded, served on an earlier page, or offered to this one
+	served              cursor
+	page                page
 	// shortlist collects the candidates of a source that has a budget.
 	shortlist page
+	union     marks
+
+	exploreSlots, explored int
+	untried                []untried
 
 	walk    walk
 	top     []scored
@@ -65,7 +72,7 @@ func newRun(view *View, env expr.Env, pacer Pacer) *run {
 	r.frame.Pace(pacer)
 	r.blocked.reset(view.Rows.End())
 	r.page.reset(0)
-	r.scoredRows, r.unpaused = 0, 0
+	r.scoredRows, r.unpaused, r.explored, r.trend.ready, r.person.screened = 0, 0, 0, false, false
 	r.watch = stopwatch{}
 	return r
 }
@@ -75,6 +82,8 @@ func (r *run) release() {
 	r.plan, r.view, r.req, r.out, r.pacer = nil, nil, nil, nil, nil
 	r.env = expr.Env{}
 	r.filter.release()
+	r.spareFilter.release()
+	r.person.user = nil
 	r.walk.release()
 	r.matches.query = nil
 	runs.Put(r)
@@ -110,6 +119,7 @@ func (r *run) execute(c Conditions) (err error) {
 			return err
 		}
 	}
+	anchored := r.preparePerson(c)
 	if err := r.prepare(); err != nil {
 		return err
 	}
@@ -117,7 +127,9 @@ func (r *run) execute(c Conditions) (err error) {
 		r.explain()
 		return nil
 	}
-	if err := r.fillPage(); err != nil {
+	if !anchored {
+		r.warn(fmt.Sprintf(`"%s" has no item %s to be similar to`, r.view.Def.Name, r.req.SimilarTo))
+	} else if err := r.fillExploring(); err != nil {
 		return err
 	}
 	r.page.relax()
@@ -156,7 +168,7 @@ func (r *run) prepare() error {
 	if err := r.preparePage(); err != nil {
 		return err
 	}
-	return r.prepareMatches()
+	return cmp.Or(r.checkSources(), r.prepareExplore(), r.prepareMatches())
 }
 
 func (r *run) fillPage() error {
@@ -166,10 +178,10 @@ func (r *run) fillPage() error {
 		return nil
 	case r.plan.search:
 		return r.search(order)
+	case len(r.plan.sources) > 0:
+		return r.rankSources(order, r.plan.sources)
 	case r.level.ReducesCandidates() && order.needsScan():
-		return r.rankShortlists(order, r.budget(otherSource), func(shortlist *page) error {
-			return r.rankExactly(r.plan.popular, shortlist)
-		})
+		return r.rankSources(order, []source{{kind: Top, top: r.plan.popular, coarse: r.plan.popular}})
 	default:
 		return r.rankExactly(order, &r.page)
 	}
@@ -201,8 +213,8 @@ func (r *run) rankExactly(o order, p *page) error {
 // offer gives p the rows in turn, until it has enough.
 func (r *run) offer(p *page, ranked []scored) {
 	began := r.watch.start()
-	r.likely = appendRows(r.likely[:0], ranked[:min(len(ranked), p.wanted(), batchRows)])
 	for i := range p.tallies {
+		r.likely = appendRows(r.likely[:0], ranked[:min(len(ranked), p.wanted(), batchRows)])
 		r.view.Rows.Prefetch(p.tallies[i].column, r.likely)
 	}
 	for _, s := range ranked {

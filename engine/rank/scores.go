@@ -19,7 +19,7 @@ const minScoreSlots = 64
 // reset empties the table and makes room for about n rows.
 func (t *scoreTable) reset(n int) {
 	t.count = 0
-	t.slots = emptySlots(t.slots, max(minScoreSlots, 1<<bits.Len(uint(2*n))))
+	t.slots = emptySlots(t.slots, max(minScoreSlots, 1<<bits.Len(uint(n+n/2))))
 }
 
 func emptySlots(slots []scoreSlot, size int) []scoreSlot {
@@ -49,7 +49,7 @@ func (t *scoreTable) get(row uint32) (float64, bool) {
 func (t *scoreTable) at(row uint32) *float64 {
 	slot := t.slot(row)
 	if slot.key == 0 {
-		if 2*t.count >= len(t.slots) {
+		if 4*t.count >= 3*len(t.slots) {
 			t.grow()
 			slot = t.slot(row)
 		}
@@ -66,4 +66,14 @@ func (t *scoreTable) grow() {
 			*t.slot(slot.key - 1) = slot
 		}
 	}
+}
+
+// appendAll appends every row, with its number as its merit.
+func (t *scoreTable) appendAll(dst []scored) []scored {
+	for _, slot := range t.slots {
+		if slot.key != 0 {
+			dst = append(dst, scored{merit: meritOf(slot.score), row: slot.key - 1})
+		}
+	}
+	return dst
 }

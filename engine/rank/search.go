@@ -2,83 +2,107 @@ package rank
 
 import (
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/text"
+	"github.com/tidal-pg/tidal-pg/engine/vector"
 )
+
+// fusionOffset is the k of reciprocal rank fusion.
+const fusionOffset = 60
 
 // matches holds what a SEARCH has found.
 type matches struct {
-	query *text.Query
-	hits  []text.Hit
-	bm25  scoreTable
+	query   *text.Query
+	hits    []text.Hit
+	bm25    scoreTable
+	vector  []float32 // empty for none
+	nearest []vector.Hit
+
+	// The reciprocal ranks of a search that has both.
+	textRanks, vectorRanks scoreTable
+
+	unscored []uint32
+	scores   []float64
 	// failure is the first error of a filter that ran inside an index.
 	failure error
 }
 
-// textPlan is how much of the text index a search reads.
-type textPlan uint8
+func (p *Plan) compileSearch(q Query) error {
+	if q.Text || !q.Vector {
+		if !p.table.Searchable() {
+			return schema.Errorf(schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, p.table.Name).
+				WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
+		}
+		p.sources = append(p.sources, source{kind: textMatches})
+	}
+	if q.Vector {
+		if p.table.Vector() < 0 {
+			return schema.Errorf(schema.WrongObjectType, `table "%s" has no vector column`, p.table.Name).
+				WithHint("Add one with ALTER TABLE ... ADD COLUMN embedding vector(n).")
+		}
+		p.sources = append(p.sources, source{kind: vectorMatches})
+	}
+	return nil
+}
 
-const (
-	bestMatches     textPlan = iota // the order is the index's own, so only what the page needs
-	budgetedMatches                 // the best by text, up to the budget, are put in order
-	allMatches
-)
+func (p *Plan) searchesText() bool { return p.search && p.sources[0].kind == textMatches }
+
+func (p *Plan) searchesVectors() bool {
+	return p.search && p.sources[len(p.sources)-1].kind == vectorMatches
+}
+
+func (p *Plan) fuses() bool { return p.searchesText() && p.searchesVectors() }
 
 func (r *run) prepareMatches() (err error) {
-	if !r.plan.search {
+	m := &r.matches
+	m.failure, m.vector = nil, m.vector[:0]
+	if r.plan.searchesVectors() && !r.req.Vector.IsNull() {
+		if _, err := r.view.Def.Columns[r.view.Def.Vector()].Check(r.req.Vector); err != nil {
+			return err
+		}
+		m.vector = r.req.Vector.AppendComponents(m.vector)
+	}
+	if r.plan.fuses() {
+		m.textRanks.reset(r.budget(textMatches))
+		m.vectorRanks.reset(r.budget(vectorMatches))
+	}
+	if !r.plan.searchesText() {
 		return nil
 	}
-	if r.view.Text == nil {
-		return schema.Errorf(schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, r.view.Def.Name).
-			WithHint("Declare one, as in: title text SEARCHABLE.")
-	}
-	r.matches.failure = nil
-	r.matches.bm25.reset(r.req.Limit)
-	r.matches.query, err = r.view.Text.Parse(r.req.Text)
+	m.bm25.reset(r.req.Limit)
+	m.query, err = r.view.Text.Parse(r.req.Text)
 	if errors.Is(err, text.ErrTooManyTerms) {
 		return schema.Errorf(schema.LimitExceeded, "%v", err)
 	}
 	return err
 }
 
-func (r *run) textPlan(o order) textPlan {
-	feature, isFeature := o[0].value.AsFeature()
-	byText := isFeature && (feature == expr.FeatureBM25 || feature == expr.FeatureRelevance)
-	switch {
-	case byText && o[0].descending && len(o) == 1:
-		return bestMatches
-	case r.level.ReducesCandidates() || r.plan.profile != "" && o.uses()&matchFeatures != 0:
-		return budgetedMatches
-	default:
-		return allMatches
+// ranksAllMatches reports whether a search must put every match in order, rather than the best by relevance.
+func (r *run) ranksAllMatches(o order) bool {
+	if r.plan.searchesVectors() || r.level.ReducesCandidates() || r.keepsOrder(&r.plan.sources[0], o) {
+		return false
 	}
+	return r.plan.profile == "" || o.uses()&matchFeatures == 0
 }
 
 func (r *run) search(o order) error {
-	switch r.textPlan(o) {
-	case bestMatches:
-		fetch := r.page.wanted()
-		if r.page.capped() {
-			fetch *= cappedSlack
-		}
-		return r.rankShortlists(o, fetch, r.collectText)
-	case budgetedMatches:
-		return r.rankShortlists(o, r.budget(textSource), r.collectText)
-	default:
-		if err := r.findText(0); err != nil {
-			return err
-		}
-		r.listed = r.listed[:0]
-		for _, hit := range r.matches.hits {
-			r.listed = append(r.listed, hit.Row)
-		}
-		return r.rankListed(o)
+	if !r.ranksAllMatches(o) {
+		return r.rankSources(o, r.plan.sources)
 	}
+	if err := r.findText(0); err != nil {
+		return err
+	}
+	r.listed = r.listed[:0]
+	for _, hit := range r.matches.hits {
+		r.listed = append(r.listed, hit.Row)
+	}
+	return r.rankListed(o)
 }
 
-// collectText fills a shortlist with the best matches by text.
 func (r *run) collectText(shortlist *page) error {
 	if err := r.findText(shortlist.limit); err != nil {
 		return err
@@ -86,7 +110,27 @@ func (r *run) collectText(shortlist *page) error {
 	for _, hit := range r.matches.hits {
 		shortlist.rows = append(shortlist.rows, scored{row: hit.Row})
 	}
+	r.fuse(shortlist.rows, &r.matches.textRanks)
 	return nil
+}
+
+func (r *run) collectVector(shortlist *page) error {
+	err := r.collectNearest(r.matches.vector, shortlist)
+	r.fuse(shortlist.rows, &r.matches.vectorRanks)
+	return err
+}
+
+// fuse gives the rows that have no rank yet the next ones.
+func (r *run) fuse(ranked []scored, given *scoreTable) {
+	if !r.plan.fuses() {
+		return
+	}
+	for _, s := range ranked {
+		if _, ranked := given.get(s.row); !ranked {
+			rank := given.count + 1
+			*given.at(s.row) = 1 / float64(fusionOffset+rank)
+		}
+	}
 }
 
 // findText leaves in the hits the best n rows that match the text and may be offered, or all of them if n is zero.
@@ -108,6 +152,29 @@ func (r *run) findText(n int) (err error) {
 	return m.failure
 }
 
+func (r *run) collectNearest(direction []float32, shortlist *page) (err error) {
+	m := &r.matches
+	if len(direction) == 0 {
+		return nil
+	}
+	m.nearest, err = r.view.Vectors.Search(direction, vector.Search{
+		Limit:    shortlist.limit,
+		Ef:       r.req.EfSearch,
+		Filter:   r.admitInIndex,
+		Estimate: r.filter.rows,
+		Each:     r.eachMatching,
+		Vector:   r.view.Rows.Vector,
+		Pause:    r.pacer.Pause,
+	}, m.nearest[:0])
+	if err != nil {
+		return err
+	}
+	for _, hit := range m.nearest {
+		shortlist.rows = append(shortlist.rows, scored{row: hit.Row})
+	}
+	return m.failure
+}
+
 func (r *run) admitInIndex(rows []uint32) []uint32 {
 	if r.matches.failure != nil {
 		return nil
@@ -116,14 +183,53 @@ func (r *run) admitInIndex(rows []uint32) []uint32 {
 	return rows
 }
 
+// matchFeature fills out, with NULL where there is no such score.
 func (r *run) matchFeature(f expr.Feature, rows []uint32, out *schema.Batch) {
-	for i, row := range rows {
-		known := false
-		if r.plan.search && f != expr.FeatureSimilarity {
-			out.Floats[i], known = r.matches.bm25.get(row)
+	scores := out.Floats
+	for i := range scores {
+		scores[i] = math.NaN()
+	}
+	relevance := f == expr.FeatureRelevance
+	switch {
+	case relevance && r.plan.fuses():
+		for i, row := range rows {
+			byText, _ := r.matches.textRanks.get(row)
+			byVector, _ := r.matches.vectorRanks.get(row)
+			scores[i] = byText + byVector
 		}
-		if !known {
+	case f != expr.FeatureSimilarity && r.plan.searchesText():
+		r.textScores(rows, scores)
+	case f != expr.FeatureBM25:
+		direction := r.matches.vector
+		if r.person.anchored {
+			direction = r.view.Rows.Vector(r.person.anchor)
+		}
+		r.eachCosine(direction, rows, func(i int, cosine float64) { scores[i] = cosine })
+	}
+	for i, score := range scores {
+		if math.IsNaN(score) {
 			out.SetNull(i)
 		}
+	}
+}
+
+// textScores also scores the rows that only the vector found.
+func (r *run) textScores(rows []uint32, out []float64) {
+	m := &r.matches
+	m.unscored = m.unscored[:0]
+	for _, row := range rows {
+		if _, known := m.bm25.get(row); !known {
+			m.unscored = append(m.unscored, row)
+		}
+	}
+	if len(m.unscored) > 0 {
+		m.scores = slices.Grow(m.scores[:0], len(m.unscored))[:len(m.unscored)]
+		r.view.Text.Score(m.query, m.unscored, m.scores)
+		for i, row := range m.unscored {
+			*m.bm25.at(row) = m.scores[i]
+		}
+	}
+	for i, row := range rows {
+		out[i], _ = m.bm25.get(row)
 	}
 }

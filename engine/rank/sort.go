@@ -17,7 +17,10 @@ type ties struct {
 
 // sortBest sorts the rows, scored under the order's first key, far enough that the first n are in their final places.
 func (r *run) sortBest(o order, ranked []scored, n int) error {
-	slices.SortFunc(ranked, func(a, b scored) int { return cmp.Compare(b.merit, a.merit) })
+	if len(ranked) > 2*n {
+		ranked = withTies(ranked, n)
+	}
+	slices.SortFunc(ranked, compareMerits)
 	for start := 0; start < min(n, len(ranked)); {
 		end := start + 1
 		for end < len(ranked) && ranked[end].merit == ranked[start].merit {
@@ -29,6 +32,48 @@ func (r *run) sortBest(o order, ranked []scored, n int) error {
 		start = end
 	}
 	return nil
+}
+
+// withTies moves to the front, and returns, the n rows of greatest merit and any that tie with the least of them.
+func withTies(ranked []scored, n int) []scored {
+	selectBest(ranked, n)
+	least := slices.MaxFunc(ranked[:n], compareMerits).merit
+	for i := n; i < len(ranked); i++ {
+		if ranked[i].merit == least {
+			ranked[i], ranked[n] = ranked[n], ranked[i]
+			n++
+		}
+	}
+	return ranked[:n]
+}
+
+func compareMerits(a, b scored) int { return cmp.Compare(b.merit, a.merit) }
+
+// selectBest moves n rows of the greatest merit to the front, in no order.
+func selectBest(ranked []scored, n int) {
+	for low, high := 0, len(ranked)-1; low < high; {
+		pivot, i, j := ranked[(low+high)/2].merit, low, high
+		for i <= j {
+			for ranked[i].merit > pivot {
+				i++
+			}
+			for ranked[j].merit < pivot {
+				j--
+			}
+			if i <= j {
+				ranked[i], ranked[j] = ranked[j], ranked[i]
+				i, j = i+1, j-1
+			}
+		}
+		switch {
+		case n <= j:
+			high = j
+		case n > i:
+			low = i
+		default:
+			return
+		}
+	}
 }
 
 // sortTies sorts rows of one merit by the given keys, then by primary key.

@@ -22,9 +22,14 @@ func (r *run) Feature(f expr.Feature, rows []uint32, out *schema.Batch) {
 		return
 	}
 	out.Reset(f.Type(), len(rows))
-	if matchFeatures.Has(f) {
+	switch {
+	case matchFeatures.Has(f):
 		r.matchFeature(f, rows, out)
-	} else {
+	case personFeatures.Has(f):
+		r.personFeature(f, rows, out)
+	case trendFeatures.Has(f):
+		r.trendFeature(f, rows, out.Floats)
+	default:
 		r.pageFeature(f, rows, out)
 	}
 }

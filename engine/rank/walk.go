@@ -195,7 +195,7 @@ func (r *run) takeTier(o order, depth int, tier []uint32, tags []uint64) error {
 
 // prefetchPending lets the first cache misses of scoring the rows pass while the walk goes on.
 func (r *run) prefetchPending(rows []uint32) {
-	if len(rows) == 0 || len(r.filter.tests) > 0 {
+	if len(rows) == 0 || r.filter.passed < r.filter.tested/2 {
 		return
 	}
 	r.filter.all[0].Prefetch(rows)

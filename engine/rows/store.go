@@ -10,6 +10,7 @@ package rows
 import (
 	"iter"
 	"slices"
+	"unsafe"
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -21,6 +22,7 @@ type Store struct {
 	columns []column
 	key     int
 	created int // the CREATED column, or -1
+	vector  int // the vector column, or -1
 	// inserted stands in for a CREATED column.
 	inserted column
 
@@ -56,6 +58,7 @@ func New(epoch *paged.Epoch, def *schema.Table) *Store {
 		epoch:    epoch,
 		key:      def.Key(),
 		created:  def.Created(),
+		vector:   def.Vector(),
 		inserted: newColumn(epoch, &schema.Column{Type: schema.Timestamptz}),
 		live:     paged.NewBitset(epoch),
 		history:  paged.NewArray[history](epoch),
@@ -138,6 +141,18 @@ func (s *Store) Key(row uint32) schema.Value { return s.columns[s.key].value(row
 
 // Value returns one value of a row.
 func (s *Store) Value(column int, row uint32) schema.Value { return s.columns[column].value(row) }
+
+// Vector returns a row's vector, which must not be changed, or nil if it has none or there is no such row.
+func (s *Store) Vector(row uint32) []float32 {
+	if s.vector < 0 {
+		return nil
+	}
+	stored := s.columns[s.vector].text(row)
+	if stored == "" {
+		return nil
+	}
+	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.StringData(stored))), len(stored)/4)
+}
 
 // AppendValues appends all the values of a row.
 func (s *Store) AppendValues(dst []schema.Value, row uint32) []schema.Value {
@@ -252,6 +267,9 @@ func (s *Store) AddColumn(def *schema.Column, value schema.Value) {
 			*s.tags.Edit(row) |= s.tagBits(len(s.columns)-1, value)
 			s.history.Edit(row) // marks its page for the next checkpoint
 		}
+	}
+	if def.Type == schema.Vector {
+		s.vector = len(s.columns) - 1
 	}
 	if def.Created {
 		s.created = len(s.columns) - 1

@@ -101,6 +101,17 @@ func (d *Decoder) Varint() int64 {
 	return int64(n>>1) ^ -int64(n&1)
 }
 
+// Uint32 reads four little-endian bytes.
+func (d *Decoder) Uint32() uint32 {
+	if len(d.data) < 4 {
+		d.Fail()
+		return 0
+	}
+	n := binary.LittleEndian.Uint32(d.data)
+	d.data = d.data[4:]
+	return n
+}
+
 // Uint64 reads eight little-endian bytes.
 func (d *Decoder) Uint64() uint64 {
 	if len(d.data) < 8 {

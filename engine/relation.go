@@ -1,0 +1,125 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
+)
+
+// pair is one row of a table's follows, blocks or hides.
+type pair struct {
+	relation users.Relation
+	user     string
+	target   schema.Value
+}
+
+// Relate stages that a user has the relation to a target, or no longer has it, and reports whether that is news.
+func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target schema.Value, related bool) (changed bool, err error) {
+	p := pair{relation: r, user: user, target: target}
+	if err := p.validate(t); err != nil {
+		return false, err
+	}
+	var was, drafted bool
+	if staged := tx.staged(t); staged != nil {
+		was, drafted = staged.pairs[p]
+	}
+	if !drafted {
+		if err := tx.db.peek(t, func(view *rank.View) { was = view.Users.Find(user).Has(r, target) }); err != nil {
+			return false, err
+		}
+	}
+	if drafted && was == related {
+		return false, nil
+	}
+	// It is staged even if it is no news now, since another commit may change the pair before this one.
+	mark := tx.Mark()
+	tx.stage(t).notePair(p, related)
+	tx.record = appendPair(tx.record, p, related)
+	return was != related, tx.checkSize(mark)
+}
+
+func (p pair) validate(t *schema.Table) error {
+	want, possible := p.relation.TargetType(t)
+	switch {
+	case !possible:
+		return noCreatorError(t)
+	case p.user == "" || p.target.IsNull():
+		return schema.Errorf(schema.NotNullViolation, `a row of "%s.%s" needs both its user and its target`, t.Name, p.relation)
+	case len(p.user) > maxIDBytes:
+		return schema.Errorf(schema.LimitExceeded, "the id of a user can be at most %d bytes long", maxIDBytes)
+	case p.target.Type() != want:
+		return schema.Errorf(schema.TypeMismatch, `"%s.%s" holds values of type %s, not %s`, t.Name, p.relation, want, p.target.Type())
+	}
+	return nil
+}
+
+func noCreatorError(t *schema.Table) error {
+	return schema.Errorf(schema.WrongObjectType, `table "%s" has no CREATOR column`, t.Name).
+		WithHint("Follows and blocks name the values of a column marked CREATOR.")
+}
+
+func (t *stagedTable) notePair(p pair, related bool) {
+	if t.pairs == nil {
+		t.pairs = make(map[pair]bool)
+	}
+	t.pairs[pair{relation: p.relation, user: strings.Clone(p.user), target: p.target.Clone()}] = related
+}
+
+// Relations calls visit with the pairs of one user, or of everyone if user is empty, as they were when it began and
+// as the transaction's own writes leave them. visit may call [Tx.Relate].
+func (tx *Tx) Relations(ctx context.Context, t *schema.Table, r users.Relation, user string, visit func(user string, target schema.Value) error) error {
+	committed, err := tx.db.relations(t, r, user)
+	if err != nil {
+		return err
+	}
+	drafts := map[pair]bool{}
+	if staged := tx.staged(t); staged != nil {
+		for p, related := range staged.pairs {
+			if p.relation == r && (user == "" || p.user == user) {
+				drafts[p] = related
+			}
+		}
+	}
+	for name, targets := range committed {
+		for _, target := range targets {
+			if _, drafted := drafts[pair{relation: r, user: name, target: target}]; drafted {
+				continue
+			}
+			if err := cmp.Or(ctx.Err(), visit(name, target)); err != nil {
+				return err
+			}
+		}
+	}
+	maps.DeleteFunc(drafts, func(_ pair, related bool) bool { return !related })
+	for _, p := range slices.SortedFunc(maps.Keys(drafts), comparePairs) {
+		if err := visit(p.user, p.target); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func comparePairs(a, b pair) int {
+	return cmp.Or(strings.Compare(a.user, b.user), schema.Compare(a.target, b.target))
+}
+
+// relations returns the committed targets of one user, or of everyone.
+func (db *DB) relations(t *schema.Table, r users.Relation, user string) (iter.Seq2[string, []schema.Value], error) {
+	if user != "" {
+		one := map[string][]schema.Value{}
+		err := db.peek(t, func(view *rank.View) { one[user] = slices.Clone(view.Users.Find(user).Targets(r)) })
+		return maps.All(one), err
+	}
+	s, err := db.snapshot(t)
+	if err != nil {
+		return nil, err
+	}
+	return s.Users.Related(r), nil
+}

@@ -1,0 +1,119 @@
+package users
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+)
+
+const (
+	// maxStrength keeps one event with a huge weight from being all that is known of a user.
+	maxStrength = 3
+	// aversion is how far a negative event moves a taste, against a positive one of its size. What someone passes
+	// over is mostly near what they like, since that is what they are shown.
+	aversion = 0.5
+	// pairFading is the weight of a pair for each item that came between.
+	pairFading = 0.9
+	// pairsPerStrength is how many earlier items an event of ordinary strength is paired with.
+	pairsPerStrength = 10
+)
+
+// Event is an event with a user, and what is known of its item.
+type Event struct {
+	User string
+	Row  uint32
+	// Worth is the signal's value times the event's weight.
+	Worth   float64
+	Creator Creator
+	// Vector is nil if the item has none.
+	Vector []float32
+}
+
+// Strength returns how much an event of the given worth says, where an ordinary positive one says 1.
+func (s *Store) Strength(worth float64) float32 {
+	if worth == 0 {
+		return 0
+	}
+	ordinary := math.Abs(worth)
+	if s.scale.Events > 0 {
+		ordinary = s.scale.Sum / float64(s.scale.Events)
+	}
+	return float32(min(max(worth/ordinary, -maxStrength), maxStrength))
+}
+
+// Learn takes in events, in order. It overlaps their cache misses, so give it some dozens at a time.
+func (s *Store) Learn(events []Event) {
+	if len(events) > 1 {
+		s.prefetch(events)
+	}
+	for i := range events {
+		s.learn(&events[i])
+	}
+	s.neighbours.flush()
+}
+
+func (s *Store) prefetch(events []Event) {
+	var hashes [64]uint32
+	events = events[:min(len(events), len(hashes))]
+	for i := range events {
+		hashes[i] = hashName(events[i].User)
+		s.names.Prefetch(hashes[i])
+	}
+	for _, hash := range hashes[:len(events)] {
+		s.users.PrefetchAll(s.names.Likely(hash))
+	}
+	for _, hash := range hashes[:len(events)] {
+		if number := s.names.Likely(hash); number < s.count {
+			u := s.users.At(number)
+			paged.PrefetchString(u.name)
+			paged.PrefetchSlice(u.seen.unsorted)
+			paged.PrefetchSlice(u.seen.sorted)
+			paged.PrefetchSlice(u.recent)
+			paged.PrefetchSlice(u.creators)
+		}
+	}
+}
+
+func (s *Store) learn(e *Event) {
+	u, it := s.edit(e.User), s.itemAt(e.Row)
+	s.see(u, it)
+	if e.Worth > 0 {
+		s.scale.Sum += e.Worth
+		s.scale.Events++
+	}
+	strength := s.Strength(e.Worth)
+	if strength == 0 {
+		return
+	}
+	if e.Creator != 0 {
+		u.leanToward(e.Creator, strength)
+	}
+	if e.Vector != nil {
+		u.taste = MoveTaste(u.taste, e.Vector, max(strength, aversion*strength))
+	}
+	switch place := u.placeOf(it); {
+	case place >= 0 && strength < 0:
+		u.recent = slices.Delete(u.recent, place, place+1)
+	case place >= 0: // a repeat makes no new pairs, or one user could make any two items neighbours
+		strength = max(strength, u.recent[place].strength)
+		u.recent = slices.Delete(u.recent, place, place+1)
+		u.remember(engagement{item: it, strength: strength})
+	case strength > 0:
+		s.pair(u, it, strength)
+		u.remember(engagement{item: it, strength: strength})
+	}
+}
+
+// pair links an item, both ways, to the user's last ones. A stronger event reaches further back.
+func (s *Store) pair(u *User, it item, strength float32) {
+	s.neighbours.engage(it.row())
+	reach := min(int(pairsPerStrength*strength)+1, len(u.recent))
+	weight := min(strength, 1)
+	for _, earlier := range slices.Backward(u.recent[len(u.recent)-reach:]) {
+		if s.exists(earlier.item) {
+			s.neighbours.link(it, earlier.item, weight*min(earlier.strength, 1))
+		}
+		weight *= pairFading
+	}
+}
