@@ -1,8 +1,12 @@
 package engine_test
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
@@ -10,14 +14,19 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
 const benchItems = 1_000_000
 
-func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
+func loadWorkload(b *testing.B, w *workload.Workload, vectors bool) *fixture {
 	const commitWrites = 100_000
 	f := newFixture(b, func(o *engine.Options) { o.FS, o.Dir = vfs.Default, b.TempDir() })
+	if vectors {
+		column := schema.Column{Name: "embedding", Type: schema.Vector, Length: len(w.ItemVector(1))}
+		f.must(f.db.AddColumn(b.Context(), "videos", column))
+	}
 	tx, table, staged := f.db.Begin(), f.table(), 0
 	commitNowAndThen := func() {
 		if staged++; staged%commitWrites == 0 {
@@ -25,10 +34,14 @@ func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
 		}
 	}
 	for item := range w.Items(f.clock()) {
-		f.must(tx.Insert(table, []schema.Value{
+		row := []schema.Value{
 			key(item.ID), schema.NewText(item.Title), key(item.Creator), schema.NewText(item.Category),
 			schema.NewTime(schema.TimeOf(item.Published)),
-		}))
+		}
+		if vectors {
+			row = append(row, schema.NewVector(w.ItemVector(item.ID)))
+		}
+		f.must(tx.Insert(table, row))
 		commitNowAndThen()
 	}
 	for e := range w.Events(f.clock()) {
@@ -39,6 +52,9 @@ func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
 		commitNowAndThen()
 	}
 	f.commit(tx)
+	for f.db.Status().PendingVectors > 0 {
+		time.Sleep(100 * time.Millisecond)
+	}
 	f.must(f.db.Checkpoint())
 	f.db.Tidy()
 	runtime.GC()
@@ -49,7 +65,7 @@ func loadWorkload(b *testing.B, w *workload.Workload) *fixture {
 // the categories in turn, the rarest as often as the commonest.
 func BenchmarkFeed(b *testing.B) {
 	w := workload.New(benchItems, 1)
-	f := loadWorkload(b, w)
+	f := loadWorkload(b, w, false)
 	hot := expr.Call(expr.OpDiv, read("count", "engagement"),
 		expr.Call("power", expr.Call(expr.OpAdd, expr.Call("age_hours"), expr.Number("2")), expr.Number("1.8")))
 	for _, feed := range []struct {
@@ -85,4 +101,40 @@ func BenchmarkFeed(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkPersonal times for_you and hybrid search on the reference workload, at the best level and the cheapest.
+func BenchmarkPersonal(b *testing.B) {
+	w := workload.New(benchItems, 1)
+	hybrid := rank.Query{Search: true, Text: true, Vector: true, Order: descending(expr.Column("_relevance"))}
+	for _, vectors := range []bool{false, true} {
+		b.Run(fmt.Sprint("vectors=", vectors), func(b *testing.B) {
+			f := loadWorkload(b, w, vectors)
+			for _, level := range []load.Level{load.Full, load.NoDiversity} {
+				b.Run("for_you/"+level.String(), func(b *testing.B) { benchmarkRequests(b, f, w, forYou(), level) })
+				if vectors {
+					b.Run("hybrid/"+level.String(), func(b *testing.B) { benchmarkRequests(b, f, w, hybrid, level) })
+				}
+			}
+		})
+	}
+}
+
+func benchmarkRequests(b *testing.B, f *fixture, w *workload.Workload, query rank.Query, level load.Level) {
+	query.Returning = outputs(expr.Column("_score"), expr.Column("id"), expr.Column("title"))
+	plan, out, random := f.compile(query), new(rank.Result), rand.New(rand.NewPCG(1, 1))
+	var times []time.Duration
+	for b.Loop() {
+		req := rank.Request{Limit: 25, MinLevel: level, User: w.User(random)}
+		if query.Search {
+			req.Text, req.Vector = w.Words(random, 2), schema.NewVector(w.Vector(random))
+		}
+		began := time.Now()
+		if err := f.db.Rank(b.Context(), plan, &req, out); err != nil || out.Rows != req.Limit {
+			b.Fatal(out.Rows, err)
+		}
+		times = append(times, time.Since(began))
+	}
+	slices.Sort(times)
+	b.ReportMetric(float64(times[len(times)/2].Microseconds()), "median-µs")
 }

@@ -3,8 +3,6 @@ package engine_test
 import (
 	"cmp"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -15,82 +13,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
-
-// world changes a fixture at random.
-type world struct {
-	*fixture
-	random *rand.Rand
-	items  int64
-}
-
-// skewed favours small numbers.
-func (w *world) skewed(n int64) int64 { return int64(float64(n) * math.Pow(w.random.Float64(), 3)) }
-
-func (w *world) randomVideo(id int64) []schema.Value {
-	row := []schema.Value{
-		key(id),
-		schema.NewText(fmt.Sprintf("lesson w%d w%d", w.skewed(30), w.skewed(30))),
-		key(w.skewed(40)),
-		schema.NewText(fmt.Sprint("c", w.skewed(6))),
-		schema.NewTime(w.db.Now().Add(-time.Duration(w.random.IntN(90)) * time.Hour)),
-	}
-	if c := w.random.IntN(40); c > idColumn && c < len(row) {
-		row[c] = schema.Null(row[c].Type())
-	}
-	return row
-}
-
-func (w *world) changeRows(n int64) {
-	w.write(func(tx *engine.Tx) {
-		for range n {
-			id := w.random.Int64N(w.items)
-			old, found, err := tx.Get(w.table(), key(id))
-			switch w.must(err); {
-			case !found:
-				w.must(tx.Insert(w.table(), w.randomVideo(id)))
-			case w.random.IntN(2) == 0:
-				w.must(tx.Update(w.table(), old, w.randomVideo(id)))
-			default:
-				w.must(tx.Delete(w.table(), old))
-			}
-		}
-	})
-}
-
-func (w *world) randomEvent() engine.Event {
-	return engine.Event{
-		Signal: []string{"view", "view", "like", "skip", "skip"}[w.random.IntN(5)],
-		Item:   key(w.skewed(w.items) * 7919 % w.items),
-		Weight: []float64{1, 1, 1, 0, 2.5}[w.random.IntN(5)],
-		At:     w.db.Now().Add(-time.Duration(w.skewed(3*24*60)) * time.Minute),
-		HasAt:  true,
-	}
-}
-
-func (w *world) signal(n int64) {
-	w.write(func(tx *engine.Tx) {
-		for range n {
-			w.stage(tx, w.randomEvent())
-		}
-	})
-}
-
-func (w *world) step() {
-	w.advance([]time.Duration{0, time.Minute, 50 * time.Minute, 20 * time.Hour, 9 * day, 4000 * day}[w.skewed(6)])
-	w.signal(w.skewed(3 * w.items))
-	if w.random.IntN(2) == 0 {
-		w.db.Tidy()
-	}
-	w.changeRows(w.skewed(w.items / 4))
-	w.signal(w.skewed(w.items))
-	w.advance([]time.Duration{0, 30 * time.Minute, 2 * day}[w.skewed(3)])
-	switch w.random.IntN(6) {
-	case 0:
-		w.must(w.db.Checkpoint())
-	case 1:
-		w.cutPower()
-	}
-}
 
 var likesPerView = expr.Call(expr.OpDiv, read("total", "like"), read("count", "view"))
 
@@ -269,16 +191,10 @@ func firstColumn(rows [][]schema.Value) (ids []int64) {
 	return ids
 }
 
-func newWorld(t *testing.T, seed uint64, items int64) *world {
-	w := &world{fixture: newFixture(t), random: rand.New(rand.NewPCG(seed, 1)), items: items}
-	w.changeRows(items)
-	return w
-}
-
 func TestExactOrdersEqualAFullSort(t *testing.T) {
 	for seed, items := range []int64{30, 300, 300, 1500, 4000} {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			w := newWorld(t, uint64(seed), items)
+			w := newWorld(t, uint64(seed), items, false)
 			for step := range 12 {
 				w.step()
 				for n := range 25 {
@@ -297,7 +213,7 @@ func TestExactOrdersEqualAFullSort(t *testing.T) {
 }
 
 func TestPagingNeitherRepeatsNorSkipsWhileScoresMove(t *testing.T) {
-	w := newWorld(t, 1, 600)
+	w := newWorld(t, 1, 600, false)
 	for range 12 {
 		query := rank.Query{
 			Order:     w.randomOrder(),
@@ -344,7 +260,7 @@ func TestACursorDoesNotTakeANewRowForTheOneItServed(t *testing.T) {
 
 func TestLeadingOrdersDoNotScanTheTable(t *testing.T) {
 	const items, limit = 4000, 10
-	w := newWorld(t, 1, items)
+	w := newWorld(t, 1, items, false)
 	for _, events := range []int64{0, 20, 10 * items} {
 		w.signal(events)
 		for _, order := range [][]rank.SortKey{popular(), trending(), descending(read("count", "engagement", "1h"))} {

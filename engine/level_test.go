@@ -10,7 +10,7 @@ import (
 )
 
 func TestEveryLevelFillsThePageWithRowsThatPassTheFilter(t *testing.T) {
-	w := newWorld(t, 7, 2500)
+	w := newWorld(t, 7, 2500, false)
 	for range 6 {
 		w.step()
 		for range 20 {

@@ -11,8 +11,8 @@ import (
 // however many neighbours the item has; a list kept in order would touch them all, twenty times for each event.
 const (
 	bucketLinks = 8
-	// MaxNeighbours is the most neighbours that an item keeps.
-	MaxNeighbours = paged.PageSize
+	// maxNeighbours is the most neighbours that an item keeps.
+	maxNeighbours = paged.PageSize
 	// An item earns room for linksPerEngagement neighbours with each user who engages with it. Most items have one or
 	// two, and pairs that were seen once each are not worth much memory.
 	linksPerEngagement = 8
@@ -109,7 +109,7 @@ func (n *neighbourhoods) add(a addition) {
 		if addToBucket(bucket, a.link) {
 			return
 		}
-		if hood.size == MaxNeighbours || hood.size/linksPerEngagement > hood.engagements {
+		if hood.size == maxNeighbours || hood.size/linksPerEngagement > hood.engagements {
 			crowdIn(bucket, a.link)
 			return
 		}

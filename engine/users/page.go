@@ -177,7 +177,7 @@ func (s *Store) LoadItems(page uint32, data []byte) error {
 		hood := n.byRow.Edit(row)
 		hood.engagements = uint32(d.Uvarint())
 		size, used := d.Uvarint(), d.Uvarint()
-		if used > size || size != 0 && (size < bucketLinks || size > MaxNeighbours || bits.OnesCount64(size) != 1) {
+		if used > size || size != 0 && (size < bucketLinks || size > maxNeighbours || bits.OnesCount64(size) != 1) {
 			return schema.ErrMalformed
 		}
 		if size > 0 {

@@ -1,0 +1,168 @@
+package users
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+var testTable = &schema.Table{Columns: []schema.Column{{Type: schema.Int8, PrimaryKey: true}, {Type: schema.Text, Creator: true}}}
+
+func like(user string, row uint32) Event { return Event{User: user, Row: row, Worth: 1} }
+
+func coEngaged(s *Store, seeds ...Seed) map[uint32]float64 {
+	scores := map[uint32]float64{}
+	s.CoEngaged(seeds, func(row uint32, score float64) { scores[row] += score })
+	return scores
+}
+
+func TestCoEngagementEqualsCountingEveryPairWhileThereIsRoom(t *testing.T) {
+	const items = 9 // so that every item's neighbours fit one bucket
+	random := rand.New(rand.NewPCG(1, 1))
+	s := New(new(paged.Epoch), Scale{})
+	var pairs [items][items]float64
+	var likes [items]float64
+	for user := range 200 {
+		history := random.Perm(items)[:1+random.IntN(items)]
+		for i, row := range history {
+			s.Learn([]Event{like(fmt.Sprint(user), uint32(row))})
+			likes[row]++
+			for j, earlier := range history[:i] {
+				weight := math.Pow(pairFading, float64(i-j-1))
+				pairs[row][earlier] += weight
+				pairs[earlier][row] += weight
+			}
+		}
+	}
+	got := coEngaged(s, Seed{Row: 0, Weight: 3}, Seed{Row: 1, Weight: 1})
+	for row := range uint32(items) {
+		want := 0.75*pairs[0][row]/(likes[0]+seedPrior) + 0.25*pairs[1][row]/(likes[1]+seedPrior)
+		if math.Abs(got[row]-want) > 1e-3*want {
+			t.Errorf("row %d: %g, want %g", row, got[row], want)
+		}
+	}
+}
+
+func TestAFrequentNeighbourSurvivesAFloodOfRareOnes(t *testing.T) {
+	s := New(new(paged.Epoch), Scale{})
+	for user := range uint32(20_000) {
+		other := user + 10
+		if user > 10_000 && user%20 == 0 {
+			other = 1
+		}
+		s.Learn([]Event{like(fmt.Sprint(user), 0), like(fmt.Sprint(user), other)})
+	}
+	scores := coEngaged(s, Seed{Row: 0, Weight: 1})
+	if best := slices.Max(slices.Collect(maps.Values(scores))); len(scores) > maxNeighbours || scores[1] != best {
+		t.Fatalf("%d neighbours; the frequent one has %g and the best %g", len(scores), scores[1], best)
+	}
+}
+
+func TestANewItemInheritsNothingWithItsRowNumber(t *testing.T) {
+	s := New(new(paged.Epoch), Scale{})
+	s.Learn([]Event{like("u", 0), like("u", 1)})
+	s.Remove(1)
+	u := s.Find("u")
+	if s.Seen(u, 1) || len(s.AppendSeeds(nil, u)) != 1 || len(coEngaged(s, Seed{Row: 0, Weight: 1}, Seed{Row: 1, Weight: 1})) != 0 {
+		t.Fatal("the removed item left a trace")
+	}
+}
+
+func TestTasteAndAffinityMoveTowardPositiveEventsAndAwayFromNegative(t *testing.T) {
+	s := New(new(paged.Epoch), Scale{})
+	s.Learn([]Event{
+		{User: "u", Row: 0, Worth: 5, Creator: 1, Vector: []float32{30, 0, 0}},
+		{User: "u", Row: 1, Worth: -5, Creator: 2, Vector: []float32{0, 1, 0}},
+		{User: "u", Row: 2, Worth: 0, Creator: 3, Vector: []float32{0, 0, 1}},
+	})
+	u := s.Find("u")
+	if want := []float32{0.95, -0.5, 0}; !slices.Equal(u.Taste(), want) {
+		t.Errorf("taste %v, want %v", u.Taste(), want)
+	}
+	if u.Affinity(1) <= 0 || u.Affinity(2) >= 0 || u.Affinity(3) != 0 || !s.Seen(u, 2) {
+		t.Errorf("affinities %v", u.creators)
+	}
+}
+
+// describe returns all that can be read from a store.
+func describe(s *Store, rows uint32) (lines []string) {
+	for user := range 20 {
+		u := s.Find(fmt.Sprint(user))
+		var seen []uint32
+		for row := range rows {
+			if s.Seen(u, row) {
+				seen = append(seen, row)
+			}
+		}
+		lines = append(lines, fmt.Sprint(seen, u.Taste(), u.creators, u.Targets(Follows), coEngaged(s, s.AppendSeeds(nil, u)...)))
+	}
+	return lines
+}
+
+func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
+	const rows = 700
+	var epoch paged.Epoch
+	live, seen := New(&epoch, Scale{}), map[string]map[uint32]bool{}
+	change := func(s *Store, seed uint64) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		for range 2000 {
+			user, row := fmt.Sprint(random.IntN(20)), uint32(rows*math.Pow(random.Float64(), 2))
+			switch random.IntN(20) {
+			case 0:
+				s.Remove(row)
+				for _, rows := range seen {
+					delete(rows, row)
+				}
+			case 1:
+				s.Relate(user, Follows, schema.NewText(fmt.Sprint(row%9)), random.IntN(2) == 0)
+			default:
+				worth, vector := random.NormFloat64()+1, []float32{1, random.Float32()}
+				s.Learn([]Event{{User: user, Row: row, Worth: worth, Creator: Creator(row % 90), Vector: vector}})
+				if seen[user] == nil {
+					seen[user] = map[uint32]bool{}
+				}
+				seen[user][row] = true
+			}
+		}
+	}
+	userPages, itemPages, saved := map[uint32][]byte{}, map[uint32][]byte{}, paged.Stamp(0)
+	keepIn := func(pages map[uint32][]byte) func(uint32, []byte) error {
+		return func(page uint32, data []byte) error {
+			pages[page] = slices.Clone(data)
+			return nil
+		}
+	}
+	for round := range uint64(6) {
+		then, before, since := live.Snapshot(), describe(live, rows), saved
+		saved = epoch.Advance()
+		change(live, round)
+		if !slices.Equal(describe(then, rows), before) {
+			t.Fatalf("round %d changed a snapshot", round)
+		}
+		err := errors.Join(then.SaveUsers(since, keepIn(userPages)), then.SaveItems(since, keepIn(itemPages)))
+		loaded := New(new(paged.Epoch), then.Scale())
+		for page, data := range userPages {
+			err = errors.Join(err, loaded.LoadUsers(testTable, page, data))
+		}
+		for page, data := range itemPages {
+			err = errors.Join(err, loaded.LoadItems(page, data))
+		}
+		if change(loaded, round); err != nil || !slices.Equal(describe(loaded, rows), describe(live, rows)) {
+			t.Fatalf("round %d: the loaded store differs (%v)", round, err)
+		}
+	}
+	for user, want := range seen {
+		for row := range uint32(rows) {
+			if live.Seen(live.Find(user), row) != want[row] {
+				t.Fatalf("user %s, row %d: seen should be %v", user, row, want[row])
+			}
+		}
+	}
+}
