@@ -110,13 +110,20 @@ func launchDemo(t *testing.T, flags ...string) *harness.Process {
 	return harness.Launch(t, command)
 }
 
-func TestDemoShowsAFeedThatABurstChangesAndASearch(t *testing.T) {
+func TestDemoShowsAFeedThatABurstChangesASearchAndAPersonalFeed(t *testing.T) {
 	demo := launchDemo(t)
 	equal(t, "the exit code", demo.Wait(), 0)
+	parts := strings.Split(demo.Output(), "RETRIEVE videos FOR USER")
+	if len(parts) != 3 {
+		t.Fatalf("the demo shows %d personal feeds, want 2", len(parts)-1)
+	}
+	equal(t, "the channel's presence before its block", strings.Contains(parts[1], "| Second Helping"), true)
+	equal(t, "its presence afterwards", strings.Contains(parts[2], "| Second Helping"), false)
+	equal(t, "the last page's end", strings.Contains(parts[2], " 5 | "), true)
 	// Each statement that ranks, and the title in the first row of its table.
 	firstRows := regexp.MustCompile(`(?ms)^(RETRIEVE|SEARCH) .*?^ +1 \| (.*?) +\|`)
 	var got []string
-	for _, match := range firstRows.FindAllStringSubmatch(demo.Output(), -1) {
+	for _, match := range firstRows.FindAllStringSubmatch(parts[0], -1) {
 		got = append(got, match[1]+" "+match[2])
 	}
 	equal(t, "the first rows", strings.Join(got, "; "),

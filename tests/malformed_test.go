@@ -48,7 +48,7 @@ func TestBadStatementIsRefusedByCauseAndStoresNothing(t *testing.T) {
 		{`INSERT INTO samples (id, token) VALUES (1, 'xyz')`, "22P02", "uuid"},
 		{`INSERT INTO samples (id, doc) VALUES (1, '{"a":')`, "22P02", "json"},
 		{`INSERT INTO samples (id, day) VALUES (1, '2023-02-29')`, "22008", "2023-02-29"},
-		{`ALTER TABLE posts ADD COLUMN embedding vector(3)`, "0A000", "vector"},
+		{`ALTER TABLE posts ADD COLUMN embedding vector(5000)`, "22023", "4096"},
 		{"INSERT INTO posts (id, title) VALUES (5, 'caf\xe9')", "22021", "UTF8"},
 	} {
 		t.Run(bad.statement, func(t *testing.T) {

@@ -16,8 +16,9 @@ import (
 const (
 	samplesSchema = `DROP TABLE IF EXISTS samples; CREATE TABLE samples (
 		id bigint PRIMARY KEY, flag boolean, small smallint, medium integer, large bigint, narrow real, wide double precision,
-		body text, code varchar(5), token uuid, day date, wall timestamp, instant timestamptz, tags text[], doc jsonb)`
-	sampleColumns = `id, flag, small, medium, large, narrow, wide, body, code, token, day, wall, instant, tags, doc`
+		body text, code varchar(5), token uuid, day date, wall timestamp, instant timestamptz, tags text[], doc jsonb,
+		embedding vector(3))`
+	sampleColumns = `id, flag, small, medium, large, narrow, wide, body, code, token, day, wall, instant, tags, doc, embedding`
 )
 
 // sample has a field for each of sampleColumns; nil is NULL.
@@ -33,6 +34,7 @@ type sample struct {
 	Day, Wall, Instant *time.Time
 	Tags               []*string
 	Doc                *string
+	Embedding          []float32
 }
 
 var samples = []sample{
@@ -41,11 +43,12 @@ var samples = []sample{
 		ID: 2, Flag: new(true), Small: new(int16(math.MaxInt16)), Medium: new(int32(math.MaxInt32)), Large: new(int64(math.MaxInt64)),
 		Narrow: new(float32(0.1)), Wide: new(math.Pi * 1e300),
 		Body: new("Léon 東京 🌊\t'q' \"q\" \\N,\r\n\\."), Code: new("ñandú"), Token: new("0f8fad5b-d9cb-469f-a165-70867728950e"),
-		Day:     new(time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC)),
-		Wall:    new(time.Date(2024, 2, 29, 23, 59, 59, 999999000, time.UTC)),
-		Instant: new(time.Date(2038, 1, 19, 3, 14, 8, 1000, time.UTC)),
-		Tags:    []*string{new("a,b"), new(""), nil, new("NULL"), new(`{"\}`)},
-		Doc:     new(`{"a": [1, 2.5, null], "b": "é"}`),
+		Day:       new(time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC)),
+		Wall:      new(time.Date(2024, 2, 29, 23, 59, 59, 999999000, time.UTC)),
+		Instant:   new(time.Date(2038, 1, 19, 3, 14, 8, 1000, time.UTC)),
+		Tags:      []*string{new("a,b"), new(""), nil, new("NULL"), new(`{"\}`)},
+		Doc:       new(`{"a": [1, 2.5, null], "b": "é"}`),
+		Embedding: []float32{0.1, -2, 0},
 	},
 	{
 		ID: 3, Flag: new(false), Small: new(int16(math.MinInt16)), Medium: new(int32(math.MinInt32)), Large: new(int64(math.MinInt64)),
@@ -54,14 +57,14 @@ var samples = []sample{
 		Day:     new(time.Date(1969, 12, 31, 0, 0, 0, 0, time.UTC)),
 		Wall:    new(time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC)),
 		Instant: new(time.Date(1969, 12, 31, 23, 59, 59, 500000000, time.UTC)),
-		Tags:    []*string{}, Doc: new(`[]`),
+		Tags:    []*string{}, Doc: new(`[]`), Embedding: []float32{math.MaxFloat32, math.SmallestNonzeroFloat32, -1e-20},
 	},
 }
 
 func (s sample) values() []any {
 	return []any{
 		s.ID, s.Flag, s.Small, s.Medium, s.Large, s.Narrow, s.Wide, s.Body, s.Code, s.Token,
-		s.Day, s.Wall, s.Instant, s.Tags, s.Doc,
+		s.Day, s.Wall, s.Instant, s.Tags, s.Doc, s.Embedding,
 	}
 }
 

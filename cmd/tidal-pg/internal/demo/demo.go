@@ -1,4 +1,5 @@
-// Package demo is the tour that `tidal-pg demo` gives: a feed, a burst of signals that changes it, and a search.
+// Package demo is the tour that `tidal-pg demo` gives: a feed, a burst of signals that changes it, a search,
+// and one user's own feed.
 //
 // It is an ordinary client, and prints only what the server answers. Each run needs an empty server of its own.
 package demo
@@ -26,6 +27,9 @@ RETURNING _rank, title, channel, count(view, '24h') AS views, count(like, '24h')
 
 const search = `SEARCH videos QUERY 'piano lessons' LIMIT 5
 RETURNING _rank, title, channel, _bm25::real AS bm25`
+
+const personalFeed = `RETRIEVE videos FOR USER 'ann' DIVERSITY 2 PER channel LIMIT 5
+RETURNING _rank, title, channel, followed(), creator_affinity()::real`
 
 const (
 	burst      = `SIGNAL like ON videos ITEM 17 FOR USER $1`
@@ -63,6 +67,17 @@ func Run(ctx context.Context, url string, out io.Writer) error {
 
 	t.say(`Search is ranked by BM25, and "lessons" also finds "lesson".`)
 	t.run(search)
+
+	t.say("Ann is new here, so her own feed is what is popular.")
+	t.run(personalFeed)
+
+	t.say("She likes one video, follows one channel and blocks another.")
+	t.run(`SIGNAL like ON videos ITEM 4 FOR USER 'ann'`)
+	t.run(`INSERT INTO videos.follows VALUES ('ann', 'Window Seat Diaries')`)
+	t.run(`INSERT INTO videos.blocks VALUES ('ann', 'Second Helping')`)
+
+	t.say("Her next page reflects all three. Nothing was trained.")
+	t.run(personalFeed)
 	return t.err
 }
 
