@@ -1,85 +1,116 @@
-// Package vector finds the rows whose vectors are nearest to a query by cosine, by an exact scan.
+// Package vector finds the rows whose vectors are nearest to a query by cosine.
+//
+// The full vectors stay with the caller. The index keeps an 8-bit code of each, and a layered graph (HNSW) with one
+// node for each distinct code, so that any number of duplicates are a single node. A search walks the graph, or scans
+// when that is cheaper, and rescores the best rows with their full vectors.
+//
+// A row is findable once Put returns; it is linked in the background. A node's code never changes. A node that loses
+// its last row is dead: walks pass through it until a sweep links around it, and its memory is reused once the
+// searches that may have seen it have ended. That is why walks take no lock.
+//
+// Every method may be called beside any other, except that loading comes first and SavePages runs one at a time.
 package vector
 
 import (
-	"cmp"
-	"iter"
-	"math"
-	"slices"
+	"sync"
+	"sync/atomic"
 )
 
 // Index serves the searches of one vector column.
-type Index struct{}
+type Index struct {
+	dims    int
+	nodes   nodes
+	nodeOf  rowNodes
+	entry   atomic.Uint32 // where walks start: a node of the top level, which no sweep removes
+	resets  atomic.Uint32 // how often the graph was started afresh
+	saves   atomic.Uint32 // how many calls of SavePages have begun
+	called  atomic.Bool   // a search or a change has arrived since the indexer last looked
+	closed  atomic.Bool
+	walkers sync.Pool
+	indexer sync.WaitGroup
 
-// New returns an empty index.
-func New(int) *Index { return &Index{} }
-
-// Put adds or replaces a row's vector.
-func (x *Index) Put(uint32, []float32) {}
-
-// Remove forgets a row.
-func (x *Index) Remove(uint32) {}
-
-// Pending counts the rows that wait to be indexed.
-func (x *Index) Pending() int { return 0 }
-
-// Close stops indexing.
-func (x *Index) Close() {}
-
-// SavePages writes the changed pages. A scan has none.
-func (x *Index) SavePages(func(page uint32, data []byte) error) (saved func(), err error) {
-	return func() {}, nil
+	// mu guards what follows, and every change of a node's state or rows.
+	mu       sync.Mutex
+	byHash   map[uint64]uint32 // the live node of each code
+	groups   map[uint32]*group // the rows of the nodes that have several
+	queue    []uint32          // nodes to link; elements are never overwritten, so searches read it unlocked
+	linked   int               // nodes in the graph, dead ones too
+	dead     int
+	holed    bool // loading left many dead nodes, which have no code to steer a walk by
+	indexing bool
+	reuse    recycler
+	scratch  code
 }
 
-// LoadPage reads a page.
-func (x *Index) LoadPage(uint32, []byte) error { return nil }
-
-// FinishLoad ends loading.
-func (x *Index) FinishLoad(iter.Seq2[uint32, []float32]) {}
-
-// Hit is a row and its cosine to the query.
-type Hit struct {
-	Row        uint32
-	Similarity float64
-}
-
-// Search says which rows are wanted.
-type Search struct {
-	Limit    int
-	Ef       int
-	Filter   func(rows []uint32) []uint32
-	Estimate int
-	Each     func(visit func(rows []uint32) error) error
-	Vector   func(row uint32) []float32
-	Pause    func() error
-}
-
-// Search appends the nearest rows to dst, best first.
-func (x *Index) Search(q []float32, s Search, dst []Hit) ([]Hit, error) {
-	var hits []Hit
-	err := s.Each(func(rows []uint32) error {
-		for _, row := range rows {
-			if v := s.Vector(row); v != nil {
-				hits = append(hits, Hit{row, Cosine(q, v)})
-			}
-		}
-		return s.Pause()
-	})
-	slices.SortFunc(hits, func(a, b Hit) int {
-		return cmp.Or(cmp.Compare(b.Similarity, a.Similarity), cmp.Compare(a.Row, b.Row))
-	})
-	return append(dst, hits[:min(len(hits), s.Limit)]...), err
-}
-
-// Cosine returns the cosine of the angle between a and b, or 0 if either is all zeros.
-func Cosine(a, b []float32) float64 {
-	var ab, aa, bb float64
-	for i := range a {
-		x, y := float64(a[i]), float64(b[i])
-		ab, aa, bb = ab+x*y, aa+x*x, bb+y*y
+// New returns an empty index of vectors that have dims components.
+func New(dims int) *Index {
+	x := &Index{
+		dims:    dims,
+		byHash:  map[uint64]uint32{},
+		groups:  map[uint32]*group{},
+		scratch: newCode(dims),
 	}
-	if aa == 0 || bb == 0 {
-		return 0
+	x.nodes.init(dims)
+	x.walkers.New = func() any { return &walker{x: x, nodes: &x.nodes, query: newCode(dims)} }
+	return x
+}
+
+// Put adds or replaces a row's vector, which must be finite and not all zeros. It does not keep v.
+func (x *Index) Put(row uint32, v []float32) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.put(row, v)
+	x.wake()
+}
+
+func (x *Index) put(row uint32, v []float32) {
+	x.scratch.quantise(v)
+	hash, exact := x.scratch.hash(x.dims), fingerprint(v)
+	n := x.byHash[hash]
+	if n == noNode {
+		n = x.allocate(hash)
+		x.byHash[hash] = n
+		x.queue = append(x.queue, n)
 	}
-	return ab / math.Sqrt(aa*bb)
+	if node := x.nodes.code(n); node.row.Load() == noRow {
+		node.copyFrom(x.scratch, x.nodes.width)
+		x.nodes.info(n).fingerprint = exact
+	}
+	x.attach(row, n, exact)
+}
+
+// allocate returns a queued node without rows, links or code.
+func (x *Index) allocate(hash uint64) uint32 {
+	n := x.reuse.take()
+	if n == noNode {
+		n = x.nodes.add()
+	}
+	x.nodes.prepare(n, hash)
+	return n
+}
+
+// Remove forgets a row's vector, if it has one.
+func (x *Index) Remove(row uint32) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if n := x.nodeOf.get(row); n != noNode {
+		x.detach(row, n)
+		x.nodeOf.slot(row).node.Store(noNode)
+		x.wake()
+	}
+}
+
+// Pending counts the distinct vectors that are not yet in the graph.
+func (x *Index) Pending() int {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	return len(x.queue)
+}
+
+// Close stops indexing and waits for its goroutines. The other methods still work afterwards.
+func (x *Index) Close() {
+	x.mu.Lock()
+	x.closed.Store(true)
+	x.mu.Unlock()
+	x.indexer.Wait()
 }
