@@ -8,7 +8,7 @@ TAGS := clients
 LINT_VERSION := v2.15.0
 LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload install clean
+.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload eval install clean
 
 build:
 	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
@@ -45,6 +45,10 @@ bench:
 # Flags go in ARGS; ARGS=--help lists them.
 bench-overload: build
 	$(GO) run ./tests/bench/overload --chart docs/overload.svg $(ARGS)
+
+# Needs TIDAL_TEST_DATA. Flags go in ARGS here too.
+eval: build
+	$(GO) run ./tests/quality/eval $(ARGS)
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"
