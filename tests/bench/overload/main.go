@@ -24,7 +24,7 @@ type options struct {
 	Items         int           `default:"100000" help:"The size of the workload."`
 	Factor        float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
 	Duration      time.Duration `default:"30s" help:"How long the load lasts."`
-	Probe         time.Duration `default:"10s" help:"How long each load lasts in the search for the multiple that is sustained."`
+	Probe         time.Duration `default:"10s" help:"How long each load lasts in the search for the multiple that is sustained. A second of backlog passes, so 10s reads up to a tenth high."`
 	Grace         time.Duration `default:"5s" help:"How long answers are waited for after that."`
 	LatencyTarget time.Duration `default:"20ms" help:"The server's --latency-target in the pooled run."`
 	Chart         string        `placeholder:"FILE" help:"Where to write the chart, as SVG."`
