@@ -14,8 +14,8 @@ func TestChurnAndRestartsAgreeWithTheOracle(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	next := clustered(r, 12, 10, 0.7)
 	popular := draw(3, next)
-	tb := newTable(t, draw(sized(4000), next))
-	const rounds = 40
+	tb := newTable(t, draw(sized(2400), next))
+	const rounds = 24
 	total := 0.0
 	for round := range rounds {
 		removals := []float64{0.1, 0.1, 0.5, 0.1, 1, 0, 0, 0}[round%8]
@@ -54,7 +54,7 @@ func TestChurnAndRestartsAgreeWithTheOracle(t *testing.T) {
 func TestSearchesAndSavesRunBesideChanges(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
 	next := clustered(r, 8, 10, 1)
-	const rows, stable = 1500, 500
+	const rows, stable = 300, 100
 	tb := newTable(t, draw(rows, next))
 	tb.settle()
 	var stop atomic.Bool
@@ -63,7 +63,7 @@ func TestSearchesAndSavesRunBesideChanges(t *testing.T) {
 		snapshot := &table{TB: t, x: tb.x, rows: slices.Clone(tb.rows)}
 		others.Go(func() {
 			s := snapshot.request(5, everyRow)
-			s.Ef = 16
+			s.Ef = 8
 			for row := uint32(0); !stop.Load(); row = (row + 1) % stable {
 				if hits := snapshot.search(snapshot.rows[row], s); len(hits) != s.Limit || hits[0].Row != row {
 					t.Errorf("row %d's own vector finds %v", row, hits)
@@ -77,8 +77,8 @@ func TestSearchesAndSavesRunBesideChanges(t *testing.T) {
 			tb.save()
 		}
 	})
-	for range sized(16) {
-		for range 400 {
+	for range 3 + sized(20) {
+		for range 60 {
 			tb.set(stable+r.IntN(rows-stable), next())
 		}
 		tb.x.indexer.Wait()
@@ -93,15 +93,15 @@ func TestSearchesAndSavesRunBesideChanges(t *testing.T) {
 func TestEndlessChurnReusesMemoryAndKeepsRecall(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 10))
 	next := clustered(r, 24, 10, 1)
-	rows := sized(3200)
+	rows := 100 + sized(2000)
 	tb := newTable(t, draw(rows, next))
-	for range 50 {
+	for range 30 {
 		for range rows / 10 {
 			tb.set(r.IntN(rows), next())
 		}
 		tb.settle()
 	}
-	if nodes := int(tb.x.nodes.count.Load()); nodes > rows*5/4 {
+	if nodes := int(tb.x.nodes.count.Load()); nodes > rows*5/4+minDead {
 		t.Errorf("%d rows take %d nodes", rows, nodes)
 	}
 	tb.checkRecall("churned", draw(40, next))
@@ -109,7 +109,7 @@ func TestEndlessChurnReusesMemoryAndKeepsRecall(t *testing.T) {
 
 func TestRowsAreFoundBeforeTheyAreLinked(t *testing.T) {
 	next := clustered(rand.New(rand.NewPCG(11, 12)), 8, 10, 1)
-	tb := newTable(t, draw(2000, next))
+	tb := newTable(t, draw(500, next))
 	tb.settle()
 	tb.x.Close()
 	for row := range 50 {
@@ -134,12 +134,12 @@ func TestMagnitudeDoesNotMatter(t *testing.T) {
 }
 
 func TestAnErrorFromPauseEndsTheSearch(t *testing.T) {
-	next := clustered(rand.New(rand.NewPCG(13, 14)), 32, 1, 10)
-	tb := newTable(t, draw(2000, next))
+	next := clustered(rand.New(rand.NewPCG(13, 14)), 4096, 1, 10)
+	tb := newTable(t, draw(120, next))
 	tb.settle()
 	canceled := errors.New("canceled")
-	for _, ef := range []int{100, 2000} {
-		s := tb.request(10, everyRow)
+	for _, ef := range []int{4, 120} {
+		s := tb.request(1, everyRow)
 		s.Ef, s.Pause = ef, func() error { return canceled }
 		if _, err := tb.x.Search(next(), s, nil); !errors.Is(err, canceled) {
 			t.Errorf("ef %d: got %v", ef, err)

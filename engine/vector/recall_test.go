@@ -103,6 +103,9 @@ func TestRecallHoldsWhereRoundingHurts(t *testing.T) {
 }
 
 func TestUnfilteredSearchesWalkInsteadOfScanning(t *testing.T) {
+	if racing {
+		t.Skip("building a graph that is worth walking is slow under the race detector")
+	}
 	next := clustered(rand.New(rand.NewPCG(3, 4)), 16, 10, 1)
 	tb := newTable(t, draw(2000, next))
 	tb.settle()

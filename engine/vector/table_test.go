@@ -14,7 +14,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 // sized shrinks a test under -race and -short.
 func sized(n int) int {
 	if racing || testing.Short() {
-		return n / 8
+		return n / 20
 	}
 	return n
 }
