@@ -36,7 +36,7 @@ type savedTable struct {
 	Position    uint64                 `json:"position"`
 	NewestEvent schema.Time            `json:"newest_event"`
 	Sums        map[uint32]ledger.Sums `json:"sums"` // by signal id
-	Scale       users.Scale            `json:"scale"`
+	Users       users.Overall          `json:"users"`
 	History     journalExtent          `json:"history"`
 	Dedup       journalExtent          `json:"dedup"`
 	Held        journalExtent          `json:"held"`
@@ -168,7 +168,7 @@ func (db *DB) freeze() *checkpoint {
 				Position:    t.Position,
 				NewestEvent: t.Ledger.Newest(),
 				Sums:        sums,
-				Scale:       t.Users.Scale(),
+				Users:       t.Users.Overall(),
 				History:     t.history.extentAfterSaving(db.Now()),
 				Dedup:       t.dedup.extentAfterSaving(db.clock),
 				Held:        t.held.extentAfterSaving(db.clock),

@@ -4,7 +4,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/engine/users"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
@@ -17,7 +16,7 @@ type intake struct {
 	keys    []schema.Value
 	rows    [intakeEvents]uint32
 	counted []ledger.Event
-	learned []users.Event
+	lessons []lesson
 }
 
 // add takes an event, or reports false for a duplicate. It may not count before the next flush.
@@ -29,20 +28,31 @@ func (in *intake) add(t *table, o *op, c *commit) bool {
 	t.history.add(t.Def.Retention, o.encoded, c)
 	in.ops, in.keys = append(in.ops, *o), append(in.keys, o.event.Item)
 	if len(in.ops) == intakeEvents {
+		in.count(t, c)
+	}
+	if len(in.lessons) >= maxSortedLessons {
 		in.flush(t, c)
 	}
 	return true
 }
 
 func (in *intake) flush(t *table, c *commit) {
+	if in.count(t, c); len(in.lessons) == 0 {
+		return
+	}
+	t.learn(in.lessons)
+	clear(in.lessons)
+	if in.lessons = in.lessons[:0]; cap(in.lessons) > keptLessons {
+		in.lessons = nil
+	}
+}
+
+func (in *intake) count(t *table, c *commit) {
 	if len(in.ops) == 0 {
 		return
 	}
 	t.Rows.FindAll(in.keys, in.rows[:])
-	in.counted, in.learned = in.counted[:0], in.learned[:0]
-	if creator := t.Def.Creator(); creator >= 0 && in.ops[0].event.User != "" {
-		t.Rows.Prefetch(creator, in.rows[:len(in.ops)])
-	}
+	in.counted = in.counted[:0]
 	for i := range in.ops {
 		o := &in.ops[i]
 		if in.rows[i] == rows.Missing {
@@ -53,24 +63,13 @@ func (in *intake) flush(t *table, c *commit) {
 			Signal: t.Def.SignalByID(o.signal), Row: in.rows[i], Weight: o.event.Weight, At: o.event.effectiveTime(c.Time),
 		}
 		if in.counted = append(in.counted, e); o.event.User != "" {
-			in.learned = append(in.learned, t.lesson(o.event.User, e))
+			in.lessons = append(in.lessons, t.lesson(o.event.User, e))
 		}
 	}
 	t.Ledger.Add(in.counted...)
-	t.Users.Learn(in.learned)
-	clear(in.learned)
 	clear(in.ops) // they point into the record
 	clear(in.keys)
 	in.ops, in.keys = in.ops[:0], in.keys[:0]
-}
-
-// lesson returns what an event teaches about its user.
-func (t *table) lesson(user string, e ledger.Event) users.Event {
-	lesson := users.Event{User: user, Row: e.Row, Worth: t.Def.Signals[e.Signal].Value * e.Weight, Vector: t.Rows.Vector(e.Row)}
-	if creator := t.Def.Creator(); creator >= 0 {
-		lesson.Creator = users.CreatorOf(t.Rows.Value(creator, e.Row))
-	}
-	return lesson
 }
 
 // engagement returns what a session keeps of an event.

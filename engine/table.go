@@ -45,7 +45,7 @@ func newTable(def *schema.Table, saved *savedTable) (*table, error) {
 	t := &table{}
 	t.Def, t.Position = def, saved.Position
 	t.history.journalExtent, t.dedup.journalExtent, t.held.journalExtent = saved.History, saved.Dedup, saved.Held
-	t.Users = users.New(&t.epoch, saved.Scale)
+	t.Users = users.New(&t.epoch, saved.Users)
 	t.Rows = rows.New(&t.epoch, def)
 	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
 	for i := range def.Signals {
@@ -183,7 +183,7 @@ func (t *table) releaseHeld(row uint32, c *commit) {
 		if position := t.Def.SignalByID(e.signal); position >= 0 {
 			event := ledger.Event{Signal: position, Row: row, Weight: e.weight, At: e.at}
 			if t.Ledger.Add(event); e.user != "" {
-				t.Users.Learn([]users.Event{t.lesson(e.user, event)})
+				t.learn([]lesson{t.lesson(e.user, event)})
 			}
 		}
 	}

@@ -15,10 +15,14 @@ import (
 
 const testDimensions = 8
 
+// forYou has the shape of the built-in profile.
 func forYou() rank.Query {
 	call, number := expr.Call, expr.Number
-	base := call(expr.OpAdd, call(expr.OpMul, call("co_engagement"), call("freshness")), call("popularity"))
-	lift := call(expr.OpAdd, call(expr.OpMul, number("1.5"), call("preference")), call("creator_affinity"))
+	weighed := func(evidence, trust string) *expr.Node {
+		return call(expr.OpMul, call(expr.OpAdd, number("0.2"), call(expr.OpMul, number("4"), call(trust))), call(evidence))
+	}
+	base := call(expr.OpAdd, call(expr.OpMul, weighed("co_engagement", "co_engagement_trust"), call("freshness")), call("popularity"))
+	lift := call(expr.OpAdd, weighed("preference", "preference_trust"), weighed("creator_affinity", "creator_trust"))
 	lift = call(expr.OpAdd, lift, call(expr.OpMul, number("2"), call("session_affinity")))
 	lift = call(expr.OpAdd, lift, expr.Case(nil, []expr.When{{Condition: call("followed"), Result: number("0.7")}}, number("0")))
 	return rank.Query{

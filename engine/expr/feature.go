@@ -27,6 +27,9 @@ const (
 	FeatureSessionAffinity
 	FeaturePopularity
 	FeatureFreshness
+	FeatureCoEngagementTrust
+	FeatureCreatorTrust
+	FeaturePreferenceTrust
 )
 
 var features = [...]struct {
@@ -54,6 +57,9 @@ var features = [...]struct {
 	FeatureSessionAffinity:      {"session_affinity", schema.Float8, true},
 	FeaturePopularity:           {"popularity", schema.Float8, true},
 	FeatureFreshness:            {"freshness", schema.Float8, true},
+	FeatureCoEngagementTrust:    {"co_engagement_trust", schema.Float8, true},
+	FeatureCreatorTrust:         {"creator_trust", schema.Float8, true},
+	FeaturePreferenceTrust:      {"preference_trust", schema.Float8, true},
 }
 
 // Type returns the type of the feature's values.

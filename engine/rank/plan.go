@@ -97,7 +97,8 @@ type Plan struct {
 
 var (
 	itemFeatures  = expr.Features(expr.FeatureCreated)
-	trendFeatures = expr.Features(expr.FeaturePopularity, expr.FeatureFreshness)
+	trendFeatures = expr.Features(expr.FeaturePopularity, expr.FeatureFreshness,
+		expr.FeatureCoEngagementTrust, expr.FeatureCreatorTrust, expr.FeaturePreferenceTrust)
 	// matchFeatures are NULL where nothing is matched.
 	matchFeatures = expr.Features(expr.FeatureBM25, expr.FeatureSimilarity, expr.FeatureRelevance)
 	pageFeatures  = expr.Features(expr.FeatureRank, expr.FeatureScore, expr.FeatureNextCursor,

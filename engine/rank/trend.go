@@ -5,6 +5,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
 // Priors, in ordinary positive events.
@@ -70,7 +71,20 @@ func (r *run) sumSignals(dst []float64, m schema.Measure, positiveOnly bool, row
 	return dst
 }
 
+var trusted = map[expr.Feature]users.Evidence{
+	expr.FeatureCoEngagementTrust: users.ByCoEngagement,
+	expr.FeatureCreatorTrust:      users.ByCreator,
+	expr.FeaturePreferenceTrust:   users.ByTaste,
+}
+
 func (r *run) trendFeature(f expr.Feature, rows []uint32, out []float64) {
+	if evidence, isTrust := trusted[f]; isTrust {
+		trust := r.view.Users.Trust(evidence)
+		for i := range out {
+			out[i] = trust
+		}
+		return
+	}
 	t := r.prepareTrend()
 	t.decays = r.sumSignals(t.decays, schema.Decay1, f == expr.FeatureFreshness, rows)
 	if f == expr.FeaturePopularity {

@@ -26,8 +26,6 @@ type Event struct {
 	// Worth is the signal's value times the event's weight.
 	Worth   float64
 	Creator Creator
-	// Vector is nil if the item has none.
-	Vector []float32
 }
 
 // Strength returns how much an event of the given worth says, where an ordinary positive one says 1.
@@ -36,19 +34,20 @@ func (s *Store) Strength(worth float64) float32 {
 		return 0
 	}
 	ordinary := math.Abs(worth)
-	if s.scale.Events > 0 {
-		ordinary = s.scale.Sum / float64(s.scale.Events)
+	if s.overall.Events > 0 {
+		ordinary = s.overall.Worth / float64(s.overall.Events)
 	}
 	return float32(min(max(worth/ordinary, -maxStrength), maxStrength))
 }
 
-// Learn takes in events, in order. It overlaps their cache misses, so give it some dozens at a time.
-func (s *Store) Learn(events []Event) {
+// Learn takes in events, in order. It overlaps their cache misses, so give it some dozens at a time. vectorOf
+// returns nil for an item that has no vector.
+func (s *Store) Learn(events []Event, vectorOf func(row uint32) []float32) {
 	if len(events) > 1 {
 		s.prefetch(events)
 	}
 	for i := range events {
-		s.learn(&events[i])
+		s.learn(&events[i], vectorOf)
 	}
 	s.neighbours.flush()
 }
@@ -75,13 +74,14 @@ func (s *Store) prefetch(events []Event) {
 	}
 }
 
-func (s *Store) learn(e *Event) {
+func (s *Store) learn(e *Event, vectorOf func(row uint32) []float32) {
 	u, it := s.edit(e.User), s.itemAt(e.Row)
-	s.see(u, it)
 	if e.Worth > 0 {
-		s.scale.Sum += e.Worth
-		s.scale.Events++
+		s.try(u, e, vectorOf)
+		s.overall.Worth += e.Worth
+		s.overall.Events++
 	}
+	s.see(u, it)
 	strength := s.Strength(e.Worth)
 	if strength == 0 {
 		return
@@ -89,8 +89,8 @@ func (s *Store) learn(e *Event) {
 	if e.Creator != 0 {
 		u.leanToward(e.Creator, strength)
 	}
-	if e.Vector != nil {
-		u.taste = MoveTaste(u.taste, e.Vector, max(strength, aversion*strength))
+	if vector := vectorOf(e.Row); vector != nil {
+		u.taste = MoveTaste(u.taste, vector, max(strength, aversion*strength))
 	}
 	switch place := u.placeOf(it); {
 	case place >= 0 && strength < 0:

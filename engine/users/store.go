@@ -9,6 +9,7 @@ package users
 
 import (
 	"hash/maphash"
+	"slices"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
@@ -25,33 +26,43 @@ type Store struct {
 	// beside the row, so that deleting an item need not find all the references.
 	generations paged.Array[uint32]
 	neighbours  neighbourhoods
-	scale       Scale
+	overall     Overall
 }
 
-// Scale is the running mean of what a positive event is worth. Events are weighed against it, so that what is learned
-// does not depend on the units of VALUE and WEIGHT.
-type Scale struct {
-	Sum    float64 `json:"sum"`
+// Overall is what has been learned about the table as a whole. It is in no page.
+type Overall struct {
+	// Worth is the sum over the positive Events. Each event is weighed against their mean, so that what is learned does
+	// not depend on the units of VALUE and WEIGHT.
+	Worth  float64 `json:"worth"`
 	Events int64   `json:"events"`
+	Record Record  `json:"record"`
 }
 
 // New returns a store that knows no one.
-func New(epoch *paged.Epoch, scale Scale) *Store {
+func New(epoch *paged.Epoch, overall Overall) *Store {
 	return &Store{
 		epoch:       epoch,
 		names:       paged.NewLookup(epoch),
 		users:       paged.NewArray[User](epoch),
 		generations: paged.NewArray[uint32](epoch),
 		neighbours:  newNeighbourhoods(epoch),
-		scale:       scale,
+		overall:     overall,
 	}
 }
 
 // Snapshot returns a read-only copy. The caller advances the epoch before the next write.
-func (s *Store) Snapshot() *Store { return new(*s) }
+func (s *Store) Snapshot() *Store {
+	frozen := *s
+	frozen.overall = s.Overall()
+	return &frozen
+}
 
-// Scale returns what [New] needs to carry on from here.
-func (s *Store) Scale() Scale { return s.scale }
+// Overall returns what [New] needs to carry on from here.
+func (s *Store) Overall() Overall {
+	overall := s.overall
+	overall.Record.Rivals = slices.Clone(overall.Record.Rivals)
+	return overall
+}
 
 var nameSeed = maphash.MakeSeed()
 

@@ -17,6 +17,8 @@ var testTable = &schema.Table{Columns: []schema.Column{{Type: schema.Int8, Prima
 
 func like(user string, row uint32) Event { return Event{User: user, Row: row, Worth: 1} }
 
+func noVectors(uint32) []float32 { return nil }
+
 func coEngaged(s *Store, seeds ...Seed) map[uint32]float64 {
 	scores := map[uint32]float64{}
 	s.CoEngaged(seeds, func(row uint32, score float64) { scores[row] += score })
@@ -26,13 +28,13 @@ func coEngaged(s *Store, seeds ...Seed) map[uint32]float64 {
 func TestCoEngagementEqualsCountingEveryPairWhileThereIsRoom(t *testing.T) {
 	const items = 9 // so that every item's neighbours fit one bucket
 	random := rand.New(rand.NewPCG(1, 1))
-	s := New(new(paged.Epoch), Scale{})
+	s := New(new(paged.Epoch), Overall{})
 	var pairs [items][items]float64
 	var likes [items]float64
 	for user := range 200 {
 		history := random.Perm(items)[:1+random.IntN(items)]
 		for i, row := range history {
-			s.Learn([]Event{like(fmt.Sprint(user), uint32(row))})
+			s.Learn([]Event{like(fmt.Sprint(user), uint32(row))}, noVectors)
 			likes[row]++
 			for j, earlier := range history[:i] {
 				weight := math.Pow(pairFading, float64(i-j-1))
@@ -51,13 +53,13 @@ func TestCoEngagementEqualsCountingEveryPairWhileThereIsRoom(t *testing.T) {
 }
 
 func TestAFrequentNeighbourSurvivesAFloodOfRareOnes(t *testing.T) {
-	s := New(new(paged.Epoch), Scale{})
+	s := New(new(paged.Epoch), Overall{})
 	for user := range uint32(20_000) {
 		other := user + 10
 		if user > 10_000 && user%20 == 0 {
 			other = 1
 		}
-		s.Learn([]Event{like(fmt.Sprint(user), 0), like(fmt.Sprint(user), other)})
+		s.Learn([]Event{like(fmt.Sprint(user), 0), like(fmt.Sprint(user), other)}, noVectors)
 	}
 	scores := coEngaged(s, Seed{Row: 0, Weight: 1})
 	if best := slices.Max(slices.Collect(maps.Values(scores))); len(scores) > maxNeighbours || scores[1] != best {
@@ -66,8 +68,8 @@ func TestAFrequentNeighbourSurvivesAFloodOfRareOnes(t *testing.T) {
 }
 
 func TestANewItemInheritsNothingWithItsRowNumber(t *testing.T) {
-	s := New(new(paged.Epoch), Scale{})
-	s.Learn([]Event{like("u", 0), like("u", 1)})
+	s := New(new(paged.Epoch), Overall{})
+	s.Learn([]Event{like("u", 0), like("u", 1)}, noVectors)
 	s.Remove(1)
 	u := s.Find("u")
 	if s.Seen(u, 1) || len(s.AppendSeeds(nil, u)) != 1 || len(coEngaged(s, Seed{Row: 0, Weight: 1}, Seed{Row: 1, Weight: 1})) != 0 {
@@ -76,12 +78,12 @@ func TestANewItemInheritsNothingWithItsRowNumber(t *testing.T) {
 }
 
 func TestTasteAndAffinityMoveTowardPositiveEventsAndAwayFromNegative(t *testing.T) {
-	s := New(new(paged.Epoch), Scale{})
+	s := New(new(paged.Epoch), Overall{})
 	s.Learn([]Event{
-		{User: "u", Row: 0, Worth: 5, Creator: 1, Vector: []float32{30, 0, 0}},
-		{User: "u", Row: 1, Worth: -5, Creator: 2, Vector: []float32{0, 1, 0}},
-		{User: "u", Row: 2, Worth: 0, Creator: 3, Vector: []float32{0, 0, 1}},
-	})
+		{User: "u", Row: 0, Worth: 5, Creator: 1},
+		{User: "u", Row: 1, Worth: -5, Creator: 2},
+		{User: "u", Row: 2, Worth: 0, Creator: 3},
+	}, func(row uint32) []float32 { return [][]float32{{30, 0, 0}, {0, 1, 0}, {0, 0, 1}}[row] })
 	u := s.Find("u")
 	if want := []float32{0.95, -0.5, 0}; !slices.Equal(u.Taste(), want) {
 		t.Errorf("taste %v, want %v", u.Taste(), want)
@@ -103,13 +105,13 @@ func describe(s *Store, rows uint32) (lines []string) {
 		}
 		lines = append(lines, fmt.Sprint(seen, u.Taste(), u.creators, u.Targets(Follows), coEngaged(s, s.AppendSeeds(nil, u)...)))
 	}
-	return lines
+	return append(lines, fmt.Sprint(s.Overall()))
 }
 
 func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 	const rows = 700
 	var epoch paged.Epoch
-	live, seen := New(&epoch, Scale{}), map[string]map[uint32]bool{}
+	live, seen := New(&epoch, Overall{}), map[string]map[uint32]bool{}
 	change := func(s *Store, seed uint64) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		for range 2000 {
@@ -123,8 +125,8 @@ func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 			case 1:
 				s.Relate(user, Follows, schema.NewText(fmt.Sprint(row%9)), random.IntN(2) == 0)
 			default:
-				worth, vector := random.NormFloat64()+1, []float32{1, random.Float32()}
-				s.Learn([]Event{{User: user, Row: row, Worth: worth, Creator: Creator(row % 90), Vector: vector}})
+				worth := random.NormFloat64() + 1
+				s.Learn([]Event{{User: user, Row: row, Worth: worth, Creator: Creator(row % 90)}}, func(row uint32) []float32 { return []float32{1, float32(row % 7)} })
 				if seen[user] == nil {
 					seen[user] = map[uint32]bool{}
 				}
@@ -147,7 +149,7 @@ func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 			t.Fatalf("round %d changed a snapshot", round)
 		}
 		err := errors.Join(then.SaveUsers(since, keepIn(userPages)), then.SaveItems(since, keepIn(itemPages)))
-		loaded := New(new(paged.Epoch), then.Scale())
+		loaded := New(new(paged.Epoch), then.Overall())
 		for page, data := range userPages {
 			err = errors.Join(err, loaded.LoadUsers(testTable, page, data))
 		}
@@ -164,5 +166,24 @@ func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 				t.Fatalf("user %s, row %d: seen should be %v", user, row, want[row])
 			}
 		}
+	}
+}
+
+func TestOnlyEvidenceThatForetellsChoicesKeepsItsTrust(t *testing.T) {
+	const items, creators = 600, 6
+	random := rand.New(rand.NewPCG(1, 1))
+	vectors := make([][]float32, items)
+	for i := range vectors {
+		vectors[i] = []float32{float32(random.NormFloat64()), float32(random.NormFloat64()), float32(random.NormFloat64())}
+	}
+	s := New(new(paged.Epoch), Overall{})
+	for range 10_000 {
+		user := random.Uint32N(500)
+		row := random.Uint32N(items/creators)*creators + user%creators // each user keeps to one creator
+		event := Event{User: fmt.Sprint(user), Row: row, Worth: 1, Creator: Creator(1 + row%creators)}
+		s.Learn([]Event{event}, func(row uint32) []float32 { return vectors[row] })
+	}
+	if creator, nearby, taste := s.Trust(ByCreator), s.Trust(ByCoEngagement), s.Trust(ByTaste); creator < 0.9 || nearby < 0.5 || taste > 0.1 {
+		t.Fatalf("trust in creators %.2f, co-engagement %.2f, taste %.2f", creator, nearby, taste)
 	}
 }

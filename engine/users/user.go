@@ -116,15 +116,19 @@ func MoveTaste(taste, vector []float32, strength float32) []float32 {
 	if taste == nil {
 		taste = make([]float32, len(vector))
 	}
-	var squares float64
-	for _, x := range vector {
-		squares += float64(float64(x) * float64(x))
-	}
-	keep, step := fading(tasteMemory, strength), float64(strength)/math.Sqrt(squares)
+	keep, step := fading(tasteMemory, strength), float64(strength)/length(vector)
 	for i, x := range vector {
 		taste[i] = float32(keep*taste[i]) + float32(step*float64(x))
 	}
 	return taste
+}
+
+func length(vector []float32) float64 {
+	var squares float64
+	for _, x := range vector {
+		squares += float64(float64(x) * float64(x))
+	}
+	return math.Sqrt(squares)
 }
 
 // placeOf returns where an item is among the user's recent ones, or -1.

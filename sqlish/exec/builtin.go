@@ -44,9 +44,11 @@ var builtIns = []builtIn{
 	{"following", "CANDIDATES FOLLOWED ORDER BY created() DESC"},
 	{"related", "CANDIDATES CO_ENGAGED, NEAREST " +
 		"ORDER BY saturate(co_engagement(), 0.05) + coalesce(_similarity, 0) DESC, decay(engagement) DESC"},
+	// Each kind of evidence weighs what it has earned on this table, and never quite nothing.
 	{"for_you", "CANDIDATES CO_ENGAGED, NEAREST, FOLLOWED, TOP decay(engagement) WHERE NOT seen() " +
-		"ORDER BY (co_engagement() * freshness() + popularity()) " +
-		"* exp(1.5 * preference() + creator_affinity() + 2 * session_affinity() + CASE WHEN followed() THEN 0.7 ELSE 0 END) DESC, " +
+		"ORDER BY (least(0.03 + 20 * power(co_engagement_trust(), 2), 4) * co_engagement() * freshness() + popularity()) " +
+		"* exp((0.3 + 4 * preference_trust()) * preference() + (0.2 + 4 * creator_trust()) * creator_affinity() " +
+		"+ 2 * session_affinity() + CASE WHEN followed() THEN 0.7 ELSE 0 END) DESC, " +
 		"decay(engagement) DESC EXPLORE 0.1"},
 	{"relevance", "ORDER BY _relevance DESC"},
 	// Engagement and taste each move a score by at most a quarter, so they reorder near ties and never lift
