@@ -152,6 +152,7 @@ func (r *run) findText(n int) (err error) {
 	return m.failure
 }
 
+// collectNearest settles for rough ranks where they only choose candidates, or feed a degraded fusion.
 func (r *run) collectNearest(direction []float32, shortlist *page) (err error) {
 	m := &r.matches
 	if len(direction) == 0 {
@@ -160,6 +161,7 @@ func (r *run) collectNearest(direction []float32, shortlist *page) (err error) {
 	m.nearest, err = r.view.Vectors.Search(direction, vector.Search{
 		Limit:    shortlist.limit,
 		Ef:       r.req.EfSearch,
+		Rough:    shortlist.limit >= reducedVectorBudget && (!r.plan.search || r.plan.fuses() && r.level.ReducesCandidates()),
 		Filter:   r.admitInIndex,
 		Estimate: r.filter.rows,
 		Each:     r.eachMatching,

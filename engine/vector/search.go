@@ -17,6 +17,8 @@ type Search struct {
 	Limit int
 	// Ef is the width of the walk's beam, which trades speed for recall. It is at least Limit; 0 picks a default.
 	Ef int
+	// Rough lets a walk rank its hits by their compact codes, which is good to about two digits and saves a third.
+	Rough bool
 	// Filter keeps, in place and in any order, the rows that may be returned.
 	Filter func(rows []uint32) []uint32
 	// Estimate is an upper bound on how many rows pass the filter.
@@ -30,8 +32,9 @@ type Search struct {
 }
 
 const (
-	defaultEf = 64
-	widening  = 4 // of a default beam whose codes are too alike to be ranked
+	defaultEf        = 64
+	rescoredTogether = 8
+	widening         = 4 // of a default beam whose codes are too alike to be ranked
 
 	// The unit of cost is one node met on a walk.
 	nodesPerBeamSlot = 8 // that an unfiltered walk meets
@@ -103,7 +106,7 @@ func (w *walker) searchGraph(v view) (bool, error) {
 		return false, nil
 	}
 	ef := max(w.Limit, w.Ef)
-	if w.Ef == 0 {
+	if w.Ef == 0 && !w.Rough {
 		ef = max(defaultEf, w.Limit+w.Limit/8)
 	}
 	for ; ; ef *= widening {
@@ -222,7 +225,10 @@ func (w *walker) likelyChord(c scored) float64 {
 func (w *walker) rescore(found []scored) error {
 	w.top.reset(w.Limit)
 	w.rescored.reset()
-	for _, c := range found {
+	for i, c := range found {
+		if i%rescoredTogether == 0 && i < w.Limit && !w.Rough {
+			w.prefetchVectors(found[i:min(i+rescoredTogether, w.Limit, len(found))])
+		}
 		if w.likelyChord(c) > w.top.reach {
 			continue
 		}
@@ -237,8 +243,12 @@ func (w *walker) rescore(found []scored) error {
 			})
 		default:
 			// A node keeps its one row for life, so this is the row that passed the filter.
-			w.rows = append(w.rows[:0], row)
-			w.rankOnce(w.rows)
+			if !w.Rough {
+				w.rows = append(w.rows[:0], row)
+				w.rankOnce(w.rows)
+			} else if w.rescored.add(row) {
+				w.top.offer(Hit{Row: row, Similarity: 1 - float64(c.distance())})
+			}
 		}
 		if err == nil {
 			err = w.spend(0)
@@ -248,6 +258,22 @@ func (w *walker) rescore(found []scored) error {
 		}
 	}
 	return nil
+}
+
+// prefetchVectors lets the cache misses of rescoring some nodes overlap.
+func (w *walker) prefetchVectors(nodes []scored) {
+	const firstBytes = 512
+	var vectors [rescoredTogether][]float32
+	for i, c := range nodes {
+		if row := w.nodes.code(c.node()).row.Load(); row != noRow && row != manyRows {
+			vectors[i] = w.Vector(row)
+		}
+	}
+	for _, v := range vectors {
+		if v != nil {
+			prefetch(unsafe.Pointer(unsafe.SliceData(v)), min(4*len(v), firstBytes))
+		}
+	}
 }
 
 // rankOnce counts the rows that it ranks. A row that is changed during a walk may be met twice.
