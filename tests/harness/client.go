@@ -24,7 +24,12 @@ type Client struct {
 // Connect opens a connection that is closed when the test ends. Each option may change the configuration.
 func (s *Server) Connect(t testing.TB, options ...func(*pgx.ConnConfig)) *Client {
 	t.Helper()
-	config, err := pgx.ParseConfig(s.URL())
+	return connect(t, s.URL(), options)
+}
+
+func connect(t testing.TB, url string, options []func(*pgx.ConnConfig)) *Client {
+	t.Helper()
+	config, err := pgx.ParseConfig(url)
 	if err != nil {
 		t.Fatal(err)
 	}
