@@ -1,0 +1,162 @@
+// Package dialect translates a PostgreSQL SELECT into DuckDB's SQL.
+//
+// It resolves every name and type as PostgreSQL does and prints the DuckDB text itself, so only known syntax, functions
+// and relations can reach DuckDB: identifiers are all replaced, and literals are quoted here. What would silently
+// give another answer than PostgreSQL's is rewritten or refused.
+//
+// Any goroutine may call [Translate], and a [Query] is immutable.
+package dialect
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// Column describes a column of a relation or of a result.
+type Column struct {
+	Name string
+	Type schema.Type
+	// Length is the n of varchar(n), or zero.
+	Length int
+	// Table and Number name the relation's column that a result column comes straight from, or are zero.
+	Table  uint32
+	Number int16
+}
+
+// Relation is something that a query can read.
+type Relation struct {
+	Schema, Name string
+	OID          uint32
+	Columns      []Column
+	// PrimaryKey is the position of the key column, or -1. Grouping by it lets the other columns be named.
+	PrimaryKey int
+	// Lookups are the columns by whose equality a scan can be narrowed, best first.
+	Lookups []int
+	// Source belongs to whoever runs the query.
+	Source any
+}
+
+// Env is what a query's text is understood against.
+type Env struct {
+	// Relation finds a relation. An empty schemaName searches pg_catalog, then public.
+	Relation func(schemaName, name string) (*Relation, error)
+	// Params are the declared types of the parameters. Those that are Unknown or missing are inferred.
+	Params []schema.Type
+}
+
+// Query is a translated SELECT.
+type Query struct {
+	Columns []Column
+	Params  []schema.Type
+	// Scans has an element for each mention of a relation.
+	Scans []Scan
+
+	sql string
+	// row is the answer of a query that needs no database, or nil.
+	row []Operand
+}
+
+// Scan is one mention of a relation.
+type Scan struct {
+	Relation *Relation
+	// Lookup is nil if every row is needed.
+	Lookup *Lookup
+}
+
+// Lookup says that a query needs only the rows whose column equals one of some values. The query still applies its
+// own conditions. A value has the column's type, or another integer or text type if the column has one; values may be
+// NULL, and may repeat.
+type Lookup struct {
+	Column int
+	Values []Operand
+}
+
+// Operand is a constant or a parameter.
+type Operand struct {
+	Value schema.Value
+	// Param counts from 1, and is 0 for Value. In a Lookup, an array parameter stands for its elements.
+	Param int
+}
+
+// Bindings supplies the parts of a query's text that belong to one execution.
+type Bindings struct {
+	// Scan returns a table expression with the columns c0, c1 and so on.
+	Scan func(i int) string
+	// Param returns an expression, of the [DuckType] of the parameter's type. Parameters count from 1.
+	Param func(n int) string
+	// Session returns an expression for "now" (timestamptz), "user", "database", "timezone" (text), "pid" (int4) or
+	// "context" (int8, the first argument of every [GoFunction]).
+	Session func(name string) string
+}
+
+// A hole is a part of the text that Bindings fills: a kind and a name between two NUL bytes, which no literal holds.
+const (
+	holeEdge    = "\x00"
+	scanHole    = 't'
+	paramHole   = 'p'
+	sessionHole = 's'
+)
+
+func hole(kind rune, name string) string { return holeEdge + string(kind) + name + holeEdge }
+
+// session returns the text that stands for one of the values of [Bindings.Session].
+func session(name string) string { return hole(sessionHole, name) }
+
+// SQL returns the query in DuckDB's dialect.
+func (q *Query) SQL(b Bindings) string {
+	var out strings.Builder
+	for i, part := range strings.Split(q.sql, holeEdge) {
+		if i%2 == 0 {
+			out.WriteString(part)
+			continue
+		}
+		n, _ := strconv.Atoi(part[1:])
+		switch part[0] {
+		case scanHole:
+			out.WriteString(b.Scan(n))
+		case paramHole:
+			out.WriteString("(" + b.Param(n) + ")")
+		case sessionHole:
+			out.WriteString("(" + b.Session(part[1:]) + ")")
+		}
+	}
+	return out.String()
+}
+
+// Constant returns the one row of a query that selects only literals and parameters, and so needs no database. The
+// parameters have the types of [Query.Params].
+func (q *Query) Constant(params []schema.Value) (row []schema.Value, ok bool) {
+	if q.row == nil {
+		return nil, false
+	}
+	row = make([]schema.Value, len(q.row))
+	for i, o := range q.row {
+		row[i] = o.Value
+		if o.Param > 0 {
+			row[i] = params[o.Param-1]
+		}
+	}
+	return row, true
+}
+
+// GoFunction is a scalar function that DuckDB calls back. It is printed as Name(context, args…).
+type GoFunction struct {
+	Name   string
+	Args   []schema.Type
+	Result schema.Type
+	Call   func(c *Context, args []schema.Value) (schema.Value, error)
+	// Strict makes the result NULL, without a call, when any argument is.
+	Strict bool
+}
+
+// Context is what a [GoFunction] knows of the statement that calls it.
+type Context struct {
+	Zone           *time.Location
+	Now            schema.Time
+	User, Database string
+	Setting        func(name string) (string, bool)
+	Catalog        Catalog
+}
