@@ -3,6 +3,7 @@ package schema
 import (
 	"math"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -11,6 +12,8 @@ func CanCast(from, to Type) bool {
 	switch {
 	case from == to || from == Unknown || from.IsText() || to.IsText():
 		return true
+	case from.isSystem() || to.isSystem():
+		return canCastSystem(from, to)
 	case from.IsArray() && to.IsArray():
 		return CanCast(from.Element(), to.Element())
 	case from.IsArray():
@@ -43,8 +46,12 @@ func Cast(v Value, to Type, zone *time.Location) (Value, error) {
 		return Parse(to, v.str, zone)
 	case to.IsText() && from == Bool:
 		return NewString(to, strconv.FormatBool(v.Bool())), nil
+	case to.IsText() && from == BPChar:
+		return NewString(to, strings.TrimRight(v.str, " ")), nil
 	case to.IsText():
 		return NewString(to, View(AppendText(nil, v, zone))), nil
+	case from.isSystem() || to.isSystem():
+		return castSystem(v, to, zone)
 	case to == Vector:
 		return arrayToVector(v)
 	case to.IsArray():

@@ -48,9 +48,11 @@ func parse(t Type, text string, zone *time.Location) (Value, error) {
 		return parseJSON(text)
 	case Vector:
 		return parseVector(text)
-	default:
-		return parseArray(t.Element(), text, zone)
 	}
+	if t.isSystem() {
+		return parseSystem(t, text)
+	}
+	return parseArray(t.Element(), text, zone)
 }
 
 // AppendText appends PostgreSQL's output form of v, which is not NULL. A vector is written as a real[].
@@ -72,9 +74,11 @@ func AppendText(dst []byte, v Value, zone *time.Location) []byte {
 		return appendUUID(dst, v.str)
 	case Vector:
 		return appendVector(dst, v)
-	default:
-		return appendArray(dst, v, zone)
 	}
+	if v.typ.isSystem() {
+		return appendSystemText(dst, v)
+	}
+	return appendArray(dst, v, zone)
 }
 
 // String returns the value's output form in UTC, or "NULL".

@@ -26,6 +26,23 @@ const (
 	JSONB
 	Vector
 
+	// The system types appear in SELECT and the catalog. No column has one.
+
+	Numeric // decimal text, as [NewNumeric] writes it, or NaN, Infinity or -Infinity
+	OID
+	RegClass
+	RegType
+	RegProc
+	RegNamespace
+	Name
+	Char // the one-byte "char"
+	BPChar
+	Int2Vector // held like an array of smallint
+	OIDVector  // held like an array of oid
+	TimeOfDay  // microseconds since midnight
+	Bytea
+	JSON
+
 	arrayFlag Type = 0x80
 	// TextArray is the one array type that a column may have.
 	TextArray = Text | arrayFlag
@@ -35,7 +52,9 @@ var typeNames = [...]string{
 	Unknown: "unknown", Bool: "boolean", Int2: "smallint", Int4: "integer", Int8: "bigint", Float4: "real",
 	Float8: "double precision", Text: "text", Varchar: "character varying", UUID: "uuid", Date: "date",
 	Timestamp: "timestamp without time zone", Timestamptz: "timestamp with time zone", Interval: "interval",
-	JSONB: "jsonb", Vector: "vector",
+	JSONB: "jsonb", Vector: "vector", Numeric: "numeric", OID: "oid", RegClass: "regclass", RegType: "regtype",
+	RegProc: "regproc", RegNamespace: "regnamespace", Name: "name", Char: `"char"`, BPChar: "character",
+	Int2Vector: "int2vector", OIDVector: "oidvector", TimeOfDay: "time without time zone", Bytea: "bytea", JSON: "json",
 }
 
 // ArrayOf returns the type of one-dimensional arrays of element.
@@ -85,7 +104,8 @@ const (
 // Form returns how values of t are held.
 func (t Type) Form() Form {
 	switch t {
-	case Bool, Int2, Int4, Int8, Date, Timestamp, Timestamptz, Interval:
+	case Bool, Int2, Int4, Int8, Date, Timestamp, Timestamptz, Interval,
+		OID, RegClass, RegType, RegProc, RegNamespace, TimeOfDay:
 		return IntForm
 	case Float4, Float8:
 		return FloatForm

@@ -106,11 +106,15 @@ func (v Value) Str() string { return v.str }
 // Months returns the calendar part of an interval; [Value.Int] returns the rest.
 func (v Value) Months() int32 { return v.months }
 
-// Elements iterates over an array.
+// Elements iterates over an array, an int2vector or an oidvector.
 func (v Value) Elements() iter.Seq[Value] {
 	return func(yield func(Value) bool) {
+		element, isVector := v.typ.VectorElement()
+		if !isVector {
+			element = v.typ.Element()
+		}
 		d := NewDecoder(unsafe.Slice(unsafe.StringData(v.str), len(v.str)))
-		for d.More() && yield(d.Value(v.typ.Element())) { //nolint:revive // the condition does the work
+		for d.More() && yield(d.Value(element)) { //nolint:revive // the condition does the work
 		}
 	}
 }

@@ -3,6 +3,7 @@ package codec
 import (
 	"encoding/binary"
 	"math"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
@@ -48,6 +49,10 @@ func decodeBinary(oid uint32, data []byte, want schema.Type, zone *time.Location
 			return schema.Value{}, err
 		}
 		return parseDecimal(text, want, zone)
+	case pgtype.ByteaOID:
+		return schema.NewString(schema.Bytea, schema.View(data)), nil
+	case pgtype.QCharOID:
+		return schema.Parse(schema.Char, strings.TrimSuffix(schema.View(data), "\x00"), zone)
 	case pgtype.OIDOID:
 		if len(data) != 4 {
 			return schema.Value{}, malformed("oid takes 4 bytes, not %d", len(data))
@@ -88,6 +93,13 @@ func decodeFixed(t schema.Type, data []byte) (schema.Value, error) {
 		return newTime(t, days*microsPerDay)
 	case schema.Timestamp, schema.Timestamptz:
 		return newTime(t, int64At(data))
+	case schema.RegClass, schema.RegType, schema.RegProc, schema.RegNamespace:
+		return schema.NewInt(t, int64(binary.BigEndian.Uint32(data))), nil
+	case schema.TimeOfDay:
+		if uint64(int64At(data)) > microsPerDay {
+			return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "time out of range")
+		}
+		return schema.NewInt(t, int64At(data)), nil
 	case schema.Interval:
 		return decodeInterval(data)
 	default:

@@ -3,6 +3,7 @@ package codec
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -41,15 +42,15 @@ func closeField(dst []byte, start int) []byte {
 
 func appendBinary(dst []byte, v schema.Value) []byte {
 	switch v.Type() {
-	case schema.Text, schema.Varchar, schema.Unknown, schema.UUID:
+	case schema.Text, schema.Varchar, schema.Unknown, schema.UUID, schema.Name, schema.BPChar, schema.Bytea, schema.JSON:
 		return append(dst, v.Str()...)
 	case schema.Bool:
 		return append(dst, byte(v.Int()))
 	case schema.Int2:
 		return binary.BigEndian.AppendUint16(dst, uint16(v.Int()))
-	case schema.Int4:
+	case schema.Int4, schema.OID, schema.RegClass, schema.RegType, schema.RegProc, schema.RegNamespace:
 		return binary.BigEndian.AppendUint32(dst, uint32(v.Int()))
-	case schema.Int8:
+	case schema.Int8, schema.TimeOfDay:
 		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()))
 	case schema.Float4:
 		return binary.BigEndian.AppendUint32(dst, math.Float32bits(float32(v.Float())))
@@ -67,6 +68,12 @@ func appendBinary(dst []byte, v schema.Value) []byte {
 		return append(append(dst, jsonbVersion), v.Str()...)
 	case schema.Vector:
 		return appendVector(dst, v.Str())
+	case schema.Char:
+		return append(dst, (v.Str() + "\x00")[0])
+	case schema.Numeric:
+		return appendNumeric(dst, v.Str())
+	case schema.Int2Vector, schema.OIDVector:
+		return appendSystemVector(dst, v)
 	default:
 		return appendArray(dst, v)
 	}
@@ -76,6 +83,19 @@ func appendVector(dst []byte, components string) []byte {
 	dst = appendArrayHeader(dst, schema.Float4, len(components)/4, 0)
 	for s := components; len(s) >= 4; s = s[4:] {
 		dst = append(dst, 0, 0, 0, 4, s[3], s[2], s[1], s[0])
+	}
+	return dst
+}
+
+// appendSystemVector writes an array that has one dimension even when empty, and counts from zero.
+func appendSystemVector(dst []byte, v schema.Value) []byte {
+	element, _ := v.Type().VectorElement()
+	elements := slices.Collect(v.Elements())
+	for _, word := range [...]uint32{1, 0, OID(element), uint32(len(elements)), 0} {
+		dst = binary.BigEndian.AppendUint32(dst, word)
+	}
+	for _, e := range elements {
+		dst = AppendBinaryField(dst, e)
 	}
 	return dst
 }

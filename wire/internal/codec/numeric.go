@@ -73,6 +73,46 @@ func decimalText(sign string, data []byte) (string, error) {
 	return text, nil
 }
 
+// appendNumeric converts a numeric from text to binary form.
+func appendNumeric(dst []byte, text string) []byte {
+	sign := signPositive
+	switch {
+	case text == "NaN":
+		sign, text = signNaN, ""
+	case text == "Infinity":
+		sign, text = signInfinity, ""
+	case text == "-Infinity":
+		sign, text = signNegativeInfinity, ""
+	case strings.HasPrefix(text, "-"):
+		sign, text = signNegative, text[1:]
+	}
+	whole, fraction, _ := strings.Cut(text, ".")
+	padding := func(part string) string { return "000"[:-len(part)&(decimalsPerDigit-1)] }
+	decimals := padding(whole) + whole + fraction + padding(fraction)
+	weight := (len(whole)+decimalsPerDigit-1)/decimalsPerDigit - 1
+	for strings.HasPrefix(decimals, "0000") {
+		decimals = decimals[decimalsPerDigit:]
+		weight--
+	}
+	for strings.HasSuffix(decimals, "0000") {
+		decimals = decimals[:len(decimals)-decimalsPerDigit]
+	}
+	if decimals == "" {
+		weight = 0
+	}
+	for _, word := range [...]int{len(decimals) / decimalsPerDigit, weight, sign, len(fraction)} {
+		dst = binary.BigEndian.AppendUint16(dst, uint16(word))
+	}
+	for ; decimals != ""; decimals = decimals[decimalsPerDigit:] {
+		var digit uint16
+		for _, c := range []byte(decimals[:decimalsPerDigit]) {
+			digit = 10*digit + uint16(c-'0')
+		}
+		dst = binary.BigEndian.AppendUint16(dst, digit)
+	}
+	return dst
+}
+
 // parseDecimal reads a numeric's text as type want. It never rounds to an integer: that would change the meaning of
 // a comparison without a word.
 func parseDecimal(text string, want schema.Type, zone *time.Location) (schema.Value, error) {

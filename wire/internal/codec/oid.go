@@ -16,16 +16,18 @@ type pgType struct {
 	oid      uint32
 	arrayOID uint32
 	size     int16 // in bytes, or variableSize
-	nearest  schema.Type
+	// nearest is the type of a parameter that is declared so.
+	nearest schema.Type
 }
 
 const (
 	variableSize = -1
+	nameBytes    = 64
 	// varcharHeaderBytes is what PostgreSQL adds to the n of varchar(n) to make its type modifier.
 	varcharHeaderBytes = 4
 )
 
-// pgTypes starts with the type that stands for each scalar [schema.Type], at that index. The rest are only read.
+// pgTypes has the type that stands for each scalar [schema.Type], at that index.
 var pgTypes = [...]pgType{
 	schema.Unknown:     {pgtype.TextOID, pgtype.TextArrayOID, variableSize, schema.Text},
 	schema.Bool:        {pgtype.BoolOID, pgtype.BoolArrayOID, 1, schema.Bool},
@@ -44,12 +46,21 @@ var pgTypes = [...]pgType{
 	schema.JSONB:       {pgtype.JSONBOID, pgtype.JSONBArrayOID, variableSize, schema.JSONB},
 	schema.Vector:      {pgtype.Float4ArrayOID, pgtype.Float4ArrayOID, variableSize, schema.ArrayOf(schema.Float4)},
 
-	{pgtype.OIDOID, pgtype.OIDArrayOID, 4, schema.Int8},
-	{pgtype.BPCharOID, pgtype.BPCharArrayOID, variableSize, schema.Text},
-	{pgtype.NameOID, pgtype.NameArrayOID, variableSize, schema.Text},
-	{pgtype.JSONOID, pgtype.JSONArrayOID, variableSize, schema.JSONB},
-	// No type of ours holds every numeric: a float would round a bigint key. So it takes the type of its place.
-	{pgtype.NumericOID, pgtype.NumericArrayOID, variableSize, schema.Unknown},
+	// No column's type holds every numeric: a float would round a bigint key. So it takes the type of its place.
+	schema.Numeric:      {pgtype.NumericOID, pgtype.NumericArrayOID, variableSize, schema.Unknown},
+	schema.OID:          {pgtype.OIDOID, pgtype.OIDArrayOID, 4, schema.Int8},
+	schema.RegClass:     {2205, 2210, 4, schema.RegClass},
+	schema.RegType:      {2206, 2211, 4, schema.RegType},
+	schema.RegProc:      {24, 1008, 4, schema.RegProc},
+	schema.RegNamespace: {4089, 4090, 4, schema.RegNamespace},
+	schema.Name:         {pgtype.NameOID, pgtype.NameArrayOID, nameBytes, schema.Text},
+	schema.Char:         {pgtype.QCharOID, pgtype.QCharArrayOID, 1, schema.Char},
+	schema.BPChar:       {pgtype.BPCharOID, pgtype.BPCharArrayOID, variableSize, schema.Text},
+	schema.Int2Vector:   {22, 1006, variableSize, schema.Int2Vector},
+	schema.OIDVector:    {30, 1013, variableSize, schema.OIDVector},
+	schema.TimeOfDay:    {pgtype.TimeOID, pgtype.TimeArrayOID, 8, schema.TimeOfDay},
+	schema.Bytea:        {pgtype.ByteaOID, pgtype.ByteaArrayOID, variableSize, schema.Bytea},
+	schema.JSON:         {pgtype.JSONOID, pgtype.JSONArrayOID, variableSize, schema.JSONB},
 }
 
 // OID returns the PostgreSQL type under which values of t are described and sent.
@@ -70,7 +81,7 @@ func Size(t schema.Type) int16 {
 
 // Modifier returns the type modifier of a column of type t and the given [schema.Column.Length].
 func Modifier(t schema.Type, length int) int32 {
-	if t == schema.Varchar && length > 0 {
+	if (t == schema.Varchar || t == schema.BPChar) && length > 0 {
 		return int32(length) + varcharHeaderBytes
 	}
 	return -1
