@@ -17,29 +17,44 @@ const (
 	dropSignal    schemaAction = "drop_signal"
 	createProfile schemaAction = "create_profile"
 	dropProfile   schemaAction = "drop_profile"
+	createView    schemaAction = "create_view"
+	dropView      schemaAction = "drop_view"
+	createRole    schemaAction = "create_role"
+	alterRole     schemaAction = "alter_role"
+	dropRole      schemaAction = "drop_role"
 )
 
 // schemaChange is the body of a schema record.
 type schemaChange struct {
-	Action     schemaAction    `json:"action"`
-	Table      string          `json:"table"`
-	Definition *schema.Table   `json:"definition,omitempty"`
-	Column     *schema.Column  `json:"column,omitempty"`
-	Signal     *schema.Signal  `json:"signal,omitempty"`
-	Profile    *schema.Profile `json:"profile,omitempty"`
-	// Name is that of the signal or profile to drop.
+	Action     schemaAction       `json:"action"`
+	Table      string             `json:"table,omitempty"`
+	Definition *schema.Table      `json:"definition,omitempty"`
+	Column     *schema.Column     `json:"column,omitempty"`
+	Signal     *schema.Signal     `json:"signal,omitempty"`
+	Profile    *schema.Profile    `json:"profile,omitempty"`
+	View       *schema.SavedView  `json:"view,omitempty"`
+	Role       *schema.Role       `json:"role,omitempty"`
+	RoleChange *schema.RoleChange `json:"role_change,omitempty"`
+	// Name is that of the view or role, or of the signal or profile to drop.
 	Name string `json:"name,omitempty"`
 	// Force is OR REPLACE, or CASCADE.
 	Force bool `json:"force,omitempty"`
 }
 
-// applyTo returns the catalog after the change, and the table that it made, changed or dropped.
+// applyTo returns the catalog after the change, and the table that it made, changed or dropped, if any.
 func (c *schemaChange) applyTo(before *schema.Catalog) (*schema.Catalog, *schema.Table, error) {
 	after := *before
+	switch c.Action {
+	case createView, dropView:
+		return &after, nil, c.changeViews(&after)
+	case createRole, alterRole, dropRole:
+		return &after, nil, c.changeRoles(&after)
+	default:
+	}
 	after.Tables = slices.Clone(before.Tables)
 	old, err := before.Table(c.Table)
 	if c.Action == createTable {
-		if err == nil {
+		if err == nil || before.View(c.Table) != nil {
 			return nil, nil, schema.Errorf(schema.DuplicateTable, `relation "%s" already exists`, c.Table)
 		}
 		def := *c.Definition
@@ -54,12 +69,15 @@ func (c *schemaChange) applyTo(before *schema.Catalog) (*schema.Catalog, *schema
 	place := slices.Index(after.Tables, old)
 	if c.Action == dropTable {
 		after.Tables = slices.Delete(after.Tables, place, place+1)
-		return &after, old, nil
+		return &after, old, c.dropDependentViews(&after, old, nil)
 	}
 	def := *old
 	def.Columns, def.Signals, def.Profiles = slices.Clone(old.Columns), slices.Clone(old.Signals), slices.Clone(old.Profiles)
 	after.Tables[place] = &def
-	return &after, &def, c.alter(&def, &after)
+	if err := c.alter(&def, &after); err != nil {
+		return nil, nil, err
+	}
+	return &after, &def, c.dropDependentViews(&after, old, &def)
 }
 
 func (c *schemaChange) alter(def *schema.Table, catalog *schema.Catalog) error {

@@ -26,9 +26,10 @@ func (db *DB) CreateTable(ctx context.Context, def schema.Table) error {
 	return db.changeSchema(ctx, &schemaChange{Action: createTable, Table: def.Name, Definition: &def})
 }
 
-// DropTable removes a table with its rows, signals and profiles.
-func (db *DB) DropTable(ctx context.Context, name string) error {
-	return db.changeSchema(ctx, &schemaChange{Action: dropTable, Table: name})
+// DropTable removes a table with its rows, signals and profiles. Views of it prevent that, or with cascade are dropped
+// too.
+func (db *DB) DropTable(ctx context.Context, name string, cascade bool) error {
+	return db.changeSchema(ctx, &schemaChange{Action: dropTable, Table: name, Force: cascade})
 }
 
 // AddColumn adds a column, with its default in every row.
@@ -87,10 +88,11 @@ func (a *applier) applySchemaChange(body []byte, c *commit) error {
 	if err != nil {
 		return err
 	}
-	switch change.Action {
-	case createTable:
+	switch {
+	case def == nil: // views and roles are in the catalog alone
+	case change.Action == createTable:
 		err = a.createTable(def, c)
-	case dropTable:
+	case change.Action == dropTable:
 		a.db.tables[def.ID].close()
 		a.lock()
 		delete(a.db.tables, def.ID)

@@ -6,8 +6,10 @@ import "slices"
 // touches, so comparing pointers tells whether anything changed.
 type Catalog struct {
 	// Tables are in order of creation.
-	Tables []*Table `json:"tables"`
-	// LastID is the last id given to a table or signal. Ids are never reused.
+	Tables []*Table    `json:"tables"`
+	Views  []SavedView `json:"views,omitempty"`
+	Roles  []Role      `json:"roles,omitempty"`
+	// LastID is the last id given to a table, signal, view or role. Ids are never reused.
 	LastID uint32 `json:"last_id"`
 }
 
@@ -29,6 +31,27 @@ func (c *Catalog) Table(name string) (*Table, error) {
 func (c *Catalog) TableByID(id uint32) *Table {
 	if i := slices.IndexFunc(c.Tables, func(t *Table) bool { return t.ID == id }); i >= 0 {
 		return c.Tables[i]
+	}
+	return nil
+}
+
+// SavedView is a saved RETRIEVE or SEARCH that can be read like a table.
+type SavedView struct {
+	ID   uint32 `json:"id"`
+	Name string `json:"name"`
+	// Table is the one that it ranks, which cannot be dropped without it.
+	Table string `json:"table"`
+	// Definition is kept for the layer that reads it; the engine does not.
+	Definition string `json:"definition"`
+	// Signals and Profile are what it names, which cannot be dropped without it.
+	Signals []string `json:"signals,omitempty"`
+	Profile string   `json:"profile,omitempty"`
+}
+
+// View returns the view called name, or nil.
+func (c *Catalog) View(name string) *SavedView {
+	if i := slices.IndexFunc(c.Views, func(v SavedView) bool { return v.Name == name }); i >= 0 {
+		return &c.Views[i]
 	}
 	return nil
 }

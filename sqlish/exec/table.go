@@ -253,7 +253,7 @@ func (c *Conn) dropTables(ctx context.Context, tree *sqlish.DropTable) error {
 		}
 	}
 	for _, name := range names {
-		if err := c.skipIf(tree.IfExists, schema.UndefinedTable, c.db.DropTable(ctx, name)); err != nil {
+		if err := c.skipIf(tree.IfExists, schema.UndefinedTable, c.db.DropTable(ctx, name, tree.Cascade)); err != nil {
 			return err
 		}
 	}

@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// CreateRole adds a role. The first one with a password must be an admin that can log in.
+func (db *DB) CreateRole(ctx context.Context, r schema.Role) error {
+	if err := r.Validate(); err != nil {
+		return err
+	}
+	return db.changeSchema(ctx, &schemaChange{Action: createRole, Name: r.Name, Role: &r})
+}
+
+// AlterRole changes a role, unless that would leave no admin who can log in.
+func (db *DB) AlterRole(ctx context.Context, name string, change schema.RoleChange) error {
+	return db.changeSchema(ctx, &schemaChange{Action: alterRole, Name: name, RoleChange: &change})
+}
+
+// DropRole removes a role, unless it is the last admin who can log in.
+func (db *DB) DropRole(ctx context.Context, name string) error {
+	return db.changeSchema(ctx, &schemaChange{Action: dropRole, Name: name})
+}
+
+func (c *schemaChange) changeRoles(catalog *schema.Catalog) error {
+	wasSecured := catalog.Secured()
+	catalog.Roles = slices.Clone(catalog.Roles)
+	switch role := catalog.Role(c.Name); {
+	case c.Action == createRole && role != nil:
+		return schema.Errorf(schema.DuplicateObject, `role "%s" already exists`, c.Name)
+	case c.Action == createRole:
+		catalog.LastID++
+		catalog.Roles = append(catalog.Roles, *c.Role)
+		catalog.Role(c.Name).ID = catalog.LastID
+	case role == nil:
+		return schema.Errorf(schema.UndefinedObject, `role "%s" does not exist`, c.Name)
+	case c.Action == dropRole:
+		catalog.Roles = slices.DeleteFunc(catalog.Roles, func(r schema.Role) bool { return r.Name == c.Name })
+	default:
+		setIfGiven(&role.Login, c.RoleChange.Login)
+		setIfGiven(&role.Access, c.RoleChange.Access)
+		setIfGiven(&role.Verifier, c.RoleChange.Verifier)
+	}
+	switch {
+	case slices.ContainsFunc(catalog.Roles, canAdminister):
+		return nil
+	case wasSecured:
+		return schema.Errorf(schema.WrongState, `role "%s" is the last admin that can log in with a password`, c.Name).
+			WithHint("Create another one first.")
+	case catalog.Secured():
+		return schema.Errorf(schema.WrongState, "the first role with a password must be an admin that can log in").
+			WithDetail("Once any role has a password, every client needs one.").
+			WithHint("Start with CREATE ROLE name LOGIN PASSWORD '...' IN ROLE tidal_admin.")
+	default:
+		return nil
+	}
+}
+
+func canAdminister(r schema.Role) bool {
+	return r.Access == schema.Admin && r.Login && r.Verifier != ""
+}
+
+func setIfGiven[T any](field, value *T) {
+	if value != nil {
+		*field = *value
+	}
+}
