@@ -99,7 +99,7 @@ func Command(t testing.TB, arguments ...string) *exec.Cmd {
 func Program(t testing.TB, name string, arguments ...string) *exec.Cmd {
 	t.Helper()
 	if _, err := exec.LookPath(name); err != nil {
-		lacking(t, err.Error())
+		Lacking(t, err.Error())
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	t.Cleanup(cancel)

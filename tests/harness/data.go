@@ -11,17 +11,17 @@ func Data(t testing.TB, name string) string {
 	t.Helper()
 	root := os.Getenv("TIDAL_TEST_DATA")
 	if root == "" {
-		lacking(t, "set TIDAL_TEST_DATA to the absolute path of a folder that holds "+name)
+		Lacking(t, "set TIDAL_TEST_DATA to the absolute path of a folder that holds "+name)
 	}
 	dir := filepath.Join(root, name)
 	if _, err := os.Stat(dir); err != nil {
-		lacking(t, err.Error())
+		Lacking(t, err.Error())
 	}
 	return dir
 }
 
-// lacking skips the test, or fails it in CI, where a skip would go unnoticed.
-func lacking(t testing.TB, reason string) {
+// Lacking skips the test, or fails it in CI, where a skip would go unnoticed.
+func Lacking(t testing.TB, reason string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {
 		t.Fatal(reason)

@@ -80,7 +80,7 @@ func runAsPostgres(t testing.TB, command *exec.Cmd) {
 	t.Helper()
 	owner, err := user.Lookup("postgres")
 	if err != nil {
-		lacking(t, err.Error())
+		Lacking(t, err.Error())
 	}
 	uid, _ := strconv.Atoi(owner.Uid) // always decimal on Unix
 	gid, _ := strconv.Atoi(owner.Gid)
