@@ -29,6 +29,10 @@ type Object struct {
 	Comment string
 	// Definition is the SQL that defines a view, an index or a constraint, or the argument types of a function.
 	Definition string
+	// PrettyDefinition is that of an index without the schema of its table.
+	PrettyDefinition string
+	// Index is set for a relation that is an index.
+	Index bool
 	// Result is the result type of a function.
 	Result string
 	// Columns are those of a relation.
