@@ -21,7 +21,7 @@ func sample(user string, access schema.Access) *Catalog {
 	return New(Sources{
 		Schema: &schema.Catalog{
 			Tables: []*schema.Table{posts},
-			Views:  []schema.View{{ID: 2, Name: "feed", Table: "posts", Definition: "RETRIEVE posts"}},
+			Views:  []schema.SavedView{{ID: 2, Name: "feed", Table: "posts", Definition: "RETRIEVE posts"}},
 			Roles: []schema.Role{
 				{ID: 3, Name: "root", Login: true, Access: schema.Admin, Verifier: verifier},
 				{ID: 4, Name: "ann", Login: true, Access: schema.Reader, Verifier: verifier},
