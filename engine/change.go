@@ -35,6 +35,8 @@ type schemaChange struct {
 	View       *schema.SavedView  `json:"view,omitempty"`
 	Role       *schema.Role       `json:"role,omitempty"`
 	RoleChange *schema.RoleChange `json:"role_change,omitempty"`
+	// Secret becomes the catalog's LoginSecret, unless it has one.
+	Secret []byte `json:"secret,omitempty"`
 	// Name is that of the view or role, or of the signal or profile to drop.
 	Name string `json:"name,omitempty"`
 	// Force is OR REPLACE, or CASCADE.

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"crypto/rand"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -12,7 +13,7 @@ func (db *DB) CreateRole(ctx context.Context, r schema.Role) error {
 	if err := r.Validate(); err != nil {
 		return err
 	}
-	return db.changeSchema(ctx, &schemaChange{Action: createRole, Name: r.Name, Role: &r})
+	return db.changeSchema(ctx, &schemaChange{Action: createRole, Name: r.Name, Role: &r, Secret: []byte(rand.Text())})
 }
 
 // AlterRole changes a role, unless that would leave no admin who can log in.
@@ -32,6 +33,9 @@ func (c *schemaChange) changeRoles(catalog *schema.Catalog) error {
 	case c.Action == createRole && role != nil:
 		return schema.Errorf(schema.DuplicateObject, `role "%s" already exists`, c.Name)
 	case c.Action == createRole:
+		if catalog.LoginSecret == nil {
+			catalog.LoginSecret = c.Secret
+		}
 		catalog.LastID++
 		catalog.Roles = append(catalog.Roles, *c.Role)
 		catalog.Role(c.Name).ID = catalog.LastID

@@ -24,10 +24,11 @@ type Change struct {
 
 // Start describes a new session.
 type Start struct {
-	Agent  string `json:"agent"`
-	User   string `json:"user,omitempty"`
-	Owner  string `json:"owner,omitempty"`
-	Policy string `json:"policy,omitempty"`
+	Agent   string `json:"agent"`
+	User    string `json:"user,omitempty"`
+	Owner   string `json:"owner,omitempty"`
+	OwnerID uint32 `json:"owner_id,omitempty"`
+	Policy  string `json:"policy,omitempty"`
 }
 
 // Effect is what a change did.
@@ -102,7 +103,7 @@ func (r *Registry) start(start *Start, position uint64, now schema.Time) (Effect
 	}
 	r.lastID++
 	s := &Session{
-		ID: r.lastID, Agent: start.Agent, User: start.User, Owner: start.Owner, Policy: policy,
+		ID: r.lastID, Agent: start.Agent, User: start.User, Owner: start.Owner, OwnerID: start.OwnerID, Policy: policy,
 		StartedAt: now, ExpiresAt: now.Add(policy.MaxDuration),
 	}
 	r.sessions[s.ID] = s

@@ -13,8 +13,9 @@ type Session struct {
 	Agent string `json:"agent"`
 	// User is empty for none.
 	User string `json:"user,omitempty"`
-	// Owner is the role that started it.
-	Owner string `json:"owner,omitempty"`
+	// Owner is the role that started it. OwnerID is that role's id, or zero if the client had proved no password.
+	Owner   string `json:"owner,omitempty"`
+	OwnerID uint32 `json:"owner_id,omitempty"`
 	// Policy is never nil, and has no name if none was given.
 	Policy    *Policy     `json:"policy"`
 	StartedAt schema.Time `json:"started_at"`

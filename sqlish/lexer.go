@@ -42,6 +42,8 @@ type lexer struct {
 	source string
 	// folded holds the lower-case forms of many words in one allocation.
 	folded strings.Builder
+	// secret is set once the text may hold a password, so that errors stop quoting it.
+	secret bool
 }
 
 // scan returns the first token at or after an offset.
@@ -229,6 +231,9 @@ func (l *lexer) commentStarts(i int) bool {
 func (l *lexer) errorNear(problem string, start, end int) *Error {
 	if start == len(l.source) {
 		return &Error{Kind: KindSyntax, Message: problem + " at end of input", Offset: start}
+	}
+	if l.secret {
+		return &Error{Kind: KindSyntax, Message: problem, Offset: start}
 	}
 	near := clip(l.source[start:end], maxQuotedBytes)
 	return &Error{Kind: KindSyntax, Message: problem + ` at or near "` + near + `"`, Offset: start}

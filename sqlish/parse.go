@@ -86,6 +86,8 @@ func (p *parser) statementByFirstWord() Statement {
 		return p.drop()
 	case "alter":
 		return p.alter()
+	case "grant", "revoke":
+		return p.grant()
 	case "explain":
 		return p.explain()
 	case "forget":
@@ -149,6 +151,8 @@ func (p *parser) create() Statement {
 	switch word := p.word(); {
 	case word == "profile":
 		return p.createProfile(orReplace)
+	case word == "view":
+		return p.createView(orReplace)
 	case word == "session":
 		return p.createPolicy(orReplace)
 	case orReplace && (word == "table" || word == "signal"):
@@ -157,6 +161,8 @@ func (p *parser) create() Statement {
 		return p.createTable()
 	case word == "signal":
 		return p.createSignal()
+	case !orReplace && (word == "role" || word == "user"):
+		return p.createRole()
 	}
 	panic(p.unknownObject("CREATE"))
 }
@@ -166,6 +172,10 @@ func (p *parser) drop() Statement {
 	switch p.word() {
 	case "table":
 		return p.dropTable()
+	case "view":
+		return p.dropView()
+	case "role", "user":
+		return p.dropRole()
 	case "signal":
 		p.open(formDropSignal)
 		return &DropSignal{IfExists: p.ifExists(), Name: p.name(), Table: p.onTable(), Cascade: p.cascade()}

@@ -108,6 +108,9 @@ func (p *parser) cascade() bool { return !p.accept("restrict") && p.accept("casc
 
 func (p *parser) alter() Statement {
 	p.open(formAlterTable)
+	if p.tok.isWord("role") || p.tok.isWord("user") {
+		return p.alterRole()
+	}
 	if !p.accept("table") {
 		panic(p.unknownObject("ALTER"))
 	}

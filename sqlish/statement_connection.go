@@ -46,6 +46,8 @@ const (
 	ListProfiles Listing = "profiles"
 	ListPolicies Listing = "policies"
 	ListSessions Listing = "sessions"
+	ListRoles    Listing = "roles"
+	ListViews    Listing = "views"
 	ListLoad     Listing = "load"
 )
 

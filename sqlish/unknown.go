@@ -13,10 +13,10 @@ const (
 	hintOneDimension = "An array has one dimension."
 	hintOneTable     = "A statement works on one table. Pass other values in, for example with = ANY($1)."
 	hintProcedure    = "There is no server-side code: send the statements from the client."
-	hintRole         = "There are no roles or privileges: every client may do everything."
+	hintRole         = "A role's rights are those of its group: tidal_reader, tidal_writer or tidal_admin."
 	hintStatements   = "Statements include RETRIEVE, SEARCH, SIGNAL, INSERT, UPDATE, DELETE, COPY, CREATE, DROP and SHOW."
 	hintTableKind    = "Every table is durable and local: use plain CREATE TABLE."
-	hintView         = "Save an ordering and a filter with CREATE PROFILE."
+	hintView         = "CREATE [OR REPLACE] VIEW name AS RETRIEVE … saves a feed that is always live."
 )
 
 // foreignStatements has a hint for each PostgreSQL statement that we lack.
@@ -29,7 +29,6 @@ var foreignStatements = map[string]string{
 	"declare":  hintCursor,
 	"do":       hintProcedure,
 	"fetch":    hintCursor,
-	"grant":    hintRole,
 	"import":   "Load rows with COPY … FROM STDIN.",
 	"listen":   hintNotify,
 	"load":     hintProcedure,
@@ -40,7 +39,6 @@ var foreignStatements = map[string]string{
 	"reassign": hintRole,
 	"refresh":  hintView,
 	"reindex":  hintMaintenance,
-	"revoke":   hintRole,
 	"security": hintRole,
 	"truncate": "Use DELETE FROM table.",
 	"vacuum":   hintMaintenance,
@@ -69,7 +67,6 @@ var foreignObjects = map[string]string{
 	"procedure":    hintProcedure,
 	"publication":  hintObjects,
 	"recursive":    hintView,
-	"role":         hintRole,
 	"rule":         hintProcedure,
 	"schema":       "All tables are in the schema public.",
 	"sequence":     "Choose keys in the client.",
@@ -84,7 +81,6 @@ var foreignObjects = map[string]string{
 	"type":         hintObjects,
 	"unique":       hintIndex,
 	"unlogged":     hintTableKind,
-	"user":         hintRole,
 	"view":         hintView,
 }
 
@@ -92,7 +88,7 @@ var foreignObjects = map[string]string{
 var firstWords = []string{
 	"retrieve", "search", "signal", "select", "insert", "update", "delete", "copy", "create", "drop",
 	"alter", "explain", "show", "set", "reset", "begin", "start", "commit", "rollback", "savepoint",
-	"release", "prepare", "execute", "deallocate", "discard", "close", "forget", "checkpoint",
+	"release", "prepare", "execute", "deallocate", "discard", "close", "forget", "checkpoint", "grant", "revoke",
 }
 
 func (p *parser) unknownStatement() *Error {

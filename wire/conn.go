@@ -1,12 +1,15 @@
 package wire
 
 import (
+	"cmp"
+	"container/list"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"net"
 	"os"
 	"runtime/debug"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -16,11 +19,13 @@ import (
 )
 
 // conn is one client's connection. It belongs to the goroutine that the library starts for it. Others may only
-// interrupt it, disconnect it and use its cancellation.
+// interrupt it, disconnect it, evict it, use its cancellation and ask whether its role is revoked.
 type conn struct {
 	server       *Server
 	socket       net.Conn
-	id, secret   int32 // what a cancel request must give
+	stream       net.Conn      // what messages are read from: secure, or else the socket
+	secure       *secureStream // nil without TLS
+	id, secret   int32         // what a cancel request must give
 	cancellation cancellation
 	in           input
 	out          output
@@ -28,7 +33,13 @@ type conn struct {
 	statements   statements
 	portals      portals
 
+	// place and arrived are the lobby's.
+	place   *list.Element
+	arrived time.Time
+	evicted atomic.Bool
+
 	loginDeadline time.Time // zero after login
+	loggedIn      atomic.Bool
 	admitted      bool
 	closed        bool
 	// idle holds from ReadyForQuery until a statement runs. Only then may a shutdown dismiss the client.
@@ -45,6 +56,7 @@ func newConn(server *Server, socket net.Conn) *conn {
 	c := &conn{
 		server:        server,
 		socket:        socket,
+		stream:        socket,
 		secret:        int32(binary.BigEndian.Uint32(secret[:])),
 		out:           output{socket: socket, timeout: server.writeTimeout},
 		loginDeadline: time.Now().Add(server.loginTimeout),
@@ -54,6 +66,7 @@ func newConn(server *Server, socket net.Conn) *conn {
 	c.cancellation.renew(server.base)
 	_ = socket.SetReadDeadline(c.loginDeadline) // on a broken socket the first read fails too
 	server.register(c)
+	server.lobby.enter(c)
 	return c
 }
 
@@ -67,7 +80,7 @@ func (c *conn) receive(p []byte) (int, error) {
 		if err := c.interruption(); err != nil {
 			return 0, err
 		}
-		n, err := c.socket.Read(p)
+		n, err := c.stream.Read(p)
 		if n > 0 {
 			if c.copying == nil {
 				c.cancellation.renew(c.server.base) // a request that came while nothing ran cancels nothing
@@ -95,10 +108,14 @@ func (c *conn) interruption() error {
 		return schema.Errorf(schema.ShuttingDown, "terminating connection due to administrator command")
 	case !c.loginDeadline.IsZero() && !time.Now().Before(c.loginDeadline):
 		return schema.Errorf(schema.Cancelled, "login did not finish within %s", c.server.loginTimeout)
-	case c.copying != nil:
-		return c.copying.ctx.Err()
-	default:
+	case c.exec == nil && c.evicted.Load():
+		return schema.Errorf(schema.TooManyConnections, "too many clients are logging in, and this one took the longest")
+	case c.exec == nil:
 		return nil
+	case c.copying != nil:
+		return cmp.Or(c.exec.Revoked(), c.copying.ctx.Err())
+	default:
+		return c.exec.Revoked()
 	}
 }
 
@@ -121,9 +138,11 @@ func (c *conn) fail(err error) {
 
 // hangUp passes on an error that ends the connection, having told the client of it unless the socket is its cause.
 func (c *conn) hangUp(err error) error {
-	if cause, ok := errors.AsType[*schema.Error](err); ok {
-		c.server.logger.Debug("connection dropped", "client", c.socket.RemoteAddr(), "sqlstate", sqlState(cause.Kind))
-		c.out.encode(errorResponse("FATAL", cause, ""))
+	_, described := errors.AsType[*schema.Error](err)
+	if _, coded := errors.AsType[*codedError](err); described || coded {
+		response := errorResponse("FATAL", err, "")
+		c.server.logger.Debug("connection dropped", "client", c.socket.RemoteAddr(), "sqlstate", response.Code)
+		c.out.encode(response)
 		c.out.release()
 	}
 	return err
@@ -152,6 +171,7 @@ func (c *conn) close() {
 		c.server.logger.Warn("dropped a client that stopped reading", "client", c.socket.RemoteAddr())
 	}
 	c.server.unregister(c) // first, so that a client that sees the end can take the place at once
+	c.endTLS()
 	c.disconnect()
 }
 

@@ -61,6 +61,9 @@ func (c *conn) answer(kind byte) error {
 		return err
 	}
 	if err != nil {
+		if revoked := c.exec.Revoked(); revoked != nil {
+			return revoked
+		}
 		c.fail(err)
 		c.skipping = !simple
 	}

@@ -13,10 +13,12 @@ import (
 
 // The SQLSTATEs that no [schema.Kind] has.
 const (
-	stateNotice          = "00000"
-	stateWarning         = "01000"
-	stateUndefinedPortal = "34000"
-	stateDuplicatePortal = "42P03"
+	stateNotice               = "00000"
+	stateWarning              = "01000"
+	stateInvalidAuthorization = "28000"
+	stateInvalidPassword      = "28P01"
+	stateUndefinedPortal      = "34000"
+	stateDuplicatePortal      = "42P03"
 )
 
 // maxFieldBytes bounds each field of an error, which may quote what a client sent.
@@ -73,6 +75,7 @@ var sqlStates = map[schema.Kind]string{
 	schema.ShuttingDown:           "57P01",
 	schema.ProtocolViolation:      "08P01",
 	schema.TooManyConnections:     "53300",
+	schema.OutOfMemory:            "53200",
 	schema.DiskFull:               "53100",
 	schema.Backpressure:           "53000",
 	schema.RateLimited:            "53400",

@@ -30,6 +30,8 @@ func (c *conn) execute(m *message) error {
 	case c.exec.Status() == statusFailed:
 		err = schema.Errorf(schema.TransactionAborted,
 			"current transaction is aborted, commands ignored until end of transaction block")
+	default:
+		err = c.exec.Authorize(p.statement.Statement)
 	}
 	if err != nil {
 		c.portals.close(name)

@@ -23,6 +23,9 @@ func (l *listener) Accept() (net.Conn, error) {
 		socket, err := l.Listener.Accept()
 		switch {
 		case err == nil:
+			for !l.server.lobby.makeRoom() && !l.server.draining.Load() {
+				time.Sleep(lobbyPollInterval)
+			}
 			return &shim{Conn: socket, conn: newConn(l.server, socket)}, nil
 		case errors.Is(err, net.ErrClosed) || l.server.draining.Load():
 			return nil, net.ErrClosed

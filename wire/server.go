@@ -25,7 +25,7 @@ const (
 	defaultMaxConnections = 4096
 	defaultLoginTimeout   = time.Minute
 	defaultWriteTimeout   = time.Minute
-	// watchInterval is how often connections with a running statement are checked for a client that has left.
+	// watchInterval is how often connections are checked for a client that has left or a role that is revoked.
 	watchInterval = 100 * time.Millisecond
 )
 
@@ -37,6 +37,9 @@ type Options struct {
 	// MaxConnections is how many clients may be logged in at once; the default is 4,096. A further one gets SQLSTATE
 	// 53300. Cancel requests do not count.
 	MaxConnections int
+	// Certificate lets clients use TLS. With RequireTLS they must, except to cancel a statement.
+	Certificate *Certificate
+	RequireTLS  bool
 }
 
 // Server serves client connections.
@@ -47,6 +50,9 @@ type Server struct {
 	maxConnections int
 	loginTimeout   time.Duration
 	writeTimeout   time.Duration
+	certificate    *Certificate // or nil
+	requireTLS     bool
+	lobby          lobby
 
 	// base is the parent of every statement's context. It ends when Shutdown can wait no longer.
 	base     context.Context
@@ -68,12 +74,18 @@ func NewServer(x *exec.Executor, opts Options) (*Server, error) {
 	if opts.MaxConnections < 0 {
 		return nil, fmt.Errorf("the connection limit must not be negative, but is %d", opts.MaxConnections)
 	}
+	if opts.RequireTLS && opts.Certificate == nil {
+		return nil, errors.New("TLS cannot be required without a certificate")
+	}
 	s := &Server{
 		executor:       x,
 		logger:         cmp.Or(opts.Logger, slog.Default()),
 		maxConnections: cmp.Or(opts.MaxConnections, defaultMaxConnections),
 		loginTimeout:   defaultLoginTimeout,
 		writeTimeout:   defaultWriteTimeout,
+		certificate:    opts.Certificate,
+		requireTLS:     opts.RequireTLS,
+		lobby:          lobby{size: defaultLobbySize, grace: defaultLobbyGrace},
 		conns:          make(map[int32]*conn),
 	}
 	var err error
@@ -147,14 +159,18 @@ func (s *Server) stopAccepting() {
 	s.serving.Wait()
 }
 
-// watch cancels the statements of clients that have gone, so that no one waits behind work that no one wants.
+// watch cancels the statements of clients that have gone, so that no one waits behind work that no one wants, and
+// ends the connections of roles that may no longer log in.
 func (s *Server) watch() {
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
-			s.forEachConn((*conn).cancelIfAbandoned)
+			s.forEachConn(func(c *conn) {
+				c.cancelIfAbandoned()
+				c.endIfRevoked()
+			})
 		case <-s.base.Done():
 			return
 		}
@@ -197,6 +213,7 @@ func (s *Server) register(c *conn) {
 
 // admit counts c against the limit of connections.
 func (s *Server) admit(c *conn) error {
+	s.lobby.leave(c)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.admitted >= s.maxConnections {
@@ -210,6 +227,7 @@ func (s *Server) admit(c *conn) error {
 }
 
 func (s *Server) unregister(c *conn) {
+	s.lobby.leave(c)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.conns, c.id)

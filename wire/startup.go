@@ -2,9 +2,6 @@ package wire
 
 import (
 	"encoding/binary"
-	"time"
-
-	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -18,12 +15,19 @@ const (
 	majorVersion       = 3
 	startupHeaderBytes = 8
 	maxStartupBytes    = 10_000
-	tlsHandshakeRecord = 0x16
 )
 
-// readStartup returns the client's startup packet or cancel request. It declines each kind of encryption once, where
-// the library would decline them without end and then refuse a cancel request.
+// readStartup returns the client's startup packet or cancel request. It answers each request for encryption once,
+// where the library would decline them without end and then refuse a cancel request.
 func (c *conn) readStartup() ([]byte, error) {
+	if err := c.in.fill(1); err != nil {
+		return nil, err
+	}
+	if c.in.data[0] == tlsHandshakeRecord {
+		if err := c.acceptDirectTLS(); err != nil {
+			return nil, err
+		}
+	}
 	declined := make(map[uint32]bool)
 	for {
 		packet, err := c.readPacket()
@@ -35,7 +39,11 @@ func (c *conn) readStartup() ([]byte, error) {
 			return packet, nil
 		case code>>16 == majorVersion:
 			return packet, checkStartup(packet[startupHeaderBytes:])
-		case (code == codeSSL || code == codeGSS) && !declined[code]:
+		case code == codeSSL && c.secure == nil && c.server.certificate != nil:
+			if err := c.acceptSSLRequest(); err != nil {
+				return nil, err
+			}
+		case (code == codeSSL || code == codeGSS) && c.secure == nil && !declined[code]:
 			declined[code] = true
 			c.out.append([]byte{'N'})
 			c.out.release()
@@ -49,9 +57,6 @@ func (c *conn) readStartup() ([]byte, error) {
 func (c *conn) readPacket() ([]byte, error) {
 	if err := c.in.fill(lengthBytes); err != nil {
 		return nil, err
-	}
-	if c.in.data[0] == tlsHandshakeRecord {
-		return nil, schema.Errorf(schema.Unsupported, "this server does not support TLS")
 	}
 	length := int(binary.BigEndian.Uint32(c.in.data))
 	if length < startupHeaderBytes || length > maxStartupBytes {
@@ -68,21 +73,4 @@ func checkStartup(parameters []byte) error {
 		m.text()
 	}
 	return m.end()
-}
-
-// login admits the client, whoever it says it is, and opens its connection to the executor.
-func (c *conn) login(startup map[string]string) (err error) {
-	defer c.catchPanic(&err)
-	if startup["user"] == "" {
-		return violation("no user name specified in startup packet")
-	}
-	if err := c.server.admit(c); err != nil {
-		return err
-	}
-	c.out.encode(&pgproto3.AuthenticationOk{})
-	if c.exec, err = c.server.executor.Connect(startup, c); err != nil {
-		return err
-	}
-	c.loginDeadline = time.Time{}
-	return c.socket.SetReadDeadline(c.loginDeadline)
 }

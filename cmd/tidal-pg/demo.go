@@ -25,8 +25,12 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
 	logger := newLogger(slog.LevelWarn)
-	freePort := loopbackAddress(netip.MustParseAddrPort("127.0.0.1:0"))
-	node, err := startNode(freePort, engine.Options{Dir: dir, Logger: logger}, wire.Options{Logger: logger}, nil)
+	node, err := startNode(ctx, nodeOptions{
+		address:  netip.MustParseAddrPort("127.0.0.1:0"),
+		listen:   listen,
+		storage:  engine.Options{Dir: dir, Logger: logger},
+		protocol: wire.Options{Logger: logger},
+	})
 	if err != nil {
 		return err
 	}

@@ -13,18 +13,15 @@ import (
 	"github.com/tidal-pg/tidal-pg/load"
 )
 
-// loopbackAddress is an address that only this machine can reach.
-type loopbackAddress netip.AddrPort
+// listenAddress is an address and port.
+type listenAddress netip.AddrPort
 
-func (a *loopbackAddress) UnmarshalText(text []byte) error {
+func (a *listenAddress) UnmarshalText(text []byte) error {
 	address, err := parseAddress(string(text))
 	if err != nil {
-		return fmt.Errorf("%q is not a loopback address and port, such as 127.0.0.1:5433", text)
+		return fmt.Errorf("%q is not an IP address and port, such as 127.0.0.1:5433 or 0.0.0.0:5433", text)
 	}
-	if !address.Addr().IsLoopback() {
-		return fmt.Errorf("%q is not a loopback address: the server has no passwords, so it serves this machine only", text)
-	}
-	*a = loopbackAddress(address)
+	*a = listenAddress(address)
 	return nil
 }
 

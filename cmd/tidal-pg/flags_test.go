@@ -20,7 +20,7 @@ func parseServe(t *testing.T, flags ...string) (serveCommand, error) {
 	return parsed.Serve, err
 }
 
-func address(text string) loopbackAddress { return loopbackAddress(netip.MustParseAddrPort(text)) }
+func address(text string) listenAddress { return listenAddress(netip.MustParseAddrPort(text)) }
 
 func TestServeHasTheDocumentedDefaults(t *testing.T) {
 	want := serveCommand{
@@ -90,7 +90,7 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 func TestBadValueIsRefusedByName(t *testing.T) {
 	for flag, values := range map[string][]string{
 		"data":                     {""},
-		"listen":                   {"0.0.0.0:5433", "[::]:5433", ":5433", "127.0.0.1", "127.0.0.1:70000"},
+		"listen":                   {"nowhere:5433", ":5433", "127.0.0.1", "127.0.0.1:70000"},
 		"max-connections":          {"0", "-1", "many"},
 		"dedup-window":             {"0s", "-1h", "soon", "999999999999d"},
 		"checkpoint-interval":      {"0", "often"},

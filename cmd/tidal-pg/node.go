@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net"
 	"net/netip"
+	"os"
 	"syscall"
 	"time"
 
@@ -29,35 +30,82 @@ type node struct {
 	served  chan error // what Serve returned
 }
 
-// startNode reports the node's work to watcher, unless that is nil.
-func startNode(address loopbackAddress, storage engine.Options, protocol wire.Options, watcher *monitor.Monitor) (*node, error) {
-	// Listen first: a port in use should fail before a long recovery, and before a data folder is created.
-	listener, err := listen(netip.AddrPort(address), "--listen")
+type nodeOptions struct {
+	address netip.AddrPort
+	listen  func(address netip.AddrPort, flag string) (net.Listener, error)
+	// adminPassword, unless it is empty, is given to the admin "tidal".
+	adminPassword string
+	storage       engine.Options
+	protocol      wire.Options
+	watcher       *monitor.Monitor // or nil
+}
+
+func startNode(ctx context.Context, o nodeOptions) (*node, error) {
+	var observer exec.Observer
+	if o.watcher != nil {
+		observer = o.watcher
+		o.storage.OnSync = o.watcher.ObserveSync
+	}
+	listener, db, err := o.open(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var observer exec.Observer
-	if watcher != nil {
-		observer = watcher
-		storage.OnSync = watcher.ObserveSync
-	}
-	db, err := engine.Open(storage)
-	if err != nil {
-		return nil, errors.Join(err, listener.Close())
-	}
-	server, err := wire.NewServer(exec.NewObserved(db, observer), protocol)
+	server, err := wire.NewServer(exec.NewObserved(db, observer), o.protocol)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close(), db.Close())
+	}
+	if !o.address.Addr().IsLoopback() && o.protocol.Certificate == nil {
+		o.protocol.Logger.Warn("serving other machines without TLS: set --tls-cert and --tls-key")
 	}
 	n := &node{
 		address: listener.Addr().(*net.TCPAddr).AddrPort(),
 		db:      db,
 		server:  server,
-		logger:  protocol.Logger,
+		logger:  o.protocol.Logger,
 		served:  make(chan error, 1),
 	}
 	go func() { n.served <- server.Serve(listener) }()
 	return n, nil
+}
+
+func (o *nodeOptions) open(ctx context.Context) (net.Listener, *engine.DB, error) {
+	if !o.address.Addr().IsLoopback() && o.adminPassword == "" {
+		return o.openIfSecured()
+	}
+	// Listen first: a port in use should fail before a long recovery, and before a data folder is created.
+	listener, err := o.listen(o.address, "--listen")
+	if err != nil {
+		return nil, nil, err
+	}
+	db, err := engine.Open(o.storage)
+	if err != nil {
+		return nil, nil, errors.Join(err, listener.Close())
+	}
+	if o.adminPassword != "" {
+		if err := ensureAdmin(ctx, db, o.adminPassword); err != nil {
+			return nil, nil, errors.Join(err, listener.Close(), db.Close())
+		}
+	}
+	return listener, db, nil
+}
+
+// openIfSecured listens only once it has seen that the stored roles have a password.
+func (o *nodeOptions) openIfSecured() (net.Listener, *engine.DB, error) {
+	if _, err := os.Stat(o.storage.Dir); errors.Is(err, os.ErrNotExist) {
+		return nil, nil, errNoPassword(o.address)
+	}
+	db, err := engine.Open(o.storage)
+	if err != nil {
+		return nil, nil, err
+	}
+	if !db.Catalog().Secured() {
+		return nil, nil, errors.Join(errNoPassword(o.address), db.Close())
+	}
+	listener, err := o.listen(o.address, "--listen")
+	if err != nil {
+		return nil, nil, errors.Join(err, db.Close())
+	}
+	return listener, db, nil
 }
 
 func listen(address netip.AddrPort, flag string) (net.Listener, error) {

@@ -18,7 +18,7 @@ import (
 
 type serveCommand struct {
 	Data               folder          `env:"TIDAL_DATA" default:"./tidal-data" placeholder:"FOLDER" help:"Where the data is kept; created if missing (default: ${default})."`
-	Listen             loopbackAddress `env:"TIDAL_LISTEN" default:"127.0.0.1:5433" placeholder:"HOST:PORT" help:"The loopback address to serve on; port 0 picks a free one (default: ${default})."`
+	Listen             listenAddress   `env:"TIDAL_LISTEN" default:"127.0.0.1:5433" placeholder:"HOST:PORT" help:"The address to serve on; port 0 picks a free one. Beyond loopback it needs a password (default: ${default})."`
 	MetricsListen      optionalAddress `env:"TIDAL_METRICS_LISTEN" default:"127.0.0.1:9433" placeholder:"HOST:PORT" help:"The address for metrics and health checks over HTTP; empty is off (default: ${default})."`
 	Pprof              bool            `env:"TIDAL_PPROF" help:"Serve Go's profiles under /debug/pprof/ on the metrics address."`
 	MaxConnections     count           `env:"TIDAL_MAX_CONNECTIONS" default:"4096" help:"How many clients may be connected at once."`
@@ -26,7 +26,8 @@ type serveCommand struct {
 	CheckpointInterval duration        `env:"TIDAL_CHECKPOINT_INTERVAL" default:"30s" help:"How often changes are saved, so that the log can be cut."`
 	LogLevel           slog.Level      `env:"TIDAL_LOG_LEVEL" default:"info" help:"The least severe messages to log: debug, info, warn or error."`
 
-	Load loadFlags `embed:"" group:"Load and sessions"`
+	Security securityFlags `embed:"" group:"Passwords and TLS"`
+	Load     loadFlags     `embed:"" group:"Load and sessions"`
 }
 
 type loadFlags struct {
@@ -59,6 +60,9 @@ func (f *loadFlags) agentRate() load.Rate {
 
 // Validate checks the flags that depend on each other. The parser calls it.
 func (c *serveCommand) Validate() error {
+	if err := c.Security.validate(); err != nil {
+		return err
+	}
 	if c.Pprof && !netip.AddrPort(c.MetricsListen).IsValid() {
 		return errors.New("--pprof needs an address in --metrics-listen")
 	}
@@ -93,8 +97,12 @@ func (c *serveCommand) Run(ctx context.Context) error {
 
 // serve runs the node until ctx ends. The watcher may be nil.
 func (c *serveCommand) serve(ctx context.Context, logger *slog.Logger, watcher *monitor.Monitor, metrics string) error {
-	protocol := wire.Options{Logger: logger, MaxConnections: int(c.MaxConnections)}
-	node, err := startNode(c.Listen, c.engineOptions(logger), protocol, watcher)
+	options, err := c.nodeOptions(logger)
+	if err != nil {
+		return err
+	}
+	options.watcher = watcher
+	node, err := startNode(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -113,6 +121,26 @@ func (c *serveCommand) serve(ctx context.Context, logger *slog.Logger, watcher *
 	}
 	logger.Info("stopped")
 	return nil
+}
+
+func (c *serveCommand) nodeOptions(logger *slog.Logger) (nodeOptions, error) {
+	certificate, err := c.Security.certificate()
+	if err != nil {
+		return nodeOptions{}, err
+	}
+	adminPassword, err := c.Security.adminPassword()
+	return nodeOptions{
+		address:       netip.AddrPort(c.Listen),
+		listen:        listen,
+		adminPassword: adminPassword,
+		storage:       c.engineOptions(logger),
+		protocol: wire.Options{
+			Logger:         logger,
+			MaxConnections: int(c.MaxConnections),
+			Certificate:    certificate,
+			RequireTLS:     c.Security.TLSRequired,
+		},
+	}, err
 }
 
 func (c *serveCommand) engineOptions(logger *slog.Logger) engine.Options {

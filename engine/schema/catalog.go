@@ -9,6 +9,8 @@ type Catalog struct {
 	Tables []*Table    `json:"tables"`
 	Views  []SavedView `json:"views,omitempty"`
 	Roles  []Role      `json:"roles,omitempty"`
+	// LoginSecret is random, and set with the first role. Logins use it to answer for users that do not exist.
+	LoginSecret []byte `json:"login_secret,omitempty"`
 	// LastID is the last id given to a table, signal, view or role. Ids are never reused.
 	LastID uint32 `json:"last_id"`
 }

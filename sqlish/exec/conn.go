@@ -1,15 +1,19 @@
 package exec
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
 )
 
 // maxKeptValues bounds the result buffers that a connection keeps between statements.
@@ -20,28 +24,45 @@ type Executor struct {
 	db       *engine.DB
 	retries  [retryQueues]retryQueue
 	observer Observer // or nil
+	runner   *analytic.Runner
+	// roleChange is held while a statement changes roles.
+	roleChange sync.Mutex
 }
 
 // New returns an executor of statements against db.
 func New(db *engine.DB) *Executor {
-	x := &Executor{db: db}
+	x := &Executor{runner: analytic.NewRunner(analytic.Limits{}), db: db}
 	for i := range x.retries {
 		x.retries[i].turn = make(chan struct{}, 1)
 	}
 	return x
 }
 
+// LimitSelects replaces the default limits of SELECT. It must come before the first connection.
+func (x *Executor) LimitSelects(limits analytic.Limits) { x.runner = analytic.NewRunner(limits) }
+
+// Close frees the memory that SELECTs have used. It leaves the database open.
+func (x *Executor) Close() { x.runner.Close() }
+
 // Conn is the state of one client connection: its settings, prepared statements and transaction.
 type Conn struct {
 	executor *Executor
 	db       *engine.DB
 	client   Client
+	// database is the name by which the client asked for the one database.
+	database string
 	settings settings
 	prepared map[string]*Statement
 	tx       *engine.Tx
 	block    block
 	// bulk is set while the staged writes include a COPY.
 	bulk bool
+
+	identity identity
+	// ownSession is the last session that was found to be the role's own.
+	ownSession int64
+	// stagedForOthers is set while the staged writes include a signal for another role's session.
+	stagedForOthers bool
 
 	// What follows is reused from one statement to the next.
 	last    bool // nothing follows the statement in its pipeline
@@ -54,14 +75,8 @@ type Conn struct {
 	ranked  rank.Result
 }
 
-// Connect starts a connection with the parameters of a startup message, and reports the settings that drivers
-// track to client.
-func (x *Executor) Connect(startup map[string]string, client Client) (*Conn, error) {
-	c := &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin()}
-	if err := c.settings.start(startup, client); err != nil {
-		return nil, err
-	}
-	return c, nil
+func (x *Executor) newConn(client Client) *Conn {
+	return &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin()}
 }
 
 // Close drops whatever the connection has not committed.
@@ -96,6 +111,7 @@ func (c *Conn) Execute(ctx context.Context, s *Statement, args []schema.Value, l
 }
 
 func (c *Conn) execute(ctx context.Context, s *Statement, args []schema.Value, last bool) error {
+	c.settings.showAdmin(c.isAdmin())
 	if err := c.admit(s); err != nil {
 		return err
 	}
@@ -122,6 +138,9 @@ func (c *Conn) execute(ctx context.Context, s *Statement, args []schema.Value, l
 // run carries out a bound statement, binding it again if its table changes under it.
 func (c *Conn) run(ctx context.Context, s *Statement, args []schema.Value) error {
 	for {
+		if err := c.Authorize(s); err != nil {
+			return err
+		}
 		if err := c.clearWay(ctx, s.plan); err != nil {
 			return err
 		}

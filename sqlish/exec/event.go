@@ -84,6 +84,13 @@ func (c *Conn) stageEvent(t *schema.Table, row *eventRow) error {
 	case !row[eventSession].IsNull() && row[eventSession].Int() <= 0: // the engine would take zero for no session
 		return schema.Errorf(schema.UndefinedObject, "session %d does not exist", row[eventSession].Int())
 	}
+	if session := row[eventSession]; !session.IsNull() {
+		foreign, err := c.authorizeSession(session.Int())
+		if err != nil {
+			return err
+		}
+		c.stagedForOthers = c.stagedForOthers || foreign
+	}
 	e := &c.event
 	e.Signal = row[eventSignal].Str()
 	e.Item = row[eventItem]

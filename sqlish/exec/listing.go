@@ -44,6 +44,10 @@ func listingPlan(tree *sqlish.ShowList) *plan {
 		return &plan{command: "SHOW", columns: policyColumns, run: listPolicies}
 	case sqlish.ListSessions:
 		return &plan{command: "SHOW", effect: readsData, columns: summaryColumns, run: listSessions}
+	case sqlish.ListRoles:
+		return &plan{command: "SHOW", columns: roleColumns, run: listRoles}
+	case sqlish.ListViews:
+		return &plan{command: "SHOW", columns: viewColumns, run: listViews}
 	case sqlish.ListLoad:
 		// It does not count as a read, which would wait for the connection's own writes to reach the disk.
 		return &plan{command: "SHOW", columns: loadColumns, run: showLoad}

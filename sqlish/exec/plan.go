@@ -14,9 +14,17 @@ type plan struct {
 	command string
 	effect  effect
 	kind    StatementKind
+	// right is the access that running it needs. The binder sets it, unless the plan is constant.
+	right schema.Access
+	// constant is set for a SELECT that reads nothing but its own text and parameters.
+	constant bool
 	// table is the definition that the plan was made for, or nil if it depends on none.
 	table   *schema.Table
 	columns []Column
+	// alsoReads are the tables that a SELECT reads.
+	alsoReads []*schema.Table
+	// followsCatalog is set if any change of schema may alter what the statement's names mean.
+	followsCatalog bool
 	// retryable is set for a write that is computed from stored rows and can be run again.
 	retryable bool
 	// indirect is set for EXECUTE, whose target may be replaced at any time.
@@ -68,7 +76,7 @@ func (b *binder) bind() (*plan, error) {
 		}
 	}
 	p, err := b.dataStatement(tree)
-	if err != nil {
+	if err := b.guard(p, err); err != nil {
 		return nil, err
 	}
 	if !p.indirect {
@@ -101,7 +109,7 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.Copy:
 		return b.copy(tree)
 	case *sqlish.Select:
-		return b.describeSelect(tree)
+		return b.selectRows(tree)
 	case *sqlish.ShowList:
 		return listingPlan(tree), nil
 	case *sqlish.Checkpoint:
@@ -121,6 +129,10 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 		return b.alterTable(tree)
 	case *sqlish.DropTable:
 		return schemaPlan("DROP TABLE", tree, (*Conn).dropTables), nil
+	case *sqlish.CreateView:
+		return schemaPlan("CREATE VIEW", tree, (*Conn).createView), nil
+	case *sqlish.DropView:
+		return schemaPlan("DROP VIEW", tree, (*Conn).dropViews), nil
 	case *sqlish.CreateSignal:
 		return b.createSignal(tree)
 	case *sqlish.DropSignal:
@@ -133,6 +145,14 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 		return b.createPolicy(tree)
 	case *sqlish.DropPolicy:
 		return dropPolicyPlan(tree), nil
+	case *sqlish.CreateRole:
+		return rolePlan("CREATE ROLE", tree, (*Conn).createRole), nil
+	case *sqlish.AlterRole:
+		return rolePlan("ALTER ROLE", tree, (*Conn).alterRole), nil
+	case *sqlish.DropRole:
+		return rolePlan("DROP ROLE", tree, (*Conn).dropRoles), nil
+	case *sqlish.Grant:
+		return grantPlan(tree), nil
 	case *sqlish.StartSession:
 		return b.startSession(tree)
 	case *sqlish.CloseSession:

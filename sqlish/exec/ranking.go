@@ -41,6 +41,10 @@ func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	return &plan{command: "SELECT", effect: readsData, table: r.table, columns: r.columns(), run: r.run}, nil
+}
+
+func (r *ranking) columns() []Column {
 	var columns []Column
 	for _, c := range r.plan.Columns() {
 		column := Column{Type: c.Type}
@@ -50,7 +54,7 @@ func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
 		column.Name = c.Name
 		columns = append(columns, column)
 	}
-	return &plan{command: "SELECT", effect: readsData, table: r.table, columns: columns, run: r.run}, nil
+	return columns
 }
 
 func (b *binder) ranking(tree *sqlish.Rank) (*ranking, error) {
@@ -239,6 +243,11 @@ func (r *ranking) fetch(ctx context.Context, c *Conn, request rank.Request) erro
 	c.request = request
 	if err := r.fill(&c.request, &c.env); err != nil {
 		return err
+	}
+	if c.request.HasSession {
+		if _, err := c.authorizeSession(c.request.Session); err != nil {
+			return err
+		}
 	}
 	if err := c.db.Rank(ctx, compiled, &c.request, &c.ranked); err != nil {
 		return err

@@ -65,6 +65,7 @@ func (d *sessionDraft) start(ctx context.Context, c *Conn) error {
 		return err
 	}
 	start.Owner = c.settings.user()
+	start.OwnerID = c.identity.role
 	s, err := c.db.StartSession(ctx, start)
 	if err == nil {
 		c.addRow(bigint(s.ID), schema.NewTime(s.ExpiresAt))
@@ -110,6 +111,9 @@ func (c *Conn) summarize(session operand, get func(id int64) (sessions.Session, 
 	if err != nil {
 		return err
 	}
+	if _, err := c.authorizeSession(id.Int()); err != nil {
+		return err
+	}
 	s, err := get(id.Int())
 	if err == nil {
 		c.addSummary(&s)
@@ -118,7 +122,7 @@ func (c *Conn) summarize(session operand, get func(id int64) (sessions.Session, 
 }
 
 func listSessions(_ context.Context, c *Conn) error {
-	for _, s := range c.db.Sessions() {
+	for _, s := range c.visibleSessions() {
 		c.addSummary(&s)
 	}
 	return nil

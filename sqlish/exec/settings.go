@@ -31,6 +31,7 @@ type settings struct {
 	efSearch    int // 0 leaves it to the engine
 	async       bool
 	readOnly    bool
+	admin       bool
 }
 
 type settingUndo struct {
@@ -50,14 +51,15 @@ var watchedSettings = func() (watched []*setting) {
 	return watched
 }()
 
-func (s *settings) start(startup map[string]string, client Client) error {
+func (s *settings) start(startup map[string]string, client Client, user string, admin bool) error {
 	*s = settings{
 		client:    client,
-		defaults:  map[string]string{"session_authorization": strings.Clone(startup["user"])},
+		defaults:  map[string]string{"session_authorization": user},
 		session:   make(map[string]string),
 		local:     make(map[string]string),
 		published: make(map[*setting]string, len(watchedSettings)),
 	}
+	s.setAdmin(admin)
 	requested, err := startupSettings(startup)
 	if err != nil {
 		return err

@@ -80,14 +80,21 @@ func (c *Conn) commit(ctx context.Context) (engine.Outcome, error) {
 	options := engine.CommitOptions{Async: c.settings.async, Bulk: c.bulk}
 	c.bulk = false
 	if c.tx.Empty() {
+		c.stagedForOthers = false
 		return engine.Outcome{}, nil
 	}
+	if err := c.authorizeCommit(); err != nil {
+		c.abandon()
+		return engine.Outcome{}, err
+	}
+	c.stagedForOthers = false
 	return c.tx.Commit(ctx, options)
 }
 
 func (c *Conn) abandon() {
 	c.tx.Rollback()
 	c.bulk = false
+	c.stagedForOthers = false
 	c.settings.rollbackTo(0)
 }
 
@@ -105,6 +112,9 @@ func (c *Conn) admit(s *Statement) error {
 	}
 }
 
+// commitsFirst lists the statements that take away what earlier writes of a batch need, and so commit them like a read.
+var commitsFirst = []string{"CLOSE SESSION", "DROP TABLE", "DROP SIGNAL"}
+
 // clearWay puts p in order with the connection's earlier writes, or says why it cannot run now.
 func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	if p.effect == touchesConnection {
@@ -119,7 +129,7 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	switch {
 	case p.effect == writesSignals:
 		return nil
-	case p.effect == writesRows:
+	case p.effect == writesRows, p.effect == changesSchema && !slices.Contains(commitsFirst, p.command):
 	case !c.block.open:
 		if _, err := c.commit(ctx); err != nil {
 			return err
@@ -127,6 +137,12 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	case p.table != nil:
 		if err := c.checkPending(p.table); err != nil {
 			return err
+		}
+	default:
+		for _, t := range p.alsoReads {
+			if err := c.checkPending(t); err != nil {
+				return err
+			}
 		}
 	}
 	return c.tx.Settle(ctx)
