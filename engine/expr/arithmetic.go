@@ -8,8 +8,9 @@ import (
 )
 
 var (
-	errDivisionByZero = schema.Errorf(schema.DivisionByZero, "division by zero")
-	errOverflow       = schema.Float8.OutOfRange()
+	errDivisionByZero = schema.Errorf(schema.DivisionByZero, "division by zero").
+				WithHint("x / nullif(y, 0) is NULL where y is 0.")
+	errOverflow = schema.Float8.OutOfRange()
 )
 
 func (b *binder) arithmetic(op string, args []*Expr) (*Expr, error) {
@@ -29,6 +30,9 @@ func (b *binder) arithmetic(op string, args []*Expr) (*Expr, error) {
 		return nil, undefined(op, args...)
 	}
 	args, err := b.require(op, args, schema.Type.IsNumeric, t)
+	if b.Wide && t.IsInteger() {
+		t = schema.Int8
+	}
 	switch {
 	case err != nil:
 		return nil, err

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -30,6 +31,9 @@ func Bind(n *Node, s Scope, want schema.Type) (*Expr, error) {
 	if want == schema.Unknown {
 		e, err = b.natural(e)
 	} else {
+		if s.Whole && want.IsInteger() && e.typ.Form() == schema.FloatForm {
+			e = strict(opAdapt, e.typ, applyWhole, e)
+		}
 		e, err = b.assign(e, want)
 	}
 	if err != nil {
@@ -37,6 +41,13 @@ func Bind(n *Node, s Scope, want schema.Type) (*Expr, error) {
 	}
 	e.name = cmp.Or(n.resultName(), "?column?")
 	return e, nil
+}
+
+func applyWhole(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+	if x := args[0].Float(); x != math.Trunc(x) {
+		return args[0], schema.Errorf(schema.InvalidText, "%s is not a whole number", args[0])
+	}
+	return args[0], nil
 }
 
 // BindCondition binds a WHERE clause.

@@ -20,6 +20,10 @@ type Scope struct {
 	// Signals allows decay, count, velocity and total.
 	Signals  bool
 	Features FeatureSet
+	// Wide does integer arithmetic in bigint, for a sort key, where an overflow would sink the best rows unnoticed.
+	Wide bool
+	// Whole refuses a fraction where an integer is wanted, instead of rounding it to some other item's key.
+	Whole bool
 	// Params is nil where there are no parameters.
 	Params *Params
 }

@@ -14,10 +14,12 @@ const (
 	readCount    = "count"
 	readVelocity = "velocity"
 	readTotal    = "total"
+	// readEvents counts like readCount, but each event as one whatever its VALUE, and at every level of load.
+	readEvents = "events"
 )
 
 var (
-	readNames = []string{readDecay, readCount, readVelocity, readTotal}
+	readNames = []string{readDecay, readCount, readVelocity, readTotal, readEvents}
 	sumNames  = []string{"engagement", "positive", "negative"}
 	// windowNames are in the order of the measures.
 	windowNames = []string{"1h", "24h", "7d", "30d", "all"}
@@ -47,7 +49,7 @@ func (b *binder) signal(n *Node) (*Expr, error) {
 		return nil, notAvailable(n.name + "()").WithHint("Signals can be read in RETRIEVE and SEARCH.")
 	}
 	if !isSignalCall(n) {
-		usage := map[string]string{readDecay: " [, half_life]", readCount: " [, window]", readVelocity: ", window"}
+		usage := map[string]string{readDecay: " [, half_life]", readCount: " [, window]", readEvents: " [, window]", readVelocity: ", window"}
 		return nil, schema.Errorf(schema.UndefinedFunction, "function %s does not take these arguments", n.name).
 			WithHint("Write %s(signal%s).", n.name, usage[n.name])
 	}
@@ -56,7 +58,7 @@ func (b *binder) signal(n *Node) (*Expr, error) {
 		return nil, schema.At(err, n.args[0].Position)
 	}
 	e := &Expr{op: opSignal, typ: schema.Float8, run: runSignal, read: r, perRow: true, signals: true}
-	if r.function == readCount && !r.sum {
+	if r.function == readCount && !r.sum || r.function == readEvents {
 		e.typ = schema.Int8
 	}
 	last := n.args[len(n.args)-1]
@@ -125,6 +127,9 @@ func (r *signalRead) expand() error {
 		case "negative":
 			factor = math.Max(-factor, 0)
 		}
+		if r.function == readEvents && (factor != 0 || r.name == "engagement") {
+			factor = 1
+		}
 		if factor != 0 {
 			r.signals = append(r.signals, Term{Read: schema.Read{Signal: i}, Factor: factor})
 		}
@@ -174,7 +179,7 @@ func (r *signalRead) measure(period *schema.Value) (schema.Measure, error) {
 	}
 	window, err := windowOf(*period)
 	switch {
-	case !r.coarse || window == schema.CountAll:
+	case !r.coarse || window == schema.CountAll || r.function == readEvents:
 		return window, err
 	case r.function == readCount:
 		return schema.CountAll, err

@@ -30,6 +30,7 @@ const (
 )
 
 func compileOrder(keys []SortKey, scope expr.Scope) (order, error) {
+	scope.Wide = true
 	o := make(order, len(keys))
 	for i, key := range keys {
 		value, err := expr.Bind(key.Expr, scope, schema.Unknown)

@@ -205,6 +205,9 @@ func (p *Plan) compileOutput(output Output, scope expr.Scope) error {
 	if column.Name == "" {
 		column.Name = e.Name()
 	}
+	if feature, _ := e.AsFeature(); column.Name == schema.LevelColumn && feature != expr.FeatureLevel {
+		return schema.At(schema.Errorf(schema.ReservedName, `result column name "%s" is reserved`, column.Name), output.Expr.Position)
+	}
 	if source, ok := e.AsColumn(); ok {
 		column.Source = source
 	}

@@ -158,13 +158,22 @@ func (r *run) collectNearest(direction []float32, shortlist *page) (err error) {
 	if len(direction) == 0 {
 		return nil
 	}
+	filter, each := r.admitInIndex, r.eachMatching
+	if r.plan.fuses() {
+		if unwanted := m.query.Excluded(); unwanted != nil {
+			filter = func(rows []uint32) []uint32 { return r.dropMatching(unwanted, r.admitInIndex(rows)) }
+			each = func(visit func(rows []uint32) error) error {
+				return r.eachMatching(func(rows []uint32) error { return visit(r.dropMatching(unwanted, rows)) })
+			}
+		}
+	}
 	m.nearest, err = r.view.Vectors.Search(direction, vector.Search{
 		Limit:    shortlist.limit,
 		Ef:       r.req.EfSearch,
 		Rough:    shortlist.limit >= reducedVectorBudget && (!r.plan.search || r.plan.fuses() && r.level.ReducesCandidates()),
-		Filter:   r.admitInIndex,
+		Filter:   filter,
 		Estimate: r.filter.rows,
-		Each:     r.eachMatching,
+		Each:     each,
 		Vector:   r.view.Rows.Vector,
 		Pause:    r.pacer.Pause,
 	}, m.nearest[:0])
@@ -175,6 +184,20 @@ func (r *run) collectNearest(direction []float32, shortlist *page) (err error) {
 		shortlist.rows = append(shortlist.rows, scored{row: hit.Row})
 	}
 	return m.failure
+}
+
+// dropMatching removes, in place, the rows that match a query.
+func (r *run) dropMatching(q *text.Query, rows []uint32) []uint32 {
+	m := &r.matches
+	m.scores = slices.Grow(m.scores[:0], len(rows))[:len(rows)]
+	r.view.Text.Score(q, rows, m.scores)
+	kept := rows[:0]
+	for i, row := range rows {
+		if math.IsNaN(m.scores[i]) {
+			kept = append(kept, row)
+		}
+	}
+	return kept
 }
 
 func (r *run) admitInIndex(rows []uint32) []uint32 {

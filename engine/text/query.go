@@ -253,3 +253,22 @@ func (p *parser) intern(words []queryWord, field int) int {
 	p.patterns = append(p.patterns, pattern{words: words, field: field})
 	return len(p.patterns) - 1
 }
+
+// Excluded returns a query for the rows that q rules out with a minus or NOT at its top level, or nil if it rules out
+// none.
+func (q *Query) Excluded() *Query {
+	if q.root == nil {
+		return nil
+	}
+	var unwanted node
+	for _, child := range q.root.children {
+		if child.role == excluded {
+			child.role = alternative
+			unwanted.children = append(unwanted.children, child)
+		}
+	}
+	if len(unwanted.children) == 0 {
+		return nil
+	}
+	return &Query{patterns: q.patterns, root: &unwanted}
+}

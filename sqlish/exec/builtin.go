@@ -18,8 +18,8 @@ const (
 // builtIn is a profile that every table has, unless it defines one of the same name.
 type builtIn struct{ name, definition string }
 
-// The constants 10 and 20 below are priors, in units of engagement: an item needs about that much before its ratio
-// is believed, so a couple of events cannot put it on top.
+// The ratios count events, not their VALUE or WEIGHT, and are zero until an item has had three, so that no couple of
+// events can put it on top.
 var builtIns = []builtIn{
 	{"popular", "ORDER BY decay(engagement) DESC"},
 	{"trending", "ORDER BY velocity(engagement, '1h') + velocity(engagement, '24h') DESC, decay(engagement) DESC"},
@@ -33,14 +33,15 @@ var builtIns = []builtIn{
 	{"new", "ORDER BY created() DESC"},
 	{"shuffle", "ORDER BY random() DESC"},
 	// The last day against the daily mean of the six before it.
-	{"rising", "ORDER BY count(engagement, '24h') / ((count(positive, '7d') - count(positive, '24h')) / 6 + 10) DESC, " +
-		"decay(engagement) DESC"},
+	{"rising", "ORDER BY (events(positive, '24h') - events(negative, '24h')) " +
+		"/ ((events(positive, '7d') - events(positive, '24h')) / 6 + 10) " +
+		"* saturate(greatest(events(positive, '24h') - 2, 0), 5) DESC, decay(engagement) DESC"},
 	// How evenly opinion is split, times how much of it there is.
-	{"controversial", "ORDER BY 2 * least(count(positive), count(negative)) / (count(positive) + count(negative) + 20) " +
-		"* ln(count(positive) + count(negative) + 2) DESC"},
-	// What the mean event is worth, held back by how many there have been.
-	{"hidden_gems", "ORDER BY total(engagement) / (count(positive) + count(negative) + 20) " +
-		"/ ln(count(positive) + count(negative) + 20) DESC"},
+	{"controversial", "ORDER BY 2 * least(events(positive), events(negative)) / (events(positive) + events(negative) + 20) " +
+		"* ln(greatest(events(positive) + events(negative) - 1, 1)) DESC"},
+	// What the mean event is worth, held back while there are few and again once there are many.
+	{"hidden_gems", "ORDER BY total(engagement) / greatest(events(engagement), 1) " +
+		"* saturate(greatest(events(positive) - 2, 0), 10) / ln(events(engagement) + 10) DESC"},
 	{"following", "CANDIDATES FOLLOWED ORDER BY created() DESC"},
 	{"related", "CANDIDATES CO_ENGAGED, NEAREST " +
 		"ORDER BY saturate(co_engagement(), 0.05) + coalesce(_similarity, 0) DESC, decay(engagement) DESC"},

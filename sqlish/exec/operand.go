@@ -15,7 +15,7 @@ type operand struct {
 
 // operand binds an expression that can name no column.
 func (b *binder) operand(tree sqlish.Expr, want schema.Type) (operand, error) {
-	return bindOperand(tree, expr.Scope{Params: b.params}, want)
+	return bindOperand(tree, expr.Scope{Params: b.params, Whole: true}, want)
 }
 
 // clause is an expression of a statement, the type that it must have and where to put it once bound.
