@@ -67,6 +67,12 @@ const (
 	InvalidPower
 	Backpressure
 	RateLimited
+	OutOfMemory
+	AmbiguousColumn
+	AmbiguousFunction
+	DuplicateAlias
+	GroupingError
+	WindowingError
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

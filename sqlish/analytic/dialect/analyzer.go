@@ -1,18 +1,163 @@
 package dialect
 
-import "github.com/tidal-pg/tidal-pg/engine/schema"
+import (
+	"strconv"
 
-type analyzer struct{}
-type column struct{}
+	pg "github.com/pganalyze/pg_query_go/v6"
 
-var errSoon = schema.Errorf(schema.Unsupported, "SELECT is not supported")
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
 
-// Translate analyzes one SELECT.
-func Translate(text string, env Env) (*Query, error) { return nil, errSoon }
+// Limits on a query. Templates may repeat an argument, so nested calls can grow much faster than their text.
+const (
+	maxExpressionBytes = 16 << 20
+	maxPrintedBytes    = 256 << 20
+	maxTargets         = 1664
+	maxRangeColumns    = 32767
+	maxScans           = 1000
+	maxParams          = 65535
+)
 
-// call applies the function or operator of a name to arguments, choosing among its overloads.
-func (a *analyzer) call(name string, args ...expr) (expr, error) { return expr{}, errSoon }
+// analyzer holds the state of one translation. Its walk of the tree gives up by [fail], which [Translate] recovers;
+// the methods that functions' emitters use return errors instead.
+type analyzer struct {
+	env    Env
+	params []schema.Type
+	// mentioned holds the numbers of the parameters that the text uses.
+	mentioned map[int]bool
+	scans     []Scan
+	// links are the equalities along which a lookup spreads from one scan to another.
+	links []condition
+	scope *scope
+	// node is the expression being analyzed, which an error without a position is blamed on.
+	node    *pg.Node
+	names   int
+	printed int
+}
 
-// cast converts e as e::to does. It settles unknown literals and parameters, then tries the "::" functions, then
-// genericCast.
-func (a *analyzer) cast(e expr, to schema.Type) (expr, error) { return expr{}, errSoon }
+// failure carries an error up the walk.
+type failure struct{ err error }
+
+func fail(err error) { panic(failure{err}) }
+
+func failf(kind schema.Kind, format string, args ...any) { fail(schema.Errorf(kind, format, args...)) }
+
+func failAt(location int32, kind schema.Kind, format string, args ...any) {
+	fail(schema.At(schema.Errorf(kind, format, args...), int(location)+1))
+}
+
+func refuse(what string) { failf(schema.Unsupported, "%s is not supported", what) }
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		fail(err)
+	}
+	return v
+}
+
+// Translate analyzes one SELECT, VALUES or TABLE statement. What is wrong with it is reported as a [schema.Error].
+func Translate(text string, env Env) (q *Query, err error) {
+	tree, err := parse(text)
+	if err != nil {
+		return nil, err
+	}
+	a := &analyzer{env: env, params: append([]schema.Type(nil), env.Params...), mentioned: map[int]bool{}}
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case failure:
+			err = schema.At(r.err, int(locationOf(a.node))+1)
+		default:
+			err = schema.Errorf(schema.Internal, "could not translate the query: %v", r)
+		}
+	}()
+	return a.finish(a.query(tree)), nil
+}
+
+// finish makes the outermost statement give its columns in the types that the client is told of.
+func (a *analyzer) finish(s *statement) *Query {
+	a.settleTargets(s)
+	q := &Query{Columns: make([]Column, len(s.targets))}
+	for i := range s.targets {
+		target := &s.targets[i]
+		target.expr = a.presentable(target.expr)
+		q.Columns[i] = Column{Name: target.name, Type: target.typ, Length: target.length}
+		if c := target.column; c != nil && c.typ == target.typ {
+			q.Columns[i].Table = c.table
+			q.Columns[i].Number = c.number
+		}
+	}
+	a.settleParams()
+	a.spreadLookups()
+	q.Params = a.params
+	q.Scans = a.scans
+	q.row = a.constantRow(s)
+	q.sql = s.text()
+	return q
+}
+
+func (a *analyzer) presentable(e expr) expr {
+	if e.fields != nil {
+		fail(schema.Errorf(schema.Unsupported, "a row as a result column is not supported").
+			WithHint("Select its fields, or convert it with to_jsonb."))
+	}
+	switch {
+	case isReg(e.typ):
+		e = a.to(e, schema.Text)
+	case isReg(e.typ.Element()):
+		e = a.to(e, schema.TextArray)
+	}
+	if e.typ.Element() != schema.Numeric {
+		e.sql = "CAST(" + e.sql + " AS " + DuckType(e.typ) + ")"
+	}
+	return e
+}
+
+func (a *analyzer) settleParams() {
+	for i, t := range a.params {
+		if t != schema.Unknown {
+			continue
+		}
+		if !a.mentioned[i+1] {
+			failf(schema.IndeterminateType, "could not determine data type of parameter $%d", i+1)
+		}
+		a.params[i] = schema.Text
+	}
+}
+
+func (a *analyzer) constantRow(s *statement) []Operand {
+	if !s.bare {
+		return nil
+	}
+	row := make([]Operand, len(s.targets))
+	for i, target := range s.targets {
+		switch {
+		case target.constant:
+			row[i].Value = target.value
+		case target.param > 0 && a.params[target.param-1] == target.typ:
+			row[i].Param = target.param
+		default:
+			return nil
+		}
+	}
+	return row
+}
+
+// newName returns an identifier that the printed query has not used yet.
+func (a *analyzer) newName(prefix string) string {
+	a.names++
+	return prefix + strconv.Itoa(a.names)
+}
+
+// spend counts printed text against the limits.
+func (a *analyzer) spend(sql string) {
+	a.printed += len(sql)
+	if len(sql) > maxExpressionBytes || a.printed > maxPrintedBytes {
+		fail(tooComplex())
+	}
+}
+
+func tooComplex() error {
+	return schema.Errorf(schema.LimitExceeded, "the query is too large or too deeply nested").
+		WithHint("Split it up, or pass long lists as an array parameter.")
+}

@@ -10,7 +10,8 @@ type expr struct {
 	// constant says that value is the expression's value. An unknown literal's value is a text or a NULL.
 	constant bool
 	value    schema.Value
-	// param is the number of the parameter that the expression is, or zero.
+	// param is the number of the parameter that the expression is, or zero. Like column, it survives the casts
+	// that change no value.
 	param int
 	// column is the column that the expression is, or nil.
 	column *column
@@ -18,8 +19,14 @@ type expr struct {
 	length int
 	// fields are those of a row, whose own type is Unknown and whose sql is a STRUCT.
 	fields []field
+	// elements are those of an ARRAY[…].
+	elements []expr
 	// lookups are conditions that hold of every row for which the expression is true.
 	lookups []condition
+	// filter is cheaper text that is true just when sql is, but may be false where that is NULL; or it is empty.
+	filter string
+	// position is that of an unknown literal, as in [schema.Error].
+	position int
 }
 
 // field is one part of a row.
@@ -28,13 +35,30 @@ type field struct {
 	expr
 }
 
-// condition says that a column equals one of some values.
-type condition struct {
-	column *column
-	values []Operand
-}
-
 // constantOf returns the expression whose value is v.
 func constantOf(v schema.Value) expr {
 	return expr{sql: literal(v), typ: v.Type(), constant: true, value: v}
+}
+
+// untyped reports whether e is a literal or parameter that has not met its type yet.
+func (e expr) untyped() bool { return e.typ == schema.Unknown && e.fields == nil }
+
+// typeName returns the name of e's type, for messages.
+func (e expr) typeName() string {
+	if e.fields != nil {
+		return "record"
+	}
+	return e.typ.String()
+}
+
+// filterSQL returns the text of a condition for a place where NULL and false mean the same.
+func (e expr) filterSQL() string {
+	switch {
+	case e.constant && e.value.Bool():
+		return "TRUE"
+	case e.filter != "":
+		return e.filter
+	default:
+		return e.sql
+	}
 }

@@ -1,0 +1,102 @@
+package dialect
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// condition says that a column equals one of some values, or else another column.
+type condition struct {
+	column scanned
+	values []Operand
+	other  *scanned
+}
+
+// equalities returns what follows for scans from l being equal to one of the candidates, which have its type.
+func equalities(l expr, candidates ...expr) []condition {
+	if l.column == nil || l.column.origin == nil {
+		return nil
+	}
+	c := condition{column: *l.column.origin}
+	for _, e := range candidates {
+		switch {
+		case e.constant:
+			c.values = append(c.values, Operand{Value: e.value})
+		case e.param > 0:
+			c.values = append(c.values, Operand{Param: e.param})
+		case len(candidates) == 1 && e.column != nil && e.column.origin != nil:
+			c.other = e.column.origin
+		default:
+			return nil
+		}
+	}
+	return []condition{c}
+}
+
+// eitherOf returns what follows from one of two sets of conditions holding.
+func eitherOf(left, right []condition) []condition {
+	var either []condition
+	for _, l := range left {
+		i := slices.IndexFunc(right, func(r condition) bool { return r.column == l.column && r.other == nil })
+		if i >= 0 && l.other == nil {
+			either = append(either, condition{column: l.column, values: slices.Concat(l.values, right[i].values)})
+		}
+	}
+	return either
+}
+
+// narrow applies a filter's conditions to the scans from first up to end, whose rows it discards. An outer join below
+// the filter does no harm: the rows that it makes up for the missing ones have a NULL there, and are discarded too.
+func (a *analyzer) narrow(conditions []condition, first, end int) {
+	for _, c := range conditions {
+		switch {
+		case c.column.scan < first || c.column.scan >= end:
+		case c.other != nil:
+			a.links = append(a.links, c)
+		default:
+			a.offer(c.column, c.values)
+		}
+	}
+}
+
+// offer gives a scan a lookup, unless it cannot use it or has a better one.
+func (a *analyzer) offer(c scanned, values []Operand) bool {
+	scan := &a.scans[c.scan]
+	ranks := scan.Relation.Lookups
+	rank := slices.Index(ranks, c.position)
+	if rank < 0 || scan.Lookup != nil && slices.Index(ranks, scan.Lookup.Column) <= rank {
+		return false
+	}
+	want := scan.Relation.Columns[c.position].Type
+	for _, v := range values {
+		t := v.Value.Type()
+		if v.Param > 0 {
+			t = a.params[v.Param-1].Element()
+		}
+		if !sameValues(t, want) && !sameValues(want, t) {
+			return false
+		}
+	}
+	scan.Lookup = &Lookup{Column: c.position, Values: values}
+	return true
+}
+
+// spreadLookups narrows the scans that are joined by equality to a narrowed one.
+func (a *analyzer) spreadLookups() {
+	for changed := true; changed; {
+		changed = false
+		for _, link := range a.links {
+			known := a.scans[link.other.scan].Lookup
+			if known != nil && known.Column == link.other.position && a.offer(link.column, known.Values) {
+				changed = true
+			}
+		}
+	}
+}
+
+// sameValues reports whether a cast between two types changes no value, and never fails.
+func sameValues(from, to schema.Type) bool {
+	return from == to || from.IsInteger() && to.IsInteger() && from < to ||
+		(from == schema.Text || from == schema.Varchar) && (to == schema.Text || to == schema.Varchar)
+}

@@ -1,0 +1,94 @@
+package dialect
+
+import (
+	pg "github.com/pganalyze/pg_query_go/v6"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+func (a *analyzer) indirection(n *pg.A_Indirection) expr {
+	e := a.expr(n.Arg)
+	for i, step := range n.Indirection {
+		switch indices := step.GetAIndices(); {
+		case indices == nil:
+			e = selectField(e, step.GetString_().GetSval())
+		case e.typ == schema.JSONB && !indices.IsSlice:
+			e = a.operator("->", e, a.expr(indices.Uidx))
+		case i > 0 && n.Indirection[i-1].GetAIndices() != nil:
+			refuse("an array of more than one dimension")
+		default:
+			e = a.subscript(e, indices)
+		}
+		a.spend(e.sql)
+	}
+	return e
+}
+
+func selectField(row expr, name string) expr {
+	if row.fields == nil {
+		failf(schema.WrongObjectType, "column notation .%s applied to type %s, which is not a composite type", name, row.typ)
+	}
+	for _, f := range row.fields {
+		if f.name == name {
+			return f.expr
+		}
+	}
+	failf(schema.UndefinedColumn, "could not identify column %q in record data type", name)
+	return expr{}
+}
+
+// subscript takes an element or a slice. DuckDB counts from the end where PostgreSQL finds nothing.
+func (a *analyzer) subscript(array expr, n *pg.A_Indices) expr {
+	element, ok := elementOf(array.typ)
+	if !ok {
+		failf(schema.TypeMismatch, "cannot subscript type %s because it does not support subscripting", array.typeName())
+	}
+	if !n.IsSlice {
+		return template(element, "list_extract($1, CASE WHEN $2 > 0 THEN $2 END)", array, a.arrayIndex(array, n.Uidx))
+	}
+	low, high := expr{sql: "1"}, expr{sql: "2147483647"}
+	if n.Lidx != nil {
+		low = a.arrayIndex(array, n.Lidx)
+	}
+	if n.Uidx != nil {
+		high = a.arrayIndex(array, n.Uidx)
+	}
+	const slice = "list_slice($1, CASE WHEN $2 < 1 THEN 1 ELSE $2 END, CASE WHEN $3 < 0 THEN 0 ELSE $3 END)"
+	return template(schema.ArrayOf(element), slice, array, low, high)
+}
+
+// arrayIndex returns a subscript as counted from 1. The catalog's vectors count from 0.
+func (a *analyzer) arrayIndex(array expr, n *pg.Node) expr {
+	e := a.expr(n)
+	if !e.untyped() && categoryOf(e.typ) != numberCategory {
+		failAt(locationOf(n), schema.TypeMismatch, "array subscript must have type integer")
+	}
+	e = a.to(e, schema.Int4)
+	if array.typ.IsArray() {
+		return e
+	}
+	return template(schema.Int8, "CAST($1 AS BIGINT) + 1", e)
+}
+
+// array analyzes ARRAY[…], whose elements are cast to a given type unless that is Unknown.
+func (a *analyzer) array(n *pg.A_ArrayExpr, element schema.Type) expr {
+	elements := a.exprs(n.Elements)
+	if element == schema.Unknown {
+		if len(elements) == 0 {
+			fail(schema.Errorf(schema.IndeterminateType, "cannot determine type of empty array").
+				WithHint("Cast it, as in ARRAY[]::integer[]."))
+		}
+		elements = a.unify("ARRAY", elements)
+		element = elements[0].typ
+	}
+	for i, e := range elements {
+		if e.typ.IsArray() {
+			refuse("an array of more than one dimension")
+		}
+		elements[i] = a.to(e, element)
+	}
+	if len(elements) == 0 {
+		return constantOf(schema.NewArray(element, nil))
+	}
+	return expr{sql: "list_value(" + joinSQL(elements) + ")", typ: schema.ArrayOf(element), elements: elements}
+}
