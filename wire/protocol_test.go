@@ -72,7 +72,7 @@ func TestParametersAreReadByTheirDeclaredType(t *testing.T) {
 	c.send(bindText("x"), syncMessage).expect("E:22P02 Z:I")
 	c.says("parameter $1")
 	c.send(&pgproto3.Bind{Parameters: [][]byte{nil}}, executeUnnamed, syncMessage).expect("2 E:23502 Z:I")
-	c.send(parse(insert, pgtype.ByteaOID), syncMessage).expect("E:0A000 Z:I")
+	c.send(parse(insert, pgtype.PointOID), syncMessage).expect("E:0A000 Z:I")
 }
 
 func TestABadMessageGetsOneErrorAndTheRestIsSkippedUntilSync(t *testing.T) {

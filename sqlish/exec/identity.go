@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"cmp"
 	"strings"
 	"sync/atomic"
 
@@ -45,6 +46,7 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 	c := x.newConn(client)
 	c.identity.name = strings.Clone(name)
 	c.identity.role = role
+	c.database = strings.Clone(cmp.Or(startup["database"], name))
 	if err := c.Revoked(); err != nil {
 		return nil, err
 	}
