@@ -54,6 +54,16 @@ linters:
           deny:
             - pkg: github.com/jeroenrinzema/psql-wire
               desc: only wire touches psql-wire
+        duckdb:
+          files: ["$all", "!**/sqlish/analytic/*.go"]
+          deny:
+            - pkg: github.com/duckdb
+              desc: only sqlish/analytic touches DuckDB
+        postgres-parser:
+          files: ["$all", "!**/sqlish/analytic/dialect/*.go"]
+          deny:
+            - pkg: github.com/pganalyze/pg_query_go
+              desc: only sqlish/analytic/dialect reads PostgreSQL's syntax tree
   exclusions:
     presets:
       - std-error-handling

@@ -25,10 +25,7 @@ func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Eve
 	if err != nil {
 		return err
 	}
-	oldest := firstTime
-	if t.Retention != schema.RetainForever {
-		oldest = db.Now().Add(-t.Retention)
-	}
+	oldest := oldestRetained(t, db.Now())
 	scanChunk := func(_ uint64, data []byte) error {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -44,6 +41,14 @@ func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Eve
 		}
 	}
 	return scanChunk(0, s.history.open)
+}
+
+// oldestRetained returns the time after which an event must have arrived to be in the table's history now.
+func oldestRetained(t *schema.Table, now schema.Time) schema.Time {
+	if t.Retention == schema.RetainForever {
+		return firstTime
+	}
+	return now.Add(-t.Retention)
 }
 
 // eachEvent visits a chunk's events that arrived after oldest and whose signal still exists.

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 
+	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -18,6 +19,14 @@ type Stats struct {
 	Velocity1h  float64
 	Velocity24h float64
 	LastAt      schema.Time
+}
+
+// Len returns the number of a table's rows, or zero if t is no longer its definition.
+func (db *DB) Len(t *schema.Table) (rows int) {
+	if err := db.peek(t, func(view *rank.View) { rows = view.Rows.Len() }); err != nil {
+		return 0
+	}
+	return rows
 }
 
 // ScanRows calls visit with every row, in key order, as they were when it began. visit must not keep the slice.

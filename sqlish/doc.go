@@ -2,7 +2,8 @@
 //
 // It checks form only: it resolves no name or type and computes no value.
 // Lexical rules and operator precedence are PostgreSQL's, but the keywords
-// that tidal-pg adds are not reserved. A SELECT is not parsed, only delimited.
+// that tidal-pg adds are not reserved. A SELECT is only delimited, and the
+// RETRIEVEs and SEARCHes in it parsed.
 //
 // Any input gives either trees or an [*Error]. No expression is taller than
 // [MaxDepth], so callers may walk one recursively. Every offset is a byte

@@ -11,6 +11,8 @@ const (
 	// elements of ARRAY, IN and EXCLUDE, the operands of AND and OR, and the
 	// statements of one text.
 	MaxValues = 1 << 20
+	// MaxRankings bounds the RETRIEVEs and SEARCHes in one SELECT.
+	MaxRankings = 64
 	// MaxParam is the highest $n, which the protocol counts in 16 bits.
 	MaxParam = 65535
 )

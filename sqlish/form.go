@@ -4,13 +4,16 @@ package sqlish
 const (
 	formPrefix = "The form is: "
 
-	formCreate = formPrefix + "CREATE TABLE | SIGNAL | [OR REPLACE] PROFILE | [OR REPLACE] SESSION POLICY name …"
-	formDrop   = formPrefix + "DROP TABLE | SIGNAL | PROFILE | SESSION POLICY [IF EXISTS] name …"
+	formCreate = formPrefix + "CREATE TABLE | SIGNAL | [OR REPLACE] PROFILE | [OR REPLACE] VIEW | [OR REPLACE] SESSION POLICY name …"
+	formDrop   = formPrefix + "DROP TABLE | SIGNAL | PROFILE | VIEW | SESSION POLICY [IF EXISTS] name …"
 
 	formCreateTable = formPrefix + "CREATE TABLE [IF NOT EXISTS] name (column type [PRIMARY KEY] [NOT NULL] " +
 		"[DEFAULT value] [SEARCHABLE [WEIGHT w]] [CREATOR] [CREATED], …) [WITH (option = value, …)]"
 	formDropTable  = formPrefix + "DROP TABLE [IF EXISTS] name, … [CASCADE | RESTRICT]"
 	formAlterTable = formPrefix + "ALTER TABLE [IF EXISTS] name ADD [COLUMN] [IF NOT EXISTS] column type [options], …"
+
+	formCreateView = formPrefix + "CREATE [OR REPLACE] VIEW name AS RETRIEVE … | SEARCH …"
+	formDropView   = formPrefix + "DROP VIEW [IF EXISTS] name, …"
 
 	formInsert = formPrefix + "INSERT INTO table [(column, …)] VALUES (value, …), … " +
 		"[ON CONFLICT [(key)] DO NOTHING | DO UPDATE SET column = value, … [WHERE predicate]] [RETURNING expr, …]"

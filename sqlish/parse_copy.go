@@ -32,7 +32,7 @@ func (p *parser) copyQuery() Statement {
 	p.expectSymbol("(")
 	switch p.word() {
 	case "insert", "update", "delete":
-		panic(p.unsupported("COPY of "+p.upperWord(), "COPY a table, a RETRIEVE or a SEARCH."))
+		panic(p.unsupported("COPY of "+p.upperWord(), "COPY a table, a SELECT, a RETRIEVE or a SEARCH."))
 	case "signal", "execute":
 		panic(p.unexpected())
 	}

@@ -156,18 +156,33 @@ type Copy struct {
 }
 
 // Select is a statement that starts with SELECT, WITH, VALUES, TABLE or a
-// bracket. Only its end has been found.
+// bracket. Only its end and the rankings in it have been found.
 type Select struct {
 	Span
-	Simple *SimpleSelect // nil unless it has that shape
+	Rankings []Subquery
 }
 
-// SimpleSelect is "SELECT columns | * FROM relation [LIMIT n]", which drivers
-// prepare to learn the types of the columns before a COPY.
-type SimpleSelect struct {
-	Table   Relation
-	Columns []Name // nil for *
-	Limit   Expr   // an integer literal, or nil
+// Subquery is a RETRIEVE or SEARCH in brackets within a [Select].
+type Subquery struct {
+	Rank *Rank
+	// IsValue is set where it stands for values, as after IN, ANY or an
+	// operator, and not for a relation.
+	IsValue bool
+}
+
+// CreateView is CREATE VIEW.
+type CreateView struct {
+	Span
+	OrReplace bool
+	Name      Relation
+	Query     *Rank
+}
+
+// DropView is DROP VIEW.
+type DropView struct {
+	Span
+	IfExists bool
+	Views    []Relation
 }
 
 // Explain is EXPLAIN.

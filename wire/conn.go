@@ -124,6 +124,9 @@ func (c *conn) Notice(severity exec.Severity, notice *schema.Error) {
 	c.out.encode(noticeResponse(severity, notice, c.source))
 }
 
+// ProcessID implements [exec.Client].
+func (c *conn) ProcessID() int32 { return c.id }
+
 // ParameterStatus implements [exec.Client].
 func (c *conn) ParameterStatus(name, value string) {
 	c.out.encode(&pgproto3.ParameterStatus{Name: printable(name), Value: printable(value)})

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 	"github.com/tidal-pg/tidal-pg/wire"
 	"github.com/tidal-pg/tidal-pg/wire/monitor"
@@ -23,11 +24,12 @@ const drainTimeout = 5 * time.Second
 
 // node is a database and the server in front of it.
 type node struct {
-	address netip.AddrPort
-	db      *engine.DB
-	server  *wire.Server
-	logger  *slog.Logger
-	served  chan error // what Serve returned
+	address  netip.AddrPort
+	db       *engine.DB
+	executor *exec.Executor
+	server   *wire.Server
+	logger   *slog.Logger
+	served   chan error // what Serve returned
 }
 
 type nodeOptions struct {
@@ -36,6 +38,7 @@ type nodeOptions struct {
 	// adminPassword, unless it is empty, is given to the admin "tidal".
 	adminPassword string
 	storage       engine.Options
+	selects       analytic.Limits
 	protocol      wire.Options
 	watcher       *monitor.Monitor // or nil
 }
@@ -50,7 +53,9 @@ func startNode(ctx context.Context, o nodeOptions) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	server, err := wire.NewServer(exec.NewObserved(db, observer), o.protocol)
+	executor := exec.NewObserved(db, observer)
+	executor.LimitSelects(o.selects)
+	server, err := wire.NewServer(executor, o.protocol)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close(), db.Close())
 	}
@@ -58,11 +63,12 @@ func startNode(ctx context.Context, o nodeOptions) (*node, error) {
 		o.protocol.Logger.Warn("serving other machines without TLS: set --tls-cert and --tls-key")
 	}
 	n := &node{
-		address: listener.Addr().(*net.TCPAddr).AddrPort(),
-		db:      db,
-		server:  server,
-		logger:  o.protocol.Logger,
-		served:  make(chan error, 1),
+		address:  listener.Addr().(*net.TCPAddr).AddrPort(),
+		db:       db,
+		executor: executor,
+		server:   server,
+		logger:   o.protocol.Logger,
+		served:   make(chan error, 1),
 	}
 	go func() { n.served <- server.Serve(listener) }()
 	return n, nil
@@ -134,5 +140,6 @@ func (n *node) stop() error {
 	if err := n.server.Shutdown(ctx); err != nil {
 		n.logger.Warn("closed connections that were still busy", "error", err)
 	}
+	n.executor.Close()
 	return n.db.Close()
 }

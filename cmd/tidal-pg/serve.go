@@ -28,6 +28,7 @@ type serveCommand struct {
 
 	Security securityFlags `embed:"" group:"Passwords and TLS"`
 	Load     loadFlags     `embed:"" group:"Load and sessions"`
+	Select   selectFlags   `embed:"" group:"SELECT"`
 }
 
 type loadFlags struct {
@@ -134,6 +135,7 @@ func (c *serveCommand) nodeOptions(logger *slog.Logger) (nodeOptions, error) {
 		listen:        listen,
 		adminPassword: adminPassword,
 		storage:       c.engineOptions(logger),
+		selects:       c.Select.limits(),
 		protocol: wire.Options{
 			Logger:         logger,
 			MaxConnections: int(c.MaxConnections),

@@ -13,6 +13,8 @@ type Client interface {
 	Notice(severity Severity, notice *schema.Error)
 	// ParameterStatus reports the new value of a setting that drivers track.
 	ParameterStatus(name, value string)
+	// ProcessID returns the number by which the client knows its connection.
+	ProcessID() int32
 	// CopyIn asks for COPY data, decodes each row to the types of spec's columns and calls row, whose values are
 	// valid during the call. It adds the line and column to its own errors and to row's.
 	CopyIn(ctx context.Context, spec *CopySpec, row func(values []schema.Value) error) error

@@ -1,11 +1,9 @@
 package exec
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
-	"strings"
 	"sync"
 	"time"
 

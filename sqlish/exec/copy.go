@@ -21,8 +21,8 @@ type transfer struct {
 }
 
 func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
-	if tree.Query != nil {
-		return nil, notYet(tree.Query.Source().Offset, "COPY (query)").WithHint("Copy a table or one of its companions.")
+	if b.copiesQuery(tree) {
+		return b.copyQuery(tree)
 	}
 	r, err := findRelation(b.catalog, tree.Table)
 	if err != nil {

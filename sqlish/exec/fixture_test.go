@@ -52,6 +52,7 @@ func (d *database) open(t testing.TB) {
 }
 
 func (d *database) close(t testing.TB) {
+	d.executor.Close()
 	if err := d.db.Close(); err != nil {
 		t.Error(err)
 	}
@@ -85,6 +86,8 @@ func (s *session) Notice(severity exec.Severity, notice *schema.Error) {
 }
 
 func (s *session) ParameterStatus(name, value string) { s.printf("STATUS: %s = %s", name, value) }
+
+func (s *session) ProcessID() int32 { return 1 }
 
 // CopyIn splits lines at the delimiter; decoding the real formats is the frontend's job.
 func (s *session) CopyIn(_ context.Context, spec *exec.CopySpec, row func([]schema.Value) error) error {

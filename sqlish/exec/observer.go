@@ -42,13 +42,14 @@ const (
 	// KindSession is START SESSION or CLOSE SESSION.
 	KindSession
 	KindSchema
+	KindSelect
 
 	// StatementKinds is the number of kinds.
-	StatementKinds = int(KindSchema) + 1
+	StatementKinds = int(KindSelect) + 1
 )
 
 var statementKindNames = [StatementKinds]string{
-	"other", "retrieve", "search", "signal", "write", "copy", "commit", "session", "schema",
+	"other", "retrieve", "search", "signal", "write", "copy", "commit", "session", "schema", "select",
 }
 
 func (k StatementKind) String() string { return statementKindNames[k] }
@@ -70,6 +71,8 @@ func kindOf(tree sqlish.Statement, e effect) StatementKind {
 			return KindSearch
 		}
 		return KindRetrieve
+	case *sqlish.Select:
+		return KindSelect
 	case *sqlish.Copy:
 		return KindCopy
 	case *sqlish.Commit:

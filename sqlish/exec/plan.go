@@ -16,7 +16,7 @@ type plan struct {
 	kind    StatementKind
 	// right is the access that running it needs. The binder sets it, unless the plan is constant.
 	right schema.Access
-	// constant is set for a SELECT that reads nothing but its own text and parameters.
+	// constant is set for a SELECT that names no relation, which anyone may run.
 	constant bool
 	// table is the definition that the plan was made for, or nil if it depends on none.
 	table   *schema.Table

@@ -6,6 +6,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/catalog"
 )
 
 // relationKind tells a table from its companions.
@@ -71,7 +72,7 @@ func statsColumns(key Column) []Column {
 
 func tableColumn(t *schema.Table, i int) Column {
 	c := &t.Columns[i]
-	return Column{Name: c.Name, Type: c.Type, Length: c.Length, Table: t.ID, Number: int16(i + 1)}
+	return Column{Name: c.Name, Type: c.Type, Length: c.Length, Table: catalog.TableOID(t.ID), Number: int16(i + 1)}
 }
 
 func findRelation(catalog *schema.Catalog, name sqlish.Relation) (*relation, error) {
@@ -83,8 +84,9 @@ func findRelation(catalog *schema.Catalog, name sqlish.Relation) (*relation, err
 		return itemsOf(t), nil
 	}
 	full := name.Schema + "." + name.Name
-	if name.Schema == "tidal" || name.Schema == "pg_catalog" || name.Schema == "information_schema" {
-		return nil, notYet(name.Offset, `relation "`+full+`"`).WithHint("Use SHOW TABLES, SHOW SIGNALS or SHOW PROFILES.")
+	if isSystemSchema(name.Schema) {
+		return nil, errorAt(name.Offset, schema.WrongObjectType, `"%s" is not a table`, full).
+			WithHint("The relations of %s can only be read, with SELECT.", name.Schema)
 	}
 	t, err := catalog.Table(name.Schema)
 	if err != nil {
@@ -101,7 +103,7 @@ func findRelation(catalog *schema.Catalog, name sqlish.Relation) (*relation, err
 		return &relation{kind: statsRelation, name: full, table: t, columns: statsColumns(key)}, nil
 	default:
 		return nil, errorAt(name.Offset, schema.UndefinedTable, `relation "%s" does not exist`, full).
-			Suggest(name.Name, []string{"events", "stats", "follows", "blocks", "hides"})
+			Suggest(name.Name, companionNames)
 	}
 }
 
@@ -115,6 +117,10 @@ func itemsOf(t *schema.Table) *relation {
 
 // findTable is findRelation for a statement that no companion can take.
 func findTable(catalog *schema.Catalog, name sqlish.Relation) (*schema.Table, error) {
+	if inPublic(name) && catalog.View(name.Name) != nil {
+		return nil, errorAt(name.Offset, schema.WrongObjectType, `"%s" is not a table`, name.Name).
+			WithHint("It is a view: read it with SELECT, or remove it with DROP VIEW.")
+	}
 	if inPublic(name) {
 		t, err := catalog.Table(name.Name)
 		return t, at(name.Offset, err)
@@ -165,29 +171,4 @@ func (r *relation) positions(names []sqlish.Name) ([]int, error) {
 		positions = append(positions, i)
 	}
 	return positions, nil
-}
-
-// describeSelect binds the one kind of SELECT that drivers prepare, and never run, to learn the types for a COPY.
-func (b *binder) describeSelect(tree *sqlish.Select) (*plan, error) {
-	refusal := notYet(tree.Offset, "SELECT").WithHint("Read with RETRIEVE, SEARCH or COPY ... TO STDOUT.")
-	if tree.Simple == nil {
-		return nil, refusal
-	}
-	r, err := findRelation(b.catalog, tree.Simple.Table)
-	if err != nil {
-		return nil, err
-	}
-	p := connectionPlan("SELECT", func(*Conn) error { return refusal })
-	p.table = r.table
-	if tree.Simple.Columns == nil {
-		p.columns = r.columns
-	}
-	for _, name := range tree.Simple.Columns {
-		i, err := r.column(name)
-		if err != nil {
-			return nil, err
-		}
-		p.columns = append(p.columns, r.columns[i])
-	}
-	return p, nil
 }

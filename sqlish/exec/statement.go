@@ -125,7 +125,7 @@ func (c *Conn) Deallocate(name string) { delete(c.prepared, name) }
 func (c *Conn) refresh(s *Statement) error {
 	catalog := c.db.Catalog()
 	if p := s.plan; p != nil && !p.indirect {
-		if s.catalog == catalog || p.table == nil || catalog.TableByID(p.table.ID) == p.table {
+		if s.catalog == catalog || !p.followsCatalog && (p.table == nil || catalog.TableByID(p.table.ID) == p.table) {
 			s.catalog = catalog
 			return nil
 		}

@@ -1,0 +1,44 @@
+package analytic
+
+import (
+	"slices"
+
+	duckdb "github.com/duckdb/duckdb-go-bindings"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+)
+
+// call computes a function for each row of input, whose first column is the execution's handle.
+func (e *execution) call(f *dialect.GoFunction, input duckdb.DataChunk, output *vector) error {
+	columns := make([]*vector, len(f.Args))
+	for c := range columns {
+		columns[c] = openVector(duckdb.DataChunkGetVector(input, duckdb.IdxT(c+1)))
+	}
+	args := make([]schema.Value, len(f.Args))
+	var bytes int64
+	for i := range int(duckdb.DataChunkGetSize(input)) {
+		err := e.ctx.Err()
+		for c := 0; c < len(args) && err == nil; c++ {
+			args[c], err = columns[c].get(i, f.Args[c], e.Context.Zone)
+		}
+		result := schema.Null(f.Result)
+		if err == nil && (!f.Strict || !slices.ContainsFunc(args, schema.Value.IsNull)) {
+			result, err = f.Call(&e.Context, args)
+		}
+		if err != nil {
+			return err
+		}
+		if bytes += int64(len(result.Str())); bytes > maxChunkBytes {
+			return schema.Errorf(schema.LimitExceeded, "a function's results are too large").
+				WithHint("Compute shorter values, or fewer of them.")
+		}
+		if err := output.set(i, result); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// maxChunkBytes bounds the strings that one call returns, which DuckDB's own limit on memory may not count.
+const maxChunkBytes = 256 << 20

@@ -1,0 +1,109 @@
+package analytic
+
+import (
+	"context"
+	"time"
+)
+
+const (
+	quickSeats = 4
+	// reportSeatsPerCore lets a short report overtake a long one, while few enough are under way to share the memory.
+	reportSeatsPerCore = 4
+	// quickBudget is how long a statement may work before it counts as a report.
+	quickBudget = 100 * time.Millisecond
+	// smallRows is the most that a statement may read and still start in the quick lane.
+	smallRows = 10_000
+)
+
+// lanes keeps catalog queries and key lookups from waiting behind reports. Reports take turns on a fixed number of
+// cores, a step at a time. Nothing about a query's text proves that it is cheap, so one that outstays its budget in
+// the quick lane moves to the other.
+type lanes struct {
+	quick, reports, cores semaphore
+}
+
+func newLanes(cores int) lanes {
+	return lanes{
+		quick:   make(semaphore, quickSeats),
+		reports: make(semaphore, cores*reportSeatsPerCore),
+		cores:   make(semaphore, cores),
+	}
+}
+
+func isSmall(sources []Source) bool {
+	rows := 0
+	for _, s := range sources {
+		rows += s.Rows
+	}
+	return rows <= smallRows
+}
+
+func (l *lanes) enter(ctx context.Context, quick bool) (*seat, error) {
+	lane := l.reports
+	if quick {
+		lane = l.quick
+	}
+	if err := lane.acquire(ctx); err != nil {
+		return nil, err
+	}
+	return &seat{lanes: l, lane: lane, began: time.Now()}, nil
+}
+
+// seat is one statement's place in a lane.
+type seat struct {
+	lanes *lanes
+	lane  semaphore // nil while it has none
+	began time.Time
+}
+
+// step does a piece of the statement's work when its turn comes.
+func (s *seat) step(ctx context.Context, work func()) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if s.lane == s.lanes.quick {
+		if time.Since(s.began) < quickBudget {
+			work()
+			return nil
+		}
+		if err := s.becomeReport(ctx); err != nil {
+			return err
+		}
+	}
+	if err := s.lanes.cores.acquire(ctx); err != nil {
+		return err
+	}
+	defer s.lanes.cores.release()
+	work()
+	return nil
+}
+
+func (s *seat) becomeReport(ctx context.Context) error {
+	s.leave()
+	if err := s.lanes.reports.acquire(ctx); err != nil {
+		return err
+	}
+	s.lane = s.lanes.reports
+	return nil
+}
+
+func (s *seat) leave() {
+	if s.lane != nil {
+		s.lane.release()
+		s.lane = nil
+	}
+}
+
+// semaphore serves its waiters in order of arrival.
+type semaphore chan struct{}
+
+func (s semaphore) acquire(ctx context.Context) error {
+	select {
+	case s <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (s semaphore) release() { <-s }

@@ -1,0 +1,164 @@
+// Package analytic runs translated SELECTs on an embedded DuckDB, over rows that the caller supplies.
+//
+// DuckDB stores nothing and can reach no file, extension or network: it sees each relation as a table function that
+// pulls batches from a [Source]. It is opened by the first statement that needs it, and has no threads of its own: a
+// statement runs on the goroutine that called [Runner.Run], a step at a time, so that the runner decides how many
+// cores reports take from the feeds.
+//
+// The package uses DuckDB's C API rather than its database/sql driver, which boxes every value on the way in and holds
+// a whole result before any limit can be applied.
+//
+// Any number of goroutines may use a [Runner].
+package analytic
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+)
+
+// The default limits.
+const (
+	DefaultMemoryBytes = 1 << 30
+	DefaultResultRows  = 5_000_000
+	DefaultResultBytes = 512 << 20
+	DefaultTimeout     = 5 * time.Minute
+)
+
+// valueBytes is what a value takes in a result besides its string.
+const valueBytes = 32
+
+// Limits bound what SELECTs may take. A zero field stands for its default.
+type Limits struct {
+	// MemoryBytes is for the sorts, joins and aggregates of all running statements together.
+	MemoryBytes int64
+	// ResultRows and ResultBytes bound a result that is held whole.
+	ResultRows  int
+	ResultBytes int64
+	// Timeout bounds a statement, with its wait for a turn.
+	Timeout time.Duration
+}
+
+// Runner runs statements.
+type Runner struct {
+	limits Limits
+	lanes  lanes
+
+	mu     sync.Mutex
+	db     *database // nil until it is needed
+	closed bool
+}
+
+// Statement is one execution of a query.
+type Statement struct {
+	Query *dialect.Query
+	// Args have the types of the query's parameters.
+	Args []schema.Value
+	// Sources has an element for each of the query's scans.
+	Sources []Source
+	Context dialect.Context
+	// ProcessID is what pg_backend_pid returns.
+	ProcessID int32
+}
+
+// NewRunner returns a runner whose reports use half of the cores at most.
+func NewRunner(limits Limits) *Runner {
+	return &Runner{
+		limits: Limits{
+			MemoryBytes: cmp.Or(limits.MemoryBytes, DefaultMemoryBytes),
+			ResultRows:  cmp.Or(limits.ResultRows, DefaultResultRows),
+			ResultBytes: cmp.Or(limits.ResultBytes, DefaultResultBytes),
+			Timeout:     cmp.Or(limits.Timeout, DefaultTimeout),
+		},
+		lanes: newLanes(max(1, runtime.GOMAXPROCS(0)/2)),
+	}
+}
+
+// Collect runs s and appends its rows, one after another, to dst.
+func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) (values []schema.Value, rows int, err error) {
+	const hint = "Add a LIMIT or a WHERE clause, or stream the rows with COPY (query) TO STDOUT."
+	var bytes int64
+	err = r.Run(ctx, s, func(row []schema.Value) error {
+		for _, v := range row {
+			bytes += valueBytes + int64(len(v.Str()))
+		}
+		switch rows++; {
+		case rows > r.limits.ResultRows:
+			return schema.Errorf(schema.LimitExceeded, "the result has more than %d rows", r.limits.ResultRows).WithHint(hint)
+		case bytes > r.limits.ResultBytes:
+			return schema.Errorf(schema.LimitExceeded, "the result is larger than %d bytes", r.limits.ResultBytes).WithHint(hint)
+		}
+		dst = append(dst, row...)
+		return nil
+	})
+	return dst, rows, err
+}
+
+// Run runs s and calls emit with each row. emit may keep the values but not the slice, and may block.
+func (r *Runner) Run(ctx context.Context, s *Statement, emit func(row []schema.Value) error) (err error) {
+	if row, ok := s.Query.Constant(s.Args); ok {
+		return emit(row)
+	}
+	tooLong := schema.Errorf(schema.Cancelled, "canceling statement: a SELECT may run for %s at most", r.limits.Timeout).
+		WithHint("Narrow the query, or start the server with a longer --select-timeout.")
+	ctx, cancel := context.WithTimeoutCause(ctx, r.limits.Timeout, tooLong)
+	defer cancel()
+	defer func() {
+		if err != nil && ctx.Err() != nil {
+			err = context.Cause(ctx)
+		}
+	}()
+	seat, err := r.lanes.enter(ctx, isSmall(s.Sources))
+	if err != nil {
+		return err
+	}
+	defer seat.leave()
+	conn, err := r.connect()
+	if err != nil {
+		return err
+	}
+	defer r.release(conn)
+	e := &execution{Statement: s, ctx: ctx, seat: seat, conn: conn}
+	return e.run(emit)
+}
+
+func (r *Runner) connect() (*connection, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.closed {
+		return nil, schema.Errorf(schema.ShuttingDown, "the server is shutting down")
+	}
+	if r.db == nil {
+		db, err := openDatabase(r.limits.MemoryBytes)
+		if err != nil {
+			return nil, schema.Errorf(schema.Internal, "could not start the engine for SELECT: %v", err)
+		}
+		r.db = db
+	}
+	return r.db.connect()
+}
+
+func (r *Runner) release(conn *connection) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.closed || len(r.db.idle) >= maxIdleConnections {
+		conn.close()
+		return
+	}
+	r.db.idle = append(r.db.idle, conn)
+}
+
+// Close frees DuckDB once the statements that are running have ended, and refuses new ones.
+func (r *Runner) Close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.db != nil && !r.closed {
+		r.db.close()
+	}
+	r.closed = true
+}

@@ -1,0 +1,112 @@
+package exec
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+)
+
+// producer emits the rows of a query that has been started.
+type producer func(emit func(row []schema.Value) error) error
+
+// copiesQuery reports whether a COPY's rows are computed rather than stored.
+func (b *binder) copiesQuery(tree *sqlish.Copy) bool {
+	name := tree.Table
+	return tree.Query != nil || !tree.From && (isSystemSchema(name.Schema) || inPublic(name) && b.catalog.View(name.Name) != nil)
+}
+
+func isSystemSchema(name string) bool {
+	return name == "tidal" || name == "pg_catalog" || name == "information_schema"
+}
+
+func (b *binder) copyQuery(tree *sqlish.Copy) (*plan, error) {
+	switch query := tree.Query.(type) {
+	case *sqlish.Rank:
+		return b.copyRanking(tree, query)
+	case *sqlish.Select:
+		return b.copySelection(tree, query)
+	default:
+		p, err := b.copySelection(tree, selectAll(tree))
+		if e, ok := err.(*schema.Error); ok && e.Position > 0 { //nolint:errorlint // binding does not wrap its errors
+			e.Position = tree.Table.Offset + 1
+		}
+		return p, err
+	}
+}
+
+// selectAll returns the SELECT that a COPY of a view stands for.
+func selectAll(tree *sqlish.Copy) *sqlish.Select {
+	quote := func(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+	columns := []string{"*"}
+	if tree.Columns != nil {
+		columns = nil
+	}
+	for _, column := range tree.Columns {
+		columns = append(columns, quote(column.Text))
+	}
+	name := quote(tree.Table.Name)
+	if tree.Table.Schema != "" {
+		name = quote(tree.Table.Schema) + "." + name
+	}
+	return &sqlish.Select{Span: sqlish.Span{Text: "SELECT " + strings.Join(columns, ", ") + " FROM " + name}}
+}
+
+func (b *binder) copyRanking(tree *sqlish.Copy, query *sqlish.Rank) (*plan, error) {
+	r, err := b.ranking(query)
+	if err != nil {
+		return nil, err
+	}
+	run, err := copyOut(tree, r.columns(), func(ctx context.Context, c *Conn) (producer, error) {
+		return func(emit func([]schema.Value) error) error {
+			for row := range slices.Chunk(c.ranked.Values, len(r.plan.Columns())) {
+				if err := emit(row); err != nil {
+					return err
+				}
+			}
+			return nil
+		}, r.fetch(ctx, c, rank.Request{})
+	})
+	return &plan{command: "COPY TO", effect: readsData, table: r.table, run: run}, err
+}
+
+func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, error) {
+	s, err := b.selection(query)
+	if err != nil {
+		return nil, err
+	}
+	run, err := copyOut(tree, s.columns(), func(ctx context.Context, c *Conn) (producer, error) {
+		statement, err := s.open(ctx, c)
+		return func(emit func([]schema.Value) error) error { return c.executor.runner.Run(ctx, statement, emit) }, err
+	})
+	return s.plan("COPY TO", run), err
+}
+
+// copyOut returns the work of a COPY of a query. start comes before any data, so that a change of schema can still
+// begin the statement again.
+func copyOut(tree *sqlish.Copy, columns []Column, start func(context.Context, *Conn) (producer, error)) (func(context.Context, *Conn) error, error) {
+	spec := CopySpec{Relation: tree.Table.Name, Columns: columns}
+	if err := checkDistinct(tree.Options); err != nil {
+		return nil, err
+	}
+	if err := applyCopyOptions(&spec, tree.Options, false); err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, c *Conn) error {
+		produce, err := start(ctx, c)
+		if err != nil {
+			return err
+		}
+		c.count.verb = verbCopy
+		spec.Zone = c.settings.zone
+		return c.client.CopyOut(ctx, &spec, func(emit func([]schema.Value) error) error {
+			return produce(func(row []schema.Value) error {
+				c.count.rows++
+				return emit(row)
+			})
+		})
+	}, nil
+}
