@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -28,7 +29,7 @@ func parseNumeric(text string) (Value, error) {
 	}
 	exponent, exponentDigits := int64(0), 1
 	if s.accept('e') || s.accept('E') {
-		sign := s.sign()
+		sign := cmp.Or(s.sign(), 1)
 		if exponent, exponentDigits = s.number(); exponent < 0 {
 			exponent = math.MaxInt64
 		}

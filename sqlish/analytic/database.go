@@ -1,6 +1,7 @@
 package analytic
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -120,13 +121,14 @@ func (c *connection) exec(statement string) error {
 	return nil
 }
 
-func (c *connection) setZone(name string) error {
-	if name == c.zone {
+func (c *connection) setZone(zone *time.Location) error {
+	name, ok := zoneName(zone)
+	if ok && name == c.zone {
 		return nil
 	}
-	if err := c.exec("SET SESSION TimeZone = " + dialect.Argument(schema.NewText(name))); err != nil {
-		return schema.Errorf(schema.Unsupported, `SELECT does not know the time zone "%s"`, name).
-			WithHint("SET TIME ZONE to a name such as 'Europe/Paris'.")
+	if !ok || c.exec("SET SESSION TimeZone = "+dialect.Argument(schema.NewText(name))) != nil {
+		return schema.Errorf(schema.Unsupported, `SELECT does not support the time zone "%s"`, zone).
+			WithHint("SET TIME ZONE to a name such as 'Asia/Kolkata', or to a whole number of hours.")
 	}
 	c.zone = name
 	return nil
@@ -134,17 +136,17 @@ func (c *connection) setZone(name string) error {
 
 func (c *connection) close() { duckdb.Disconnect(&c.handle) }
 
-// zoneName returns the name under which ICU knows a zone. It reads the sign of an offset the other way from POSIX.
-func zoneName(zone *time.Location) string {
-	if zone == nil {
-		return "UTC"
-	}
-	moment := time.Unix(0, 0).In(zone)
+// zoneName returns the name under which DuckDB knows a zone. It has none for a fixed offset of part of an hour, and
+// would silently drop the minutes from one written as UTC+05:30.
+func zoneName(zone *time.Location) (name string, ok bool) {
+	const secondsPerHour = 3600
+	moment := time.Unix(0, 0).In(cmp.Or(zone, time.UTC))
 	if start, end := moment.ZoneBounds(); !start.IsZero() || !end.IsZero() {
-		return zone.String()
+		return zone.String(), true
 	}
-	if _, offset := moment.Zone(); offset == 0 {
-		return "UTC"
+	_, east := moment.Zone()
+	if east == 0 {
+		return "UTC", true
 	}
-	return "GMT" + moment.Format("-07:00")
+	return fmt.Sprintf("Etc/GMT%+d", -east/secondsPerHour), east%secondsPerHour == 0
 }

@@ -54,7 +54,7 @@ func TestDuckDBItselfRefusesFilesExtensionsAndSettings(t *testing.T) {
 
 func TestDuckDBAgreesWithGoOnEachKindOfZone(t *testing.T) {
 	conn := connectForTest(t)
-	zones := []*time.Location{time.UTC, time.FixedZone("<+05:30>-05:30", 19800), time.FixedZone("GMT+3", -10800)}
+	zones := []*time.Location{time.UTC, time.FixedZone("<+05>-05", 18000), time.FixedZone("GMT+3", -10800)}
 	for _, name := range []string{"Europe/Paris", "Etc/GMT-2", "EST", "Asia/Kolkata", "US/Pacific"} {
 		zone, err := time.LoadLocation(name)
 		if err != nil {
@@ -67,11 +67,14 @@ func TestDuckDBAgreesWithGoOnEachKindOfZone(t *testing.T) {
 		want := moment.In(zone).Format(time.DateTime)
 		check := fmt.Sprintf(`SELECT CASE WHEN t <> '%s' THEN error(t::VARCHAR) END
 			FROM (SELECT TIMESTAMPTZ '2026-07-01 00:00:00+00'::TIMESTAMP AS t)`, want)
-		if err := conn.setZone(zoneName(zone)); err != nil {
+		if err := conn.setZone(zone); err != nil {
 			t.Errorf("%s: %v", zone, err)
 		} else if err := conn.exec(check); err != nil {
 			t.Errorf("%s: want %s, got %v", zone, want, err)
 		}
+	}
+	if err := conn.setZone(time.FixedZone("GMT-05:30", 19800)); !schema.IsKind(err, schema.Unsupported) {
+		t.Errorf("an offset of part of an hour: got %v, want a refusal", err)
 	}
 }
 

@@ -28,7 +28,7 @@ type execution struct {
 }
 
 func (e *execution) run(emit func(row []schema.Value) error) error {
-	if err := e.conn.setZone(zoneName(e.Context.Zone)); err != nil {
+	if err := e.conn.setZone(e.Context.Zone); err != nil {
 		return err
 	}
 	handle := cgo.NewHandle(e)

@@ -6,10 +6,11 @@ import (
 )
 
 const (
-	quickSeats = 4
+	quickSeats   = 4
+	overdueSeats = 16
 	// reportSeatsPerCore lets a short report overtake a long one, while few enough are under way to share the memory.
 	reportSeatsPerCore = 4
-	// quickBudget is how long a statement may work before it counts as a report.
+	// quickBudget is how long a statement may work before it takes turns with the reports.
 	quickBudget = 100 * time.Millisecond
 	// smallRows is the most that a statement may read and still start in the quick lane.
 	smallRows = 10_000
@@ -17,14 +18,15 @@ const (
 
 // lanes keeps catalog queries and key lookups from waiting behind reports. Reports take turns on a fixed number of
 // cores, a step at a time. Nothing about a query's text proves that it is cheap, so one that outstays its budget in
-// the quick lane moves to the other.
+// the quick lane takes turns too, from a seat for which it need not queue behind them.
 type lanes struct {
-	quick, reports, cores semaphore
+	quick, overdue, reports, cores semaphore
 }
 
 func newLanes(cores int) lanes {
 	return lanes{
 		quick:   make(semaphore, quickSeats),
+		overdue: make(semaphore, overdueSeats),
 		reports: make(semaphore, cores*reportSeatsPerCore),
 		cores:   make(semaphore, cores),
 	}
@@ -66,7 +68,7 @@ func (s *seat) step(ctx context.Context, work func()) error {
 			work()
 			return nil
 		}
-		if err := s.becomeReport(ctx); err != nil {
+		if err := s.becomeOverdue(ctx); err != nil {
 			return err
 		}
 	}
@@ -78,12 +80,12 @@ func (s *seat) step(ctx context.Context, work func()) error {
 	return nil
 }
 
-func (s *seat) becomeReport(ctx context.Context) error {
+func (s *seat) becomeOverdue(ctx context.Context) error {
 	s.leave()
-	if err := s.lanes.reports.acquire(ctx); err != nil {
+	if err := s.lanes.overdue.acquire(ctx); err != nil {
 		return err
 	}
-	s.lane = s.lanes.reports
+	s.lane = s.lanes.overdue
 	return nil
 }
 

@@ -18,6 +18,9 @@ func TestAQuickStatementPassesReportsUntilItOutstaysItsBudget(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
+		if err := l.cores.acquire(ctx); err != nil {
+			t.Fatal(err)
+		}
 		quick, err := l.enter(ctx, true)
 		if err != nil {
 			t.Fatal(err)
@@ -27,11 +30,11 @@ func TestAQuickStatementPassesReportsUntilItOutstaysItsBudget(t *testing.T) {
 		}
 		err = quick.step(ctx, func() { t.Error("it worked on beyond its budget") })
 		if !errors.Is(err, context.DeadlineExceeded) || len(l.quick) != 0 {
-			t.Errorf("got %v with %d quick seats taken, want a wait for a report's seat", err, len(l.quick))
+			t.Errorf("got %v with %d quick seats taken, want a wait for the core", err, len(l.quick))
 		}
 		quick.leave()
-		if len(l.reports) != reportSeatsPerCore {
-			t.Error("it gave up a seat that it never had")
+		if len(l.overdue) != 0 || len(l.reports) != reportSeatsPerCore {
+			t.Error("it did not give up its own seat")
 		}
 	})
 }

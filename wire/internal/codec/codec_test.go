@@ -175,8 +175,8 @@ func TestDeclaredTypesAreReadAsTheNearestOfOurs(t *testing.T) {
 			t.Errorf("OID %d as a vector: %s, %v", oid, got, err)
 		}
 	}
-	if _, ok := Nearest(pgtype.ByteaOID); ok {
-		t.Error("bytea has a nearest type")
+	if _, ok := Nearest(pgtype.PointOID); ok {
+		t.Error("point has a nearest type")
 	}
 }
 
