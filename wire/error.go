@@ -87,6 +87,10 @@ var sqlStates = map[schema.Kind]string{
 	schema.IOFailure:              "58030",
 	schema.DataCorrupted:          "XX001",
 	schema.InvalidLogarithm:       "2201E",
+	schema.NullNotAllowed:         "22004",
+	schema.InvalidRegexp:          "2201B",
+	schema.InvalidSubstring:       "22011",
+	schema.InvalidBucket:          "2201G",
 	schema.InvalidPower:           "2201F",
 }
 

@@ -73,6 +73,10 @@ const (
 	DuplicateAlias
 	GroupingError
 	WindowingError
+	NullNotAllowed
+	InvalidRegexp
+	InvalidSubstring
+	InvalidBucket
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

@@ -23,6 +23,17 @@ var zones = struct {
 	byName map[string]*time.Location
 }{byName: make(map[string]*time.Location)}
 
+// LookupZone returns the zone of an abbreviation or of a name in the IANA database, or nil.
+func LookupZone(name string) *time.Location {
+	if hours, ok := abbreviationHours[strings.ToUpper(name)]; ok {
+		return time.FixedZone("", int(hours*int64(time.Hour/time.Second)))
+	}
+	if name == "" {
+		return nil
+	}
+	return namedZone(name)
+}
+
 // namedZone returns the zone of the IANA database called name, or nil.
 func namedZone(name string) *time.Location {
 	zones.RLock()

@@ -14,7 +14,7 @@ func (a *analyzer) funcCall(n *pg.FuncCall) expr {
 	name := builtinName(n.Funcname)
 	known := overloads(name)
 	switch {
-	case isOperator(name):
+	case isOperator(name) || name[0] == '.':
 		failf(schema.UndefinedFunction, "function %q does not exist", name)
 	case n.FuncVariadic:
 		refuse("VARIADIC")

@@ -1,15 +1,141 @@
 package dialect
 
-import "github.com/tidal-pg/tidal-pg/engine/schema"
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// castFunctions returns the casts that DuckDB would get wrong. It reads text too freely ('1.5' as the integer 2), and
+// writes floats, times and arrays in forms of its own.
+func castFunctions() []function {
+	const parsed = "bool int2 int4 int8 float4 float8 oid uuid date time timestamp timestamptz interval json jsonb bytea char name"
+	const printed = "float4 float8 time timestamp timestamptz interval bytea int2vector oidvector text[]"
+	var list []function
+	add := func(from, to string) {
+		target := signatureType(to)
+		list = append(list, function{signature: "::(" + from + ") " + to, run: func(c *Context, args []schema.Value) (schema.Value, error) {
+			return schema.Cast(args[0], target, c.Zone)
+		}})
+	}
+	for name := range strings.FieldsSeq(parsed + " int2vector oidvector text[]") {
+		add("text", name)
+	}
+	for name := range strings.FieldsSeq(printed) {
+		add(name, "text")
+	}
+	add("json", "jsonb")
+	add("timestamp", "timestamptz")
+	return slices.Concat(list,
+		forTypes(integerNames+" oid bool uuid date", native("::(T) text", "CAST($1 AS VARCHAR)")),
+		forTypes(integerNames, native("::(T) numeric", "CAST($1 AS HUGEINT)"),
+			composed("::(numeric) T", func(a *analyzer, c *call) expr {
+				return template(c.result, "CAST($1 AS "+DuckType(c.result)+")", a.operator("round", c.args[0]))
+			})),
+		[]function{
+			native("::(bpchar) text", "rtrim($1, ' ')"),
+			native("::(jsonb) json", "$1"),
+			// PostgreSQL keeps only the digits of a float that are certain.
+			native("::(float4) numeric", "CAST(printf('%.6g', $1) AS DOUBLE)"),
+			native("::(float8) numeric", "CAST(printf('%.15g', $1) AS DOUBLE)"),
+			composed("::(text) numeric", func(a *analyzer, c *call) expr { return expr{sql: a.operator(".read_numeric", c.args[0]).sql} }),
+			inGo(".read_numeric(text) float8", func(args []schema.Value) (schema.Value, error) {
+				number, err := schema.Parse(schema.Numeric, args[0].Str(), nil)
+				if err != nil {
+					return schema.Value{}, err
+				}
+				return schema.Cast(number, schema.Float8, nil)
+			}),
+			composed("::(numeric) text", func(a *analyzer, c *call) expr {
+				return a.operator(".write_numeric", c.fill("CASE WHEN "+isDouble+" THEN printf('%.15g', CAST($1 AS DOUBLE)) ELSE CAST($1 AS VARCHAR) END"))
+			}),
+			textInGo(".write_numeric(text) text", func(args []schema.Value) (string, error) {
+				number, err := schema.Parse(schema.Numeric, args[0].Str(), nil)
+				return number.Str(), err
+			}),
+			native("::(timestamptz) time", "CAST(CAST($1 AS TIMESTAMP) AS TIME)"),
+			native("::(time) interval", "to_microseconds(epoch_us($1))"),
+			native("::(interval) time", "TIME '00:00:00' + $1"),
+			native("::(char) int4", "ascii($1)"),
+		})
+}
 
 // genericCast converts between two different types for which there is no "::" function, or refuses with CannotCast.
 // The type of e is known. Implicit casts come here too, and so do, as texts, the unknown literals that depend on the
 // time zone or the catalog.
-func genericCast(_ *analyzer, e expr, to schema.Type) (expr, error) {
-	return template(to, "CAST($1 AS "+DuckType(to)+")", e), nil
+func genericCast(a *analyzer, e expr, to schema.Type) (expr, error) {
+	from := e.typ
+	switch {
+	case from.IsArray() && to.IsArray():
+		return a.eachElement(e, func(element expr) expr { return a.to(element, to.Element()) }), nil
+	case from.IsArray() && to == schema.Text:
+		return a.cast(a.eachElement(e, a.printed), to)
+	case from == schema.Text && to.IsArray():
+		return a.cast(a.to(e, schema.TextArray), to)
+	case from == schema.Text && categoryOf(to) == stringCategory, to == schema.Text && DuckType(from) == "VARCHAR":
+		return expr{sql: e.sql, typ: to}, nil
+	case from != schema.Text && to != schema.Text && (categoryOf(from) == stringCategory || categoryOf(to) == stringCategory):
+		return a.cast(a.to(e, schema.Text), to)
+	case from == schema.JSONB && (to == schema.Bool || slices.Contains(numberLadder, to)):
+		return scalarOfJSON(a, e, to)
+	case castsNatively(from, to):
+		return template(to, "CAST($1 AS "+DuckType(to)+")", e), nil
+	default:
+		return expr{}, schema.Errorf(schema.CannotCast, "cannot cast type %s to %s", from, to)
+	}
+}
+
+func castsNatively(from, to schema.Type) bool {
+	either := func(one, other func(schema.Type) bool) bool { return one(from) && other(to) || other(from) && one(to) }
+	is := func(t schema.Type) func(schema.Type) bool { return func(other schema.Type) bool { return other == t } }
+	return slices.Contains(numberLadder, from) && slices.Contains(numberLadder, to) || from.IsTime() && to.IsTime() ||
+		from == schema.Timestamp && to == schema.TimeOfDay || either(schema.Type.IsInteger, holdsOID) ||
+		either(is(schema.Int4), is(schema.Bool))
+}
+
+func scalarOfJSON(a *analyzer, e expr, to schema.Type) (expr, error) {
+	kind, through := "number", schema.Numeric
+	if to == schema.Bool {
+		kind, through = "boolean", schema.Bool
+	}
+	text := template(schema.Text, "CASE WHEN $2 <> '"+kind+"' THEN error('cannot cast a jsonb that is not a "+kind+"') ELSE $1 END",
+		e, a.operator("jsonb_typeof", e))
+	return a.cast(a.to(text, through), to)
 }
 
 // applyModifiers gives e the modifiers of a cast, such as those of varchar(3) or numeric(10, 2).
-func applyModifiers(_ *analyzer, e expr, _ []int) (expr, error) {
-	return expr{}, schema.Errorf(schema.Unsupported, "modifiers of type %s are not supported", e.typ)
+func applyModifiers(a *analyzer, e expr, modifiers []int) (expr, error) {
+	const maxSecondPlaces = 6
+	n := constantOf(schema.NewInt(schema.Int4, int64(modifiers[0])))
+	switch t := e.typ; {
+	case t.IsArray():
+		return a.eachElement(e, func(element expr) expr { return must(applyModifiers(a, element, modifiers)) }), nil
+	case t == schema.Numeric && len(modifiers) <= 2:
+		return fitNumeric(a, e, modifiers[0], append(modifiers, 0)[1])
+	case len(modifiers) > 1 || modifiers[0] < 0 || modifiers[0] == 0 && categoryOf(t) == stringCategory:
+		return expr{}, schema.Errorf(schema.InvalidArgument, "invalid type modifier for type %s", t)
+	case t == schema.Varchar:
+		return template(t, "left($1, $2)", e, n), nil
+	case t == schema.BPChar:
+		return expr{sql: a.operator("rpad", e, n).sql, typ: t}, nil
+	case t != schema.Timestamp && t != schema.Timestamptz && t != schema.TimeOfDay:
+		return expr{}, schema.Errorf(schema.Syntax, "type modifier is not allowed for type %s", t)
+	case modifiers[0] >= maxSecondPlaces:
+		return e, nil
+	default:
+		const micros = "CAST(microsecond($1) AS HUGEINT)"
+		return template(t, fmt.Sprintf("$1 + to_microseconds(CAST(round(%s, %d) - %[1]s AS BIGINT))", micros, modifiers[0]-maxSecondPlaces), e), nil
+	}
+}
+
+func fitNumeric(a *analyzer, e expr, precision, scale int) (expr, error) {
+	if precision < 1 || scale < 0 || scale > min(precision, maxDecimalDigits/2) {
+		return expr{}, schema.Errorf(schema.Unsupported, "numeric(%d, %d) is not supported", precision, scale).
+			WithHint("The scale must be from 0 to %d, and no more than the precision.", maxDecimalDigits/2)
+	}
+	rounded := a.operator("round", e, constantOf(schema.NewInt(schema.Int4, int64(scale))))
+	// The narrow cast checks the precision, and the wide one leaves room for arithmetic.
+	return template(schema.Numeric, fmt.Sprintf("CAST(CAST($1 AS DECIMAL(%d, %d)) AS DECIMAL(38, %[2]d))", min(precision, maxDecimalDigits), scale), rounded), nil
 }

@@ -129,6 +129,9 @@ func (a *analyzer) unify(construct string, list []expr) []expr {
 	for i, e := range list {
 		out[i] = a.to(e, common)
 	}
+	if common == schema.Numeric {
+		sameScale(out)
+	}
 	return out
 }
 

@@ -159,4 +159,7 @@ type Context struct {
 	User, Database string
 	Setting        func(name string) (string, bool)
 	Catalog        Catalog
+
+	// seriesElements counts what the long series have made so far. It is changed atomically.
+	seriesElements int64
 }

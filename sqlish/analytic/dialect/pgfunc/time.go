@@ -1,0 +1,154 @@
+package pgfunc
+
+import (
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const (
+	microsPerSecond = int64(time.Second / time.Microsecond)
+	microsPerMinute = 60 * microsPerSecond
+	microsPerHour   = 60 * microsPerMinute
+	microsPerDay    = 24 * microsPerHour
+	daysPerMonth    = 30
+	monthsPerYear   = 12
+	lastYear        = 9999
+)
+
+// posixZone is an offset that counts hours west of Greenwich, as in "UTC+3".
+var posixZone = regexp.MustCompile(`^(?:[A-Za-z]{3,})?([+-]?)(\d{1,2})(?::(\d\d))?$`)
+
+// Zone returns the time zone of a name, an abbreviation or a POSIX offset.
+func Zone(name string) (*time.Location, error) {
+	if zone := schema.LookupZone(name); zone != nil {
+		return zone, nil
+	}
+	parts := posixZone.FindStringSubmatch(name)
+	if parts == nil {
+		return nil, schema.Errorf(schema.InvalidArgument, `time zone "%.64s" not recognized`, name)
+	}
+	hours, _ := strconv.Atoi(parts[2])
+	minutes, _ := strconv.Atoi(parts[3])
+	west := hours*3600 + minutes*60
+	if parts[1] == "-" {
+		west = -west
+	}
+	return time.FixedZone(name, -west), nil
+}
+
+var unitSpellings = map[string]string{
+	"y": "year", "yr": "year", "qtr": "quarter", "mon": "month", "w": "week", "d": "day", "h": "hour", "hr": "hour",
+	"m": "minute", "min": "minute", "s": "second", "sec": "second", "ms": "millisecond", "msec": "millisecond",
+	"us": "microsecond", "usec": "microsecond", "centuries": "century", "millennia": "millennium",
+}
+
+// Unit returns the usual singular spelling of a unit of time.
+func Unit(name string) string {
+	name = strings.ToLower(name)
+	if unitSpellings[name] == "" {
+		name = strings.TrimSuffix(name, "s")
+	}
+	if usual := unitSpellings[name]; usual != "" {
+		return usual
+	}
+	return name
+}
+
+// UnknownUnit returns the error for a unit that type t does not have.
+func UnknownUnit(unit string, t schema.Type) error {
+	return schema.Errorf(schema.InvalidArgument, `unit "%.64s" not recognized for type %s`, unit, t)
+}
+
+// The lengths of the units.
+var (
+	unitMicros = map[string]int64{
+		"microsecond": 1, "millisecond": 1000, "second": microsPerSecond, "minute": microsPerMinute,
+		"hour": microsPerHour, "day": microsPerDay,
+	}
+	unitMonths = map[string]int{"month": 1, "quarter": 3, "year": 12, "decade": 120, "century": 1200, "millennium": 12000}
+)
+
+func floorTo(n, step int64) int64 { return n - (n%step+step)%step }
+
+// Trunc is date_trunc of a timestamp, an interval, or a timestamptz by the clocks of zone.
+func Trunc(unit string, v schema.Value, zone *time.Location) (schema.Value, error) {
+	unit = Unit(unit)
+	step, months := unitMicros[unit], unitMonths[unit]
+	switch t := v.Type(); {
+	case step == 0 && months == 0 && (unit != "week" || t == schema.Interval):
+		return schema.Value{}, UnknownUnit(unit, t)
+	case t == schema.Interval && step > 0:
+		return schema.NewInterval(v.Months(), v.Int()-v.Int()%step), nil
+	case t == schema.Interval:
+		return schema.NewInterval(v.Months()-v.Months()%int32(months), 0), nil
+	}
+	wall, err := schema.Cast(v, schema.Timestamp, zone)
+	if err != nil {
+		return schema.Value{}, err
+	}
+	if step > 0 && step < microsPerDay {
+		// The offset stays, so that an hour that the clocks show twice is two groups.
+		return schema.NewInt(v.Type(), v.Int()-(wall.Int()-floorTo(wall.Int(), step))), nil
+	}
+	return schema.Cast(schema.NewInt(schema.Timestamp, firstDay(unit, wall.Time().Std()).UnixMicro()), v.Type(), zone)
+}
+
+func firstDay(unit string, t time.Time) time.Time {
+	year, month, day := t.Date()
+	switch months := unitMonths[unit]; unit {
+	case "day":
+	case "week":
+		day -= isoWeekday(t) - 1
+	case "century", "millennium":
+		year, month, day = year-(year-1)%(months/monthsPerYear), time.January, 1
+	default:
+		n := year*monthsPerYear + int(month) - 1
+		year, month, day = 0, time.Month(n-n%months+1), 1
+	}
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC)
+}
+
+func isoWeekday(t time.Time) int { return (int(t.Weekday())+6)%7 + 1 }
+
+// Bin is date_bin.
+func Bin(stride, v, origin schema.Value) (schema.Value, error) {
+	switch {
+	case stride.Months() != 0:
+		return schema.Value{}, schema.Errorf(schema.Unsupported, "timestamps cannot be binned into intervals containing months or years")
+	case stride.Int() <= 0:
+		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "stride must be greater than zero")
+	}
+	return schema.NewInt(v.Type(), origin.Int()+floorTo(v.Int()-origin.Int(), stride.Int())), nil
+}
+
+// DivideInterval divides an interval, handing what is left of a month down as days.
+func DivideInterval(v schema.Value, divisor float64) (schema.Value, error) {
+	if divisor == 0 {
+		return schema.Value{}, schema.Errorf(schema.DivisionByZero, "division by zero")
+	}
+	months, fraction := math.Modf(float64(v.Months()) / divisor)
+	days := math.Round(fraction*daysPerMonth*1e6) / 1e6
+	micros := math.RoundToEven(float64(v.Int())/divisor + days*float64(microsPerDay))
+	if math.Abs(months) < math.MaxInt32 && math.Abs(micros) < math.MaxInt64 {
+		return schema.NewInterval(int32(months), int64(micros)), nil
+	}
+	return schema.Value{}, schema.Interval.OutOfRange()
+}
+
+// MakeTimestamp returns the timestamp with the given fields, each of which must be in its range.
+func MakeTimestamp(year, month, day, hour, minute int, seconds float64) (schema.Value, error) {
+	date := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+	validDate := year >= 1 && year <= lastYear && int(date.Month()) == month && date.Day() == day && date.Year() == year
+	clock := int64(hour)*microsPerHour + int64(minute)*microsPerMinute + int64(math.RoundToEven(seconds*1e6))
+	validClock := hour >= 0 && minute >= 0 && minute < 60 && seconds >= 0 && seconds <= 60 && clock <= microsPerDay
+	if !validDate || !validClock {
+		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange,
+			"date/time field value out of range: %d-%02d-%02d %02d:%02d:%02g", year, month, day, hour, minute, seconds)
+	}
+	return schema.NewInt(schema.Timestamp, date.UnixMicro()+clock), nil
+}
