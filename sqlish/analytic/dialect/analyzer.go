@@ -11,11 +11,14 @@ import (
 // Limits on a query. Templates may repeat an argument, so nested calls can grow much faster than their text.
 const (
 	maxExpressionBytes = 16 << 20
-	maxPrintedBytes    = 256 << 20
-	maxTargets         = 1664
-	maxRangeColumns    = 32767
-	maxScans           = 1000
-	maxParams          = 65535
+	maxWorkBytes       = 256 << 20
+	// nodeBytes and columnBytes are what analyzing an expression and listing a column count as, besides their text.
+	nodeBytes       = 64
+	columnBytes     = 256
+	maxTargets      = 1664
+	maxRangeColumns = 32767
+	maxScans        = 1000
+	maxParams       = 65535
 )
 
 // analyzer holds the state of one translation. Its walk of the tree gives up by [fail], which [Translate] recovers;
@@ -29,10 +32,14 @@ type analyzer struct {
 	// links are the equalities along which a lookup spreads from one scan to another.
 	links []condition
 	scope *scope
+	// subLinks counts the subqueries in expressions, and lastName is the name of the column of the last scalar one.
+	subLinks int
+	lastName string
 	// node is the expression being analyzed, which an error without a position is blamed on.
-	node    *pg.Node
-	names   int
-	printed int
+	node  *pg.Node
+	names int
+	// work counts the bytes printed or allocated so far.
+	work int
 }
 
 // failure carries an error up the walk.
@@ -76,6 +83,9 @@ func Translate(text string, env Env) (q *Query, err error) {
 
 // finish makes the outermost statement give its columns in the types that the client is told of.
 func (a *analyzer) finish(s *statement) *Query {
+	if len(s.targets) == 0 {
+		refuse("a result without columns")
+	}
 	a.settleTargets(s)
 	q := &Query{Columns: make([]Column, len(s.targets))}
 	for i := range s.targets {
@@ -151,8 +161,14 @@ func (a *analyzer) newName(prefix string) string {
 
 // spend counts printed text against the limits.
 func (a *analyzer) spend(sql string) {
-	a.printed += len(sql)
-	if len(sql) > maxExpressionBytes || a.printed > maxPrintedBytes {
+	if len(sql) > maxExpressionBytes {
+		fail(tooComplex())
+	}
+	a.charge(nodeBytes + len(sql))
+}
+
+func (a *analyzer) charge(bytes int) {
+	if a.work += bytes; a.work > maxWorkBytes {
 		fail(tooComplex())
 	}
 }

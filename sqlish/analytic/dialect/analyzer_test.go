@@ -268,6 +268,7 @@ func TestQueriesThatAreTooDeepOrGrowTooFastAreRefused(t *testing.T) {
 		"SELECT FROM items" + strings.Repeat(" JOIN items ON true AND true", n),
 		"SELECT " + strings.Repeat("CASE WHEN true THEN ", n) + "1" + strings.Repeat(" END", n),
 		"SELECT " + strings.Repeat("nullif(", 60) + "1" + strings.Repeat(", 2)", 60),
+		strings.Repeat("SELECT (r, r) AS r FROM (", 60) + "SELECT 1 AS r" + strings.Repeat(") s", 60),
 		"SELECT 1 FROM items GROUP BY ()" + strings.Repeat(", CUBE (id, title, price)", 20),
 	} {
 		if _, err := translateForTest(text); !schema.IsKind(err, schema.LimitExceeded) {

@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -226,6 +227,10 @@ func foldCast(e expr, to schema.Type) (schema.Value, bool) {
 // otherZone tells the literals that depend on the session's zone from those that do not.
 var otherZone = time.FixedZone("", int(time.Hour/time.Second))
 
+// dayUnit finds days or weeks in an interval. Without them '24 hours' stays hours, which is not a day when the clocks
+// change.
+var dayUnit = regexp.MustCompile(`(?i)[\d.]\s*[dw]|\d \d`)
+
 // readLiteral gives an unknown literal a type.
 func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, error) {
 	if literal.IsNull() {
@@ -248,6 +253,9 @@ func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, erro
 	v, err := schema.Parse(to, text, nil)
 	if err != nil {
 		return expr{}, err
+	}
+	if to == schema.Interval && !dayUnit.MatchString(text) {
+		return expr{sql: intervalLiteral(v, 0), typ: to, constant: true, value: v}, nil
 	}
 	if to.Element().IsTime() {
 		if elsewhere, _ := schema.Parse(to, text, otherZone); elsewhere != v {

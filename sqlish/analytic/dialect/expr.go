@@ -43,6 +43,15 @@ func constantOf(v schema.Value) expr {
 // untyped reports whether e is a literal or parameter that has not met its type yet.
 func (e expr) untyped() bool { return e.typ == schema.Unknown && e.fields == nil }
 
+// width counts e and all the fields within it.
+func (e expr) width() int {
+	n := 1
+	for _, f := range e.fields {
+		n += f.width()
+	}
+	return n
+}
+
 // typeName returns the name of e's type, for messages.
 func (e expr) typeName() string {
 	if e.fields != nil {

@@ -16,6 +16,7 @@ func (a *analyzer) expr(n *pg.Node) expr {
 	a.node = n
 	e := a.dispatch(n)
 	a.spend(e.sql)
+	a.charge((e.width() - 1) * columnBytes)
 	if _, grouped := s.keys[e.sql]; grouped {
 		s.loose = s.loose[:loose]
 	}

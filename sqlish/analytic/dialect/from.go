@@ -60,6 +60,7 @@ func (a *analyzer) fromItem(n *pg.Node) (string, []*source) {
 	}
 	for _, c := range r.columns {
 		c.source = r.name
+		a.charge(c.width() * columnBytes)
 	}
 	return sql, []*source{r}
 }

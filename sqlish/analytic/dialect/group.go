@@ -42,7 +42,7 @@ func (a *analyzer) groupBy(q *pg.SelectStmt, items []*item) []string {
 	a.scope.clause = clause{name: groupClause, sets: true}
 	sets := [][]string{nil}
 	for _, n := range q.GroupClause {
-		sets = crossSets(sets, a.groupingSets(n, items))
+		sets = a.crossSets(sets, a.groupingSets(n, items))
 	}
 	for _, key := range sets[0] {
 		a.scope.keys[key] = !slices.ContainsFunc(sets, func(set []string) bool { return !slices.Contains(set, key) })
@@ -62,12 +62,13 @@ func (a *analyzer) groupBy(q *pg.SelectStmt, items []*item) []string {
 	return []string{"GROUPING SETS (" + strings.Join(parts, ", ") + ")"}
 }
 
-func crossSets(left, right [][]string) [][]string {
+func (a *analyzer) crossSets(left, right [][]string) [][]string {
 	checkSetCount(len(left) * len(right))
 	var sets [][]string
 	for _, l := range left {
 		for _, r := range right {
 			checkTargetCount(len(l) + len(r))
+			a.charge((len(l) + len(r)) * nodeBytes)
 			sets = append(sets, slices.Concat(l, r))
 		}
 	}
@@ -96,9 +97,9 @@ func (a *analyzer) groupingSets(n *pg.Node, items []*item) [][]string {
 	for _, element := range set.Content {
 		switch set.Kind {
 		case pg.GroupingSetKind_GROUPING_SET_ROLLUP:
-			sets = slices.Concat(crossSets(sets[:1], a.groupingSets(element, items)), sets)
+			sets = slices.Concat(a.crossSets(sets[:1], a.groupingSets(element, items)), sets)
 		case pg.GroupingSetKind_GROUPING_SET_CUBE:
-			sets = crossSets(sets, append(a.groupingSets(element, items), nil))
+			sets = a.crossSets(sets, append(a.groupingSets(element, items), nil))
 		default:
 			sets = append(sets, a.groupingSets(element, items)...)
 		}
@@ -120,6 +121,7 @@ func (a *analyzer) groupKeys(n *pg.Node, items []*item) []string {
 		failAt(locationOf(n), schema.UndefinedFunction, "could not identify an equality operator for type json")
 	}
 	key := keySQL(e)
+	a.spend(key)
 	a.scope.keys[key] = false
 	return []string{key}
 }

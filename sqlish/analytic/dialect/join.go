@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"slices"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -23,6 +24,7 @@ func (a *analyzer) join(j *pg.JoinExpr) (string, []*source) {
 	both := combine(left, right)
 
 	merged, columns, on := a.using(j, visible(left), visible(right))
+	subLinks := a.subLinks
 	if j.Quals != nil {
 		a.seeing(both, func() { on = a.condition(j.Quals, clause{name: "JOIN/ON"}) })
 	}
@@ -39,7 +41,14 @@ func (a *analyzer) join(j *pg.JoinExpr) (string, []*source) {
 		r.nullable = r.nullable || i < len(left) && keepsRight || i >= len(left) && keepsLeft
 	}
 
-	sql := "(" + leftSQL + joinWords[j.Jointype] + rightSQL + " ON " + on.filterSQL() + ")"
+	filter := on.filterSQL()
+	if a.subLinks > subLinks && j.Jointype == pg.JoinType_JOIN_LEFT && j.Rarg.GetJoinExpr() == nil {
+		// DuckDB takes no subquery over both sides in an outer join's condition, but it does in a lateral filter.
+		alias := rightSQL[strings.LastIndex(rightSQL, " AS "):]
+		rightSQL = "(SELECT * FROM " + rightSQL + " WHERE " + filter + ")" + alias
+		filter = "TRUE"
+	}
+	sql := "(" + leftSQL + joinWords[j.Jointype] + rightSQL + " ON " + filter + ")"
 	a.spend(sql)
 	whole := &source{columns: columns}
 	if j.Alias != nil {

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"slices"
+	"strconv"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -12,6 +13,17 @@ import (
 type sortKey struct {
 	expr
 	direction string
+	// place is the key's position in the select list, counted from 1, or zero.
+	place int
+}
+
+// text returns the key's position if it has one, so that a volatile target is not computed a second time to be sorted.
+// A reg type is the exception: its target may yet become a name, and it sorts by its number.
+func (k sortKey) text() string {
+	if k.place > 0 && !isReg(k.typ.Element()) {
+		return strconv.Itoa(k.place)
+	}
+	return keySQL(k.expr)
 }
 
 // keySQL returns the text of a key to sort or group by, which DuckDB must not take for a position.
@@ -25,7 +37,7 @@ func keySQL(e expr) string {
 func orderSQL(keys []sortKey) string {
 	parts := make([]string, len(keys))
 	for i, k := range keys {
-		parts[i] = keySQL(k.expr) + k.direction
+		parts[i] = k.text() + k.direction
 	}
 	return listClause(" ORDER BY ", parts)
 }
@@ -56,12 +68,13 @@ func listPosition(n *pg.Node, clauseName string, targets int) (int, bool) {
 
 // resultKey resolves a key of ORDER BY or DISTINCT ON: a bare name is a column of the result before it is one of
 // FROM. In a window or an aggregate there is no result, and s is nil.
-func (a *analyzer) resultKey(n *pg.Node, s *statement, clauseName string) expr {
+func (a *analyzer) resultKey(n *pg.Node, s *statement, clauseName string) sortKey {
 	if s == nil {
-		return a.settle(a.expr(n))
+		return sortKey{expr: a.settle(a.expr(n))}
 	}
 	found, ok := listPosition(n, clauseName, len(s.targets))
 	name := plainName(n)
+	a.charge(len(s.targets))
 	for i, target := range s.targets {
 		if target.name != name {
 			continue
@@ -72,17 +85,21 @@ func (a *analyzer) resultKey(n *pg.Node, s *statement, clauseName string) expr {
 		found, ok = i, true
 	}
 	if !ok {
-		return a.settle(a.expr(n))
+		e := a.settle(a.expr(n))
+		return sortKey{expr: e, place: 1 + slices.IndexFunc(s.targets, func(f field) bool { return f.sql == e.sql })}
 	}
 	s.targets[found].expr = a.settle(s.targets[found].expr)
-	return s.targets[found].expr
+	a.spend(s.targets[found].sql)
+	return sortKey{expr: s.targets[found].expr, place: found + 1}
 }
 
 func (a *analyzer) sortKeys(list []*pg.Node, s *statement) []sortKey {
+	checkTargetCount(len(list))
 	keys := make([]sortKey, len(list))
 	for i, n := range list {
 		by := n.GetSortBy()
-		keys[i] = sortKey{expr: a.resultKey(by.Node, s, "ORDER BY"), direction: directionOf(by)}
+		keys[i] = a.resultKey(by.Node, s, "ORDER BY")
+		keys[i].direction = directionOf(by)
 		if err := checkOrdered(keys[i].typ); err != nil {
 			fail(schema.At(err, int(locationOf(by.Node))+1))
 		}
@@ -130,24 +147,25 @@ func (a *analyzer) distinct(list []*pg.Node, s *statement, order []sortKey) stri
 	if list[0].GetNode() == nil {
 		a.settleTargets(s)
 		for _, k := range order {
-			if !slices.ContainsFunc(s.targets, func(f field) bool { return f.sql == k.sql }) {
+			if k.place == 0 {
 				failf(schema.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
 			}
 		}
 		return "DISTINCT "
 	}
+	checkTargetCount(len(list))
 	keys := make([]string, len(list))
 	unsorted := map[string]bool{}
 	for i, n := range list {
-		keys[i] = keySQL(a.resultKey(n, s, "DISTINCT ON"))
+		keys[i] = a.resultKey(n, s, "DISTINCT ON").text()
 		unsorted[keys[i]] = true
 	}
 	for _, k := range order {
-		if len(unsorted) > 0 && !slices.Contains(keys, keySQL(k.expr)) {
+		if len(unsorted) > 0 && !slices.Contains(keys, k.text()) {
 			failAt(locationOf(list[0]), schema.InvalidColumnReference,
 				"SELECT DISTINCT ON expressions must match initial ORDER BY expressions")
 		}
-		delete(unsorted, keySQL(k.expr))
+		delete(unsorted, k.text())
 	}
 	return listClause("DISTINCT ON (", keys) + ") "
 }
@@ -165,7 +183,11 @@ func (a *analyzer) ending(q *pg.SelectStmt, order []sortKey) string {
 			refuse("WITH TIES together with DISTINCT, a window or a set-returning function")
 		}
 		count := a.rowCount(q.LimitCount, "LIMIT")
-		sql = " QUALIFY " + count + " > 0 AND rank() OVER (" + sql + ") - coalesce(" + offset + ", 0) <= " + count + sql
+		for i := range order {
+			order[i].place = 0
+		}
+		rank := "rank() OVER (" + orderSQL(order) + ")"
+		sql = " QUALIFY " + count + " > 0 AND " + rank + " - coalesce(" + offset + ", 0) <= " + count + sql
 	case q.LimitCount != nil:
 		sql += " LIMIT " + a.rowCount(q.LimitCount, "LIMIT")
 	}

@@ -193,7 +193,9 @@ func (a *analyzer) columnRef(ref *pg.ColumnRef) expr {
 
 func (a *analyzer) bareName(name string, location int32) expr {
 	for s := a.scope; s != nil; s = s.parent {
-		if c := findColumn(visible(s.ranges), name); c != nil {
+		columns := visible(s.ranges)
+		a.charge(len(columns))
+		if c := findColumn(columns, name); c != nil {
 			return s.use(c, location)
 		}
 	}

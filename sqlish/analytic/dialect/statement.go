@@ -171,7 +171,8 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 	level.clause = clause{name: "SELECT", aggregates: true, windows: true, sets: true}
 	s := &statement{}
 	for _, item := range items {
-		s.targets = append(s.targets, field{name: item.name, expr: a.target(item)})
+		e := a.target(item)
+		s.targets = append(s.targets, field{name: item.name, expr: e})
 	}
 	if q.HavingClause != nil {
 		having = " HAVING " + a.condition(q.HavingClause, clause{name: "HAVING", aggregates: true}).sql

@@ -9,6 +9,7 @@ import (
 )
 
 func (a *analyzer) subLink(n *pg.SubLink) expr {
+	a.subLinks++
 	if n.Testexpr != nil {
 		op := "="
 		if len(n.OperName) > 0 {
@@ -26,6 +27,7 @@ func (a *analyzer) subLink(n *pg.SubLink) expr {
 	}
 	target := s.targets[0]
 	if n.SubLinkType == pg.SubLinkType_EXPR_SUBLINK {
+		a.lastName = target.name
 		return held("("+s.text()+")", target.expr)
 	}
 	if target.fields != nil || target.typ.IsArray() {

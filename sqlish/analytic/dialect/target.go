@@ -11,7 +11,7 @@ import (
 // item is an element of a select list whose stars are expanded. It is not analyzed yet, since GROUP BY comes first.
 type item struct {
 	name string
-	// An item is a node, a named field of a node's row, or a column of some level.
+	// An item is a node, or else a column of some level.
 	node     *pg.Node
 	column   *column
 	level    *scope
@@ -19,6 +19,8 @@ type item struct {
 	// key is the item's value if GROUP BY has named it.
 	key *expr
 }
+
+const unnamed = "?column?"
 
 func checkTargetCount(n int) {
 	if n > maxTargets {
@@ -59,6 +61,7 @@ func (a *analyzer) star(ref *pg.ColumnRef) []*item {
 	}
 	items := make([]*item, len(columns))
 	for i, c := range columns {
+		a.charge(c.width() * columnBytes)
 		items[i] = &item{name: c.name, column: c, level: level, location: ref.Location}
 	}
 	return items
@@ -88,9 +91,13 @@ func (a *analyzer) target(it *item) expr {
 		return *it.key
 	case it.column != nil:
 		return it.level.use(it.column, it.location)
-	default:
-		return a.expr(it.node)
 	}
+	e := a.expr(it.node)
+	if it.name == unnamed && it.node.GetSubLink().GetSubLinkType() == pg.SubLinkType_EXPR_SUBLINK {
+		// The subquery may select a star, whose name is only known now.
+		it.name = a.lastName
+	}
+	return e
 }
 
 // targetName returns the name that PostgreSQL gives a result column without an alias.
@@ -111,7 +118,7 @@ func targetName(n *pg.Node) string {
 	case n.GetCaseExpr() != nil:
 		return "case"
 	default:
-		return "?column?"
+		return unnamed
 	}
 }
 
