@@ -8,7 +8,10 @@ TAGS := clients
 LINT_VERSION := v2.15.0
 LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload eval install clean
+NODE_PG_VERSION := 8.23.1
+NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
+
+.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload bench-report eval install clean
 
 build:
 	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
@@ -22,8 +25,13 @@ test-race:
 test-long:
 	$(GO) test -count 1 -v -run Ramp ./tests -long
 
-test-clients:
-	$(GO) test -tags clients ./tests/clients/...
+# Without npm the node test skips. No result is reused, since go test cannot see a client change.
+test-clients: $(if $(shell command -v npm),$(NODE_PG))
+	$(GO) test -count 1 -tags clients ./tests/clients/...
+
+$(NODE_PG):
+	npm install --prefix "$(@D)" --no-save --no-package-lock --no-audit --no-fund --ignore-scripts pg@$(NODE_PG_VERSION)
+	touch "$@"
 
 lint: vet $(LINT)
 	$(LINT) run --build-tags $(TAGS) ./...
@@ -45,6 +53,10 @@ bench:
 # Flags go in ARGS; ARGS=--help lists them.
 bench-overload: build
 	$(GO) run ./tests/bench/overload --chart docs/overload.svg $(ARGS)
+
+# Needs PostgreSQL, to compare with. Flags go in ARGS.
+bench-report: build
+	$(GO) run ./tests/bench/report $(ARGS)
 
 # Needs TIDAL_TEST_DATA. Flags go in ARGS here too.
 eval: build

@@ -112,6 +112,7 @@ func (c *conn) commit() (err error) {
 func (c *conn) finishCycle() byte {
 	c.idle = true
 	c.cancellation.renew(c.server.base)
+	c.exec.ReleaseResult()
 	status := c.exec.Status()
 	if status == statusIdle {
 		c.portals.closeAll()
@@ -142,9 +143,9 @@ func (c *conn) query(m *message) error {
 		}
 		if result.Columns != nil {
 			c.sendRowDescription(result.Columns, nil)
-		}
-		if err := c.sendRows(result.Values, len(result.Columns), result.Rows, nil); err != nil {
-			return err
+			if err := c.sendRows(result.Values, len(result.Columns), result.Rows, nil); err != nil {
+				return err
+			}
 		}
 		c.sendCommandComplete(result.Tag)
 	}

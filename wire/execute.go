@@ -48,7 +48,7 @@ func (c *conn) start(p *portal, limit int) error {
 	}
 	p.started = true
 	p.values, p.width, p.rows, p.tag = result.Values, len(result.Columns), result.Rows, result.Tag
-	if p.width == 0 {
+	if result.Columns == nil {
 		p.rows = 0
 	}
 	if limit > 0 && limit < p.rows {

@@ -30,9 +30,6 @@ func (c *conn) sendRowDescription(columns []exec.Column, f formats) {
 
 // sendRows sends the first count rows of values, each of width columns.
 func (c *conn) sendRows(values []schema.Value, width, count int, f formats) error {
-	if width == 0 {
-		return nil
-	}
 	zone := c.exec.Zone()
 	for row := range count {
 		data := binary.BigEndian.AppendUint16(c.out.begin(backendDataRow), uint16(width))

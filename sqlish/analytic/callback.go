@@ -39,7 +39,12 @@ func borrowed[T any](pointer unsafe.Pointer) *T { return cgo.Handle(pointer).Val
 //export tidalRelease
 func tidalRelease(pointer unsafe.Pointer) { cgo.Handle(pointer).Delete() }
 
-func executionOf(handle int64) *execution { return cgo.Handle(handle).Value().(*execution) }
+// executionOf returns nil for a number that is not the handle of one.
+func executionOf(handle int64) *execution {
+	defer func() { _ = recover() }() // a stale handle panics
+	e, _ := cgo.Handle(handle).Value().(*execution)
+	return e
+}
 
 func registerScan(conn *connection) error {
 	f := duckdb.CreateTableFunction()
@@ -68,7 +73,7 @@ func tidalBindScan(pointer unsafe.Pointer) {
 		return duckdb.GetInt64(v)
 	}
 	e, number := executionOf(argument(0)), argument(1)
-	bound := e.attempt(func() error {
+	bound := e != nil && e.attempt(func() error {
 		s := &scan{execution: e, columns: e.Query.Scans[number].Relation.Columns, source: &e.Sources[number]}
 		for i, column := range s.columns {
 			withType(column.Type, func(t duckdb.LogicalType) { duckdb.BindAddResultColumn(info, fmt.Sprint("c", i), t) })
@@ -152,7 +157,7 @@ func tidalCallFunction(pointer, input, output unsafe.Pointer) {
 	}
 	def := borrowed[dialect.GoFunction](duckdb.ScalarFunctionGetExtraInfo(info))
 	e := executionOf(*(*int64)(duckdb.VectorGetData(duckdb.DataChunkGetVector(chunk, 0))))
-	if !e.attempt(func() error { return e.call(def, chunk, openVector(duckdb.Vector{Ptr: output})) }) {
+	if e == nil || !e.attempt(func() error { return e.call(def, chunk, openVector(duckdb.Vector{Ptr: output})) }) {
 		duckdb.ScalarFunctionSetError(info, callbackFailed)
 	}
 }

@@ -24,6 +24,7 @@ var errorRules = []errorRule{
 	{"raised to a", schema.InvalidPower, ""},
 	{"negative substring length", schema.InvalidSubstring, ""},
 	{"width_bucket needs", schema.InvalidBucket, ""},
+	{"raised to a", schema.InvalidPower, ""},
 	{"LIMIT/OFFSET cannot be negative", schema.InvalidArgument, "LIMIT and OFFSET must not be negative"},
 	{"Like pattern must not end with escape", schema.InvalidEscape, "LIKE pattern must not end with escape character"},
 	{"expression depth limit", schema.LimitExceeded, "the query is nested too deeply"},

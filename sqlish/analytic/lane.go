@@ -40,11 +40,7 @@ func isSmall(sources []Source) bool {
 	return rows <= smallRows
 }
 
-func (l *lanes) enter(ctx context.Context, quick bool) (*seat, error) {
-	lane := l.reports
-	if quick {
-		lane = l.quick
-	}
+func (l *lanes) enter(ctx context.Context, lane semaphore) (*seat, error) {
 	if err := lane.acquire(ctx); err != nil {
 		return nil, err
 	}

@@ -14,14 +14,14 @@ func TestAQuickStatementPassesReportsUntilItOutstaysItsBudget(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		defer cancel()
 		for range reportSeatsPerCore {
-			if _, err := l.enter(ctx, false); err != nil {
+			if _, err := l.enter(ctx, l.reports); err != nil {
 				t.Fatal(err)
 			}
 		}
 		if err := l.cores.acquire(ctx); err != nil {
 			t.Fatal(err)
 		}
-		quick, err := l.enter(ctx, true)
+		quick, err := l.enter(ctx, l.quick)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -45,7 +45,7 @@ func TestReportsTakeTurnsOnTheirCores(t *testing.T) {
 		var order []byte
 		for _, name := range []byte("ab") {
 			go func() {
-				s, _ := l.enter(t.Context(), false)
+				s, _ := l.enter(t.Context(), l.reports)
 				defer s.leave()
 				for range 3 {
 					_ = s.step(t.Context(), func() {

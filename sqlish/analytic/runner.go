@@ -2,7 +2,7 @@
 //
 // DuckDB stores nothing and can reach no file, extension or network: it sees each relation as a table function that
 // pulls batches from a [Source]. It is opened by the first statement that needs it, and has no threads of its own: a
-// statement runs on the goroutine that called [Runner.Run], a step at a time, so that the runner decides how many
+// statement runs on the goroutine that asked for it, a step at a time, so that the runner decides how many
 // cores reports take from the feeds.
 //
 // The package uses DuckDB's C API rather than its database/sql driver, which boxes every value on the way in and holds
@@ -83,7 +83,7 @@ func NewRunner(limits Limits) *Runner {
 func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) (values []schema.Value, rows int, err error) {
 	const hint = "Add a LIMIT or a WHERE clause, or stream the rows with COPY (query) TO STDOUT."
 	var bytes int64
-	err = r.Run(ctx, s, func(row []schema.Value) error {
+	err = r.run(ctx, s, r.lanes.quick, func(row []schema.Value) error {
 		for _, v := range row {
 			bytes += valueBytes + int64(len(v.Str()))
 		}
@@ -100,7 +100,12 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 }
 
 // Run runs s and calls emit with each row. emit may keep the values but not the slice, and may block.
-func (r *Runner) Run(ctx context.Context, s *Statement, emit func(row []schema.Value) error) (err error) {
+func (r *Runner) Run(ctx context.Context, s *Statement, emit func(row []schema.Value) error) error {
+	return r.run(ctx, s, r.lanes.overdue, emit) // a client that reads slowly must not hold a quick seat
+}
+
+// run starts s in lane if it reads few rows, and otherwise among the reports.
+func (r *Runner) run(ctx context.Context, s *Statement, lane semaphore, emit func(row []schema.Value) error) (err error) {
 	if row, ok := s.Query.Constant(s.Args); ok {
 		return emit(row)
 	}
@@ -113,7 +118,10 @@ func (r *Runner) Run(ctx context.Context, s *Statement, emit func(row []schema.V
 			err = context.Cause(ctx)
 		}
 	}()
-	seat, err := r.lanes.enter(ctx, isSmall(s.Sources))
+	if !isSmall(s.Sources) {
+		lane = r.lanes.reports
+	}
+	seat, err := r.lanes.enter(ctx, lane)
 	if err != nil {
 		return err
 	}

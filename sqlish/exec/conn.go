@@ -165,11 +165,17 @@ func (c *Conn) runPlan(ctx context.Context, p *plan) error {
 	return err
 }
 
-func (c *Conn) startStatement(p *plan, args []schema.Value) {
+// ReleaseResult frees the last result if it is large, so that an idle connection does not hold it.
+func (c *Conn) ReleaseResult() {
 	if cap(c.values) > maxKeptValues || cap(c.ranked.Values) > maxKeptValues {
 		c.values = nil
 		c.ranked = rank.Result{}
+		c.result = Result{}
 	}
+}
+
+func (c *Conn) startStatement(p *plan, args []schema.Value) {
+	c.ReleaseResult()
 	c.values = c.values[:0]
 	c.env = expr.Env{Args: args, Now: c.db.Now(), Zone: c.settings.zone, Seed: rand.Uint64()}
 	c.result = Result{Columns: p.columns, Tag: p.command}
