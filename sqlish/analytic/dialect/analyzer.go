@@ -18,7 +18,10 @@ const (
 	maxTargets      = 1664
 	maxRangeColumns = 32767
 	maxScans        = 1000
-	maxParams       = 65535
+	// maxNesting and maxJoined keep DuckDB's planning short, since it cannot be interrupted.
+	maxNesting = 150
+	maxJoined  = 40
+	maxParams  = 65535
 )
 
 // analyzer holds the state of one translation. Its walk of the tree gives up by [fail], which [Translate] recovers;
@@ -36,8 +39,10 @@ type analyzer struct {
 	subLinks int
 	lastName string
 	// node is the expression being analyzed, which an error without a position is blamed on.
-	node  *pg.Node
-	names int
+	node *pg.Node
+	// nesting is the number of expressions around it.
+	nesting int
+	names   int
 	// work counts the bytes printed or allocated so far.
 	work int
 }

@@ -94,7 +94,7 @@ func TestParametersTakeTheTypesTheyMeet(t *testing.T) {
 		`SELECT views + $1, lower($2) FROM stats WHERE $3`:               "[integer text boolean]",
 		`SELECT coalesce($1, price), id IN ($2, $3) FROM items`:          "[real bigint bigint]",
 	} {
-		if got := fmt.Sprint(mustTranslate(t, text).Params); got != want {
+		if got := fmt.Sprintf("%s", mustTranslate(t, text).Params); got != want {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}
@@ -269,6 +269,8 @@ func TestQueriesThatAreTooDeepOrGrowTooFastAreRefused(t *testing.T) {
 		"SELECT " + strings.Repeat("CASE WHEN true THEN ", n) + "1" + strings.Repeat(" END", n),
 		"SELECT " + strings.Repeat("nullif(", 60) + "1" + strings.Repeat(", 2)", 60),
 		strings.Repeat("SELECT (r, r) AS r FROM (", 60) + "SELECT 1 AS r" + strings.Repeat(") s", 60),
+		"SELECT 1" + strings.Repeat("+1", 2*maxNesting),
+		"SELECT 1 FROM (SELECT 1)" + strings.Repeat(" CROSS JOIN (SELECT 1)", 2*maxJoined),
 		"SELECT 1 FROM items GROUP BY ()" + strings.Repeat(", CUBE (id, title, price)", 20),
 	} {
 		if _, err := translateForTest(text); !schema.IsKind(err, schema.LimitExceeded) {

@@ -14,7 +14,11 @@ func (a *analyzer) expr(n *pg.Node) expr {
 	s := a.scope
 	outer, loose := a.node, len(s.loose)
 	a.node = n
+	if a.nesting++; a.nesting > maxNesting {
+		fail(tooComplex())
+	}
 	e := a.dispatch(n)
+	a.nesting--
 	a.spend(e.sql)
 	a.charge((e.width() - 1) * columnBytes)
 	if _, grouped := s.keys[e.sql]; grouped {

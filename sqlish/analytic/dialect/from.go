@@ -30,7 +30,8 @@ func combine(left, right []*source) []*source {
 		}
 	}
 	all := slices.Concat(left, right)
-	if len(all) > 2*maxScans || len(visible(all)) > maxRangeColumns {
+	// Each join adds a source of its own to those that it joins.
+	if len(all) > 2*maxJoined || len(visible(all)) > maxRangeColumns {
 		fail(tooComplex())
 	}
 	return all

@@ -61,9 +61,8 @@ type column struct {
 // scanned names a column of a scan.
 type scanned struct{ scan, position int }
 
-func (a *analyzer) push() *scope {
+func (a *analyzer) push() {
 	a.scope = &scope{parent: a.scope}
-	return a.scope
 }
 
 func (a *analyzer) pop() { a.scope = a.scope.parent }
