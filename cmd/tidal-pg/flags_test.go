@@ -22,6 +22,10 @@ func parseServe(t *testing.T, flags ...string) (serveCommand, error) {
 
 func address(text string) listenAddress { return listenAddress(netip.MustParseAddrPort(text)) }
 
+var defaultSelectFlags = selectFlags{
+	SelectMemory: 1 << 30, SelectMaxRows: 5_000_000, SelectMaxBytes: 512 << 20, SelectTimeout: duration(5 * time.Minute),
+}
+
 func TestServeHasTheDocumentedDefaults(t *testing.T) {
 	want := serveCommand{
 		Data:               "./tidal-data",
@@ -31,6 +35,7 @@ func TestServeHasTheDocumentedDefaults(t *testing.T) {
 		CheckpointInterval: duration(30 * time.Second),
 		LogLevel:           slog.LevelInfo,
 		MetricsListen:      optionalAddress(address("127.0.0.1:9433")),
+		Select:             defaultSelectFlags,
 		Load: loadFlags{
 			DegradeThresholds:      thresholds(load.DefaultThresholds),
 			BackpressureThreshold:  engine.DefaultBackpressureThreshold,
@@ -66,6 +71,7 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 		DedupWindow:        duration(7 * 24 * time.Hour),
 		CheckpointInterval: duration(250 * time.Millisecond),
 		LogLevel:           slog.LevelWarn,
+		Select:             defaultSelectFlags,
 		Load: loadFlags{
 			DegradeThresholds:      thresholds{1, 2, 3},
 			LatencyTarget:          optionalDuration(20 * time.Millisecond),

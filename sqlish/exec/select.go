@@ -29,7 +29,6 @@ func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
 	}
 	p := s.plan("SELECT", s.run)
 	p.columns = s.columns()
-	_, p.constant = s.query.Constant(make([]schema.Value, len(b.params.Types)))
 	p.constant = s.constant
 	return p, nil
 }
