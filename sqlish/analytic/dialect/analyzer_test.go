@@ -94,7 +94,7 @@ func TestParametersTakeTheTypesTheyMeet(t *testing.T) {
 		`SELECT views + $1, lower($2) FROM stats WHERE $3`:               "[integer text boolean]",
 		`SELECT coalesce($1, price), id IN ($2, $3) FROM items`:          "[real bigint bigint]",
 	} {
-		if got := fmt.Sprintf("%s", mustTranslate(t, text).Params); got != want {
+		if got := fmt.Sprintf("%v", mustTranslate(t, text).Params); got != want {
 			t.Errorf("%s: got %s, want %s", text, got, want)
 		}
 	}
