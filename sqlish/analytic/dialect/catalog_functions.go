@@ -42,6 +42,7 @@ func connectionFunctions() []function {
 		{signature: "pg_client_encoding() name", sql: "'UTF8'"},
 		{signature: "getdatabaseencoding() name", sql: "'UTF8'"},
 		{signature: "pg_encoding_to_char(int4) name", sql: "CASE WHEN $1 = " + utf8Encoding + " THEN 'UTF8' WHEN $1 IS NOT NULL THEN '' END"},
+		{signature: "pg_char_to_encoding(name) int4", sql: "CASE WHEN upper($1) IN ('UTF8', 'UTF-8') THEN " + utf8Encoding + " WHEN $1 IS NOT NULL THEN -1 END"},
 		// There are no temporary schemas.
 		{signature: "pg_my_temp_schema() oid", sql: "CAST(0 AS UINTEGER)"},
 		{signature: "pg_is_other_temp_schema(oid) bool", sql: "$1 <> $1"},

@@ -24,7 +24,7 @@ var referenceTypes = []referenceType{
 }
 
 func referenceFunctions() []function {
-	var list []function
+	list := []function{{signature: "parse_ident(text) text[]", run: parseIdentifier}}
 	for _, r := range referenceTypes {
 		list = append(list, function{signature: "to_" + r.name + "(text) " + r.name, run: r.find})
 		for _, name := range []string{"text", "varchar", "name"} {
@@ -155,18 +155,29 @@ var (
 )
 
 func splitQualifiedName(written string) (parts []string, ok bool) {
-	for len(parts) <= maxNameParts {
+	for {
 		match := namePart.FindStringSubmatch(written)
 		if match == nil {
 			return nil, false
 		}
 		parts = append(parts, strings.ReplaceAll(match[1], `""`, `"`)+strings.Map(foldASCII, match[2]))
 		if match[3] == "" {
-			break
+			return parts, true
 		}
 		written = written[len(match[0]):]
 	}
-	return parts, true
+}
+
+func parseIdentifier(_ *Context, args []schema.Value) (schema.Value, error) {
+	parts, ok := splitQualifiedName(args[0].Str())
+	if !ok {
+		return schema.Value{}, schema.Errorf(schema.InvalidArgument, `string is not a valid identifier: "%s"`, args[0].Str())
+	}
+	elements := make([]schema.Value, len(parts))
+	for i, part := range parts {
+		elements[i] = schema.NewText(part)
+	}
+	return schema.NewArray(schema.Text, elements), nil
 }
 
 func foldASCII(r rune) rune {
