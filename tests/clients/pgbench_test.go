@@ -3,6 +3,8 @@
 package clients
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/tidal-pg/tidal-pg/tests/harness"
@@ -28,6 +30,34 @@ func TestPgbenchSignalsAreAllCounted(t *testing.T) {
 				"--protocol="+test.protocol, server.URL())
 			run(t, pgbench, "\\set item :client_id + 1\n"+test.script)
 			c.Want(`RETRIEVE posts ORDER BY id RETURNING count(view)`, "100", "100", "100", "100")
+		})
+	}
+}
+
+func TestPgbenchPlaysTheScenario(t *testing.T) {
+	t.Parallel()
+	for _, protocol := range []string{"simple", "extended", "prepared"} {
+		t.Run(protocol, func(t *testing.T) {
+			t.Parallel()
+			server := harness.Start(t)
+			spentSession := secure(t, server)
+			quote := ""
+			if protocol == "simple" {
+				quote = "'" // variables are pasted into the statement instead of being bound
+			}
+			common := []string{"--no-vacuum", "--protocol=" + protocol, fmt.Sprint("--transactions=", rounds), appURL(server.Address)}
+			report := run(t, harness.Program(t, "pgbench", append(common, "--file=testdata/drivers/scenario.pgbench",
+				"--define=title="+quote+"harbour organ"+quote, "--define=vector="+quote+"[1,0,0]"+quote)...), "")
+			if want := fmt.Sprintf("processed: %d/%[1]d\n", rounds); !strings.Contains(report, want) {
+				t.Errorf("the report lacks %q", want)
+			}
+
+			// pgbench stops at a refusal, and prints its hint but not its SQLSTATE.
+			refused := harness.Program(t, "pgbench", append(common, "--file=-", "--define=session="+spentSession.text)...)
+			refused.Stdin = strings.NewReader("SIGNAL token ON spent ITEM 1 FOR SESSION :session;\n")
+			if output, err := refused.CombinedOutput(); err == nil || !retryDelay.Match(output) {
+				t.Errorf("want a refusal with a hint, got %v:\n%s", err, output)
+			}
 		})
 	}
 }

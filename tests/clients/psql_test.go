@@ -66,3 +66,52 @@ HINT:  `
 		t.Errorf("want the last statement's tag, after\n%s", want)
 	}
 }
+
+// psqlRefusal matches an error at VERBOSITY verbose, up to the end of its step.
+var psqlRefusal = regexp.MustCompile(`(?m)^ERROR:  (\w{5}): (?:.*\n)*?HINT:  (.*\n)`)
+
+func TestPsqlPlaysTheScenario(t *testing.T) {
+	t.Parallel()
+	stage := newStage(t)
+	var script strings.Builder
+	for _, step := range stage.steps {
+		script.WriteString(psqlCommands(step) + `\echo '--'` + "\n")
+	}
+	psql := harness.Program(t, "psql", "--no-psqlrc", "--quiet", "--no-align", "--tuples-only", "--pset=null=NULL",
+		"--set=VERBOSITY=verbose")
+	output := run(t, stage.pointed(t, psql), script.String())
+	stage.check(t, psqlRefusal.ReplaceAllString(output, "error $1 $2"))
+}
+
+func psqlCommands(s step) string {
+	var commands strings.Builder
+	switch s.action {
+	case actBegin, actCommit, actRollback:
+		return string(s.action) + ";\n"
+	case actCopyIn:
+		for _, row := range s.groups() {
+			commands.WriteString(row[0].text + "\t" + row[1].text + "\n")
+		}
+		return s.statement + ";\n" + commands.String() + "\\.\n"
+	default:
+		for _, args := range s.groups() {
+			commands.WriteString(withLiterals(s.statement, args) + `\;`)
+		}
+	}
+	sent := strings.TrimSuffix(commands.String(), `\;`) + ";\n"
+	if s.action == actWrite {
+		return sent + "\\if :ERROR\n\\else\n\\echo :ROW_COUNT\n\\endif\n"
+	}
+	return sent
+}
+
+func withLiterals(statement string, args []argument) string {
+	return placeholder.ReplaceAllStringFunc(statement, func(string) string {
+		arg := args[0]
+		args = args[1:]
+		if arg.null {
+			return "NULL"
+		}
+		return "'" + strings.ReplaceAll(arg.text, "'", "''") + "'"
+	})
+}
