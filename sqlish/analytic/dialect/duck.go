@@ -1,7 +1,9 @@
 package dialect
 
 import (
+	"fmt"
 	"strings"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -41,10 +43,19 @@ func literal(v schema.Value) string {
 	switch {
 	case v.IsNull():
 		return "CAST(NULL AS " + DuckType(t) + ")"
-	case t.IsArray():
+	case t == schema.Numeric:
+		return numericLiteral(v.Str())
+	case t == schema.Bytea:
+		return "unhex('" + strings.TrimPrefix(v.String(), `\x`) + "')"
+	case t == schema.Interval:
+		return intervalLiteral(v, v.Int()/microsPerDay)
+	case categoryOf(t) == arrayCategory:
 		var parts []string
 		for element := range v.Elements() {
 			parts = append(parts, literal(element))
+		}
+		if t.Element() == schema.Numeric && len(parts) > 0 {
+			return "[" + strings.Join(parts, ", ") + "]"
 		}
 		return "CAST([" + strings.Join(parts, ", ") + "] AS " + DuckType(t) + ")"
 	case DuckType(t) == "VARCHAR":
@@ -52,4 +63,27 @@ func literal(v schema.Value) string {
 	default:
 		return "CAST(" + quote(v.String()) + " AS " + DuckType(t) + ")"
 	}
+}
+
+// numericLiteral keeps a number exact if a DECIMAL can hold it with room to multiply. The DECIMAL is never one of the
+// narrow ones, whose arithmetic overflows at 18 digits.
+func numericLiteral(text string) string {
+	const narrowDigits = 18
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	digits := len(whole) + len(fraction)
+	held := fmt.Sprintf("DECIMAL(%d, %d)", max(digits, narrowDigits+1), len(fraction))
+	switch {
+	case digits > maxDecimalDigits || len(fraction) > narrowDigits || whole == "NaN" || whole == "Infinity":
+		held = "DOUBLE"
+	case fraction == "":
+		held = "HUGEINT"
+	}
+	return "CAST(" + quote(text) + " AS " + held + ")"
+}
+
+const microsPerDay = int64(24 * time.Hour / time.Microsecond)
+
+// intervalLiteral writes an interval, so many days of which follow the calendar.
+func intervalLiteral(v schema.Value, days int64) string {
+	return fmt.Sprintf("(to_months(%d) + to_days(%d) + to_microseconds(%d))", v.Months(), days, v.Int()-days*microsPerDay)
 }

@@ -14,10 +14,10 @@ import (
 // Go. A name that starts with a dot is a step of other functions, which no query can call.
 func libraryFunctions() []function {
 	return slices.Concat(
-		arithmeticOperators(), numericFunctions(), mathFunctions(), textFunctions(), formatFunctions(), likeOperators(),
+		arithmeticOperators(), numericFunctions(), mathFunctions(), textFunctions(), formatFunctions(), byteFunctions(), likeOperators(),
 		regexpFunctions(), timeOperators(), timeFunctions(), unitFunctions(), arrayFunctions(), seriesFunctions(),
 		jsonReaders(), jsonBuilders(), aggregateFunctions(), statisticFunctions(), windowFunctions(), castFunctions(),
-		generalFunctions())
+		paddedComparisons(), generalFunctions())
 }
 
 // The types for which [forTypes] repeats a function.
@@ -118,12 +118,15 @@ func generalFunctions() []function {
 			return schema.NewText("PostgreSQL " + version + " on tidal-pg, 64-bit"), nil
 		}},
 	}
-	// These wait, lock, write or reach outside the database, or belong to types that are not supported.
+	// These wait, lock, write or reach outside the database, or belong to types that are not supported, or are seldom used.
 	for name := range strings.FieldsSeq(`pg_sleep pg_sleep_for pg_sleep_until pg_read_file pg_read_binary_file pg_ls_dir
 		pg_stat_file lo_import lo_export pg_notify pg_advisory_lock pg_try_advisory_lock pg_advisory_xact_lock
 		pg_cancel_backend pg_terminate_backend nextval currval setval setseed to_tsvector to_tsquery plainto_tsquery
 		websearch_to_tsquery jsonb_path_query jsonb_path_exists jsonb_set jsonb_insert jsonb_pretty jsonb_to_record
-		jsonb_to_recordset json_to_record json_to_recordset to_number justify_hours justify_days justify_interval overlaps`) {
+		jsonb_to_recordset json_to_record json_to_recordset
+		int4range int8range numrange daterange tsrange tstzrange array_dims array_fill array_positions trim_array
+		normalize regexp_instr factorial scale trim_scale min_scale sha224 sha384 sha512 json_object jsonb_object
+		json_strip_nulls json_populate_record jsonb_populate_record`) {
 		list = append(list, refused(name+"(variadic any) text"))
 	}
 	return list

@@ -101,7 +101,13 @@ func windowFunctions() []function {
 		native("window dense_rank() int8", "dense_rank«»"),
 		native("window percent_rank() float8", "percent_rank«»"),
 		native("window cume_dist() float8", "cume_dist«»"),
-		native("window ntile(int4) int4", "CAST(ntile«$1» AS INTEGER)"),
+		composed("window ntile(int4) int4", func(_ *analyzer, c *call) expr {
+			// PostgreSQL reads the count once for a partition, and DuckDB for each row.
+			if !c.args[0].constant && c.args[0].param == 0 {
+				refuse("ntile with a count that is neither a literal nor a parameter")
+			}
+			return c.fill("CAST(ntile«$1» AS INTEGER)")
+		}),
 		native("window first_value(anyelement) anyelement", "first_value«$1»"),
 		native("window last_value(anyelement) anyelement", "last_value«$1»"),
 		native("window nth_value(anyelement, int4) anyelement", "nth_value«$1, $2»"),

@@ -9,7 +9,7 @@ import (
 )
 
 // A numeric is held in one of two ways. It is exact, as an integer or a DECIMAL, when it comes from literals, integers
-// and extract by + - * % and sum, or from round or a cast to numeric(p, s). It is a DOUBLE when it comes from anything
+// and extract by + - * and sum, or from round or a cast to numeric(p, s). It is a DOUBLE when it comes from anything
 // else, such as a quotient or an average, for which no one scale would suit every row.
 
 const (
@@ -24,6 +24,8 @@ const (
 )
 
 func arithmeticOperators() []function {
+	// Unless two DECIMALs are of one type, DuckDB takes their remainder in binary.
+	const remainder = "CAST($1 AS DECIMAL(38, 12)) % CAST($2 AS DECIMAL(38, 12))"
 	return slices.Concat(
 		forTypes(numberNames,
 			native("+(T, T) T", "$1 + $2"),
@@ -33,8 +35,11 @@ func arithmeticOperators() []function {
 			native("+(T) T", "$1"),
 			native("@(T) T", "abs($1)"),
 			native("abs(T) T", "abs($1)")),
+		// These make a real with any other number a double precision.
+		forOperators("+ - *", "(float4, float8) float8"), forOperators("+ - *", "(float8, float4) float8"),
+		[]function{division("/(float4, float8) float8", "$1 // $2"), division("/(float8, float4) float8", "$1 // $2")},
 		forTypes(integerNames+" "+floatNames, division("/(T, T) T", "$1 // $2")),
-		forTypes(integerNames+" numeric", division("%(T, T) T", "$1 % $2"), division("mod(T, T) T", "$1 % $2")),
+		forTypes(integerNames, division("%(T, T) T", "$1 % $2"), division("mod(T, T) T", "$1 % $2")),
 		forTypes(integerNames,
 			native("&(T, T) T", "$1 & $2"),
 			native("|(T, T) T", "$1 | $2"),
@@ -43,7 +48,9 @@ func arithmeticOperators() []function {
 		forTypes("int4 int8", native("gcd(T, T) T", "CAST(gcd($1, $2) AS <T>)"), native("lcm(T, T) T", "CAST(lcm($1, $2) AS <T>)")),
 		[]function{
 			division("/(numeric, numeric) numeric", "CAST($1 AS DOUBLE) // CAST($2 AS DOUBLE)"),
-			division("div(numeric, numeric) numeric", "CAST($1 - $1 % $2 AS DOUBLE) // CAST($2 AS DOUBLE)"),
+			division("%(numeric, numeric) numeric", "CAST("+remainder+" AS DOUBLE)"),
+			division("mod(numeric, numeric) numeric", "CAST("+remainder+" AS DOUBLE)"),
+			division("div(numeric, numeric) numeric", "round(CAST($1 - "+remainder+" AS DOUBLE) // CAST($2 AS DOUBLE))"),
 			native(">>(int4, int4) int4", "$1 >> ($2 & 31)"),
 			native(">>(int8, int4) int8", "$1 >> ($2 & 63)"),
 			inGo("<<(int4, int4) int4", func(args []schema.Value) (schema.Value, error) {
@@ -53,6 +60,15 @@ func arithmeticOperators() []function {
 				return schema.NewInt(schema.Int8, args[0].Int()<<(args[1].Int()&63)), nil
 			}),
 		})
+}
+
+// forOperators returns binary operators that DuckDB has too.
+func forOperators(operators, types string) []function {
+	var list []function
+	for operator := range strings.FieldsSeq(operators) {
+		list = append(list, native(operator+types, "$1 "+operator+" $2"))
+	}
+	return list
 }
 
 // division adds the check for zero, for which DuckDB gives NULL.

@@ -82,6 +82,15 @@ func textFunctions() []function {
 	}
 }
 
+// paddedComparisons ignore the spaces that fill a char(n).
+func paddedComparisons() []function {
+	var list []function
+	for _, operator := range []string{"=", "<>", "<", "<=", ">", ">="} {
+		list = append(list, native(operator+"(bpchar, bpchar) bool", "rtrim($1, ' ') "+operator+" rtrim($2, ' ')"))
+	}
+	return list
+}
+
 func mapText(name string, change func(string) string) function {
 	return textInGo(name+"(text) text", func(args []schema.Value) (string, error) { return change(args[0].Str()), nil })
 }
@@ -141,7 +150,34 @@ func formatFunctions() []function {
 			return a.operator(".to_char", a.to(c.args[0], schema.Text), c.args[1])
 		}),
 		textInGo(".to_char(text, text) text", formatNumber),
+		composed("to_number(text, text) numeric", func(a *analyzer, c *call) expr {
+			return a.to(a.operator(".to_number", c.args...), schema.Numeric)
+		}),
+		textInGo(".to_number(text, text) text", func(args []schema.Value) (string, error) {
+			return pgfunc.ParseNumber(args[0].Str(), args[1].Str())
+		}),
 	}, forTypes("int4 int8 float4 float8", textInGo("to_char(T, text) text", formatNumber)))
+}
+
+func byteFunctions() []function {
+	const unknownEncoding = " ELSE CASE WHEN $2 IS NOT NULL THEN error('the encoding must be hex or base64') END END"
+	const utf8Only = "CASE WHEN upper(replace($2, '-', '')) <> 'UTF8' THEN error('the encoding must be UTF8') WHEN $2 IS NOT NULL THEN "
+	return []function{
+		native("||(bytea, bytea) bytea", "$1 || $2"),
+		native("length(bytea) int4", "CAST(octet_length($1) AS INTEGER)"),
+		native("octet_length(bytea) int4", "CAST(octet_length($1) AS INTEGER)"),
+		native("md5(bytea) text", "md5($1)"),
+		native("sha256(bytea) bytea", "unhex(sha256($1))"),
+		// PostgreSQL ends a line of base64 after 76 characters.
+		native("encode(bytea, text) text", "CASE lower($2) WHEN 'hex' THEN lower(hex($1)) "+
+			`WHEN 'base64' THEN regexp_replace(to_base64($1), '(.{76})', '\1' || chr(10), 'g')`+unknownEncoding),
+		native("decode(text, text) bytea", "CASE lower($2) WHEN 'hex' THEN "+
+			"CASE WHEN length($1) % 2 = 1 THEN error('invalid hexadecimal data: odd number of digits') ELSE unhex($1) END "+
+			"WHEN 'base64' THEN from_base64(replace($1, chr(10), ''))"+unknownEncoding),
+		native("convert_to(text, name) bytea", utf8Only+"encode($1) END"),
+		native("convert_from(bytea, name) text", utf8Only+
+			"CASE WHEN contains(decode($1), chr(0)) THEN error('null character not permitted') ELSE decode($1) END END"),
+	}
 }
 
 // formatNumber takes a number or the text of one.

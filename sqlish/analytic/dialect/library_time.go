@@ -42,6 +42,11 @@ func timeFunctions() []function {
 	return slices.Concat(
 		forTypes(instantNames+" interval", function{signature: "to_char(T, text) text", run: formatTime}),
 		forTypes(instantNames+" date interval", native("isfinite(T) bool", "CASE WHEN $1 IS NOT NULL THEN true END")),
+		forTypes(instantNames+" time",
+			composed("overlaps(T, T, T, T) bool", overlaps),
+			composed("overlaps(T, interval, T, interval) bool", overlaps),
+			composed("overlaps(T, T, T, interval) bool", overlaps),
+			composed("overlaps(T, interval, T, T) bool", overlaps)),
 		forTypes(instantNames,
 			native("age(T, T) interval", "age(CAST($1 AS TIMESTAMP), CAST($2 AS TIMESTAMP))"),
 			native("age(T) interval", "age(CAST(CAST(${now} AS DATE) AS TIMESTAMP), CAST($1 AS TIMESTAMP))"),
@@ -49,11 +54,16 @@ func timeFunctions() []function {
 				return pgfunc.Bin(args[0], args[1], args[2])
 			})),
 		[]function{
+			// An interval that passes through Go has each 24 hours made a day.
+			inGo("justify_hours(interval) interval", func(args []schema.Value) (schema.Value, error) { return args[0], nil }),
+			inGo("justify_days(interval) interval", justify),
+			inGo("justify_interval(interval) interval", justify),
 			native("now() timestamptz", "${now}"),
 			native("transaction_timestamp() timestamptz", "${now}"),
 			native("statement_timestamp() timestamptz", "${now}"),
 			native("clock_timestamp() timestamptz", "${now}"),
-			native("to_timestamp(float8) timestamptz", "to_timestamp($1)"),
+			// PostgreSQL rounds to microseconds after moving to its own epoch, the year 2000.
+			native("to_timestamp(float8) timestamptz", "make_timestamptz(CAST(($1 - 946684800) * 1e6 AS BIGINT) + 946684800000000)"),
 			{signature: "to_timestamp(text, text) timestamptz", run: parse(schema.Timestamptz)},
 			{signature: "to_date(text, text) date", run: parse(schema.Date)},
 			inGo("timezone(text, timestamptz) timestamp", inZone(schema.Timestamp)),
@@ -78,6 +88,28 @@ func timeFunctions() []function {
 			native("make_interval(int4, int4, int4, int4, int4, int4, float8) interval",
 				"to_years($1) + to_months($2) + to_weeks($3) + to_days($4) + to_hours($5) + to_minutes($6) + to_seconds($7)"),
 		})
+}
+
+func justify(args []schema.Value) (schema.Value, error) {
+	const microsPerMonth = 30 * microsPerDay
+	flat, err := args[0].WithoutMonths()
+	return schema.NewInterval(int32(flat.Int()/microsPerMonth), flat.Int()%microsPerMonth), err
+}
+
+// overlaps compares two periods, each given by its ends in any order, or by one end and a length. An end that is NULL
+// could be anywhere, so then only a start inside the other period settles the answer.
+func overlaps(a *analyzer, c *call) expr {
+	var ends []expr
+	for period := range slices.Chunk(c.args, 2) {
+		start, end := period[0], period[1]
+		if end.typ == schema.Interval {
+			end = a.operator("+", start, end)
+		}
+		ends = append(ends, template(start.typ, "least($1, $2)", start, end),
+			template(start.typ, "CASE WHEN $1 > $2 THEN $1 WHEN $1 <= $2 THEN $2 END", start, end))
+	}
+	return template(schema.Bool, "CASE WHEN $1 > $3 THEN $1 < $4 OR $2 IS NULL AND NULL WHEN $1 < $3 THEN $3 < $2 OR $4 IS NULL AND NULL "+
+		"WHEN $1 = $3 AND $2 IS NOT NULL AND $4 IS NOT NULL THEN true END", ends...)
 }
 
 func formatTime(c *Context, args []schema.Value) (schema.Value, error) {
@@ -122,7 +154,7 @@ func unitFunctions() []function {
 		})})
 }
 
-// dateTrunc leaves to DuckDB only the timestamps without a zone: with one, it is slower than Go.
+// dateTrunc leaves to DuckDB the common units of a timestamp. Go knows every unit, and which offset a cut time keeps.
 func dateTrunc(a *analyzer, c *call) expr {
 	unit := pgfunc.Unit(c.args[0].value.Str())
 	if c.result == schema.Timestamp && slices.Contains(strings.Fields("year quarter month week day hour minute second"), unit) {

@@ -3,6 +3,7 @@ package pgfunc
 import (
 	"math/big"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -180,4 +181,42 @@ func Places(pattern string) int {
 		return 0
 	}
 	return p.places
+}
+
+// ParseNumber is to_number, and returns the number's text. Each digit of the pattern reads one character, and passes
+// over it if it is no digit.
+func ParseNumber(text, pattern string) (string, error) {
+	p, err := parseNumberPattern(pattern)
+	if err != nil {
+		return "", err
+	}
+	var digits []byte
+	sign, rest := "", text
+	if strings.ContainsAny(text, "-<") {
+		sign = "-"
+	}
+	for _, token := range p.tokens {
+		switch token {
+		case "9", "0", ".", "D":
+			if rest = strings.TrimPrefix(rest, " "); len(digits) == 0 {
+				rest = strings.TrimLeft(rest, "+-<")
+			}
+			if rest != "" && (isDigit(rest[0]) || rest[0] == '.' && p.hasPoint) {
+				digits = append(digits, rest[0])
+			}
+			rest = rest[min(1, len(rest)):]
+		case ",", "G":
+			rest = strings.TrimPrefix(rest, ",")
+		case "FM", "S":
+		default:
+			if rest != "" && !strings.ContainsAny(rest[:1], "0123456789.,+-") {
+				_, size := utf8.DecodeRuneInString(rest)
+				rest = rest[size:]
+			}
+		}
+	}
+	if whole, fraction, found := strings.Cut(string(digits), "."); found {
+		return sign + whole + "." + fraction[:min(p.places, len(fraction))], nil
+	}
+	return sign + string(digits), nil
 }

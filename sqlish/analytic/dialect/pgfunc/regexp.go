@@ -13,6 +13,8 @@ import (
 const (
 	maxCachedRegexps = 64
 	maxPatternBytes  = 32 << 10
+	// maxGroups bounds how many copies of a text the groups of its matches can be.
+	maxGroups = 50
 )
 
 // lazyQuantifier finds what makes PostgreSQL prefer a shorter match to the longest.
@@ -67,10 +69,17 @@ func compile(pattern, flags string) (*regexp.Regexp, error) {
 		}
 		return nil, schema.Errorf(schema.InvalidRegexp, "invalid regular expression: %s", problem.Code)
 	}
-	if err == nil && !lazyQuantifier.MatchString(pattern) {
+	if err != nil {
+		return nil, err
+	}
+	if re.NumSubexp() > maxGroups {
+		return nil, schema.Errorf(schema.LimitExceeded, "a regular expression can have at most %d groups", maxGroups).
+			WithHint("Write (?:…) for a group that captures nothing.")
+	}
+	if !lazyQuantifier.MatchString(pattern) {
 		re.Longest()
 	}
-	return re, err
+	return re, nil
 }
 
 func unsupportedInRegexp(what string) error {

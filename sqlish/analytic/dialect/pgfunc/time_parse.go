@@ -93,7 +93,7 @@ func (r *timeReader) name(token timeToken, field string, count int, name func(in
 }
 
 func (r *timeReader) invalid(token timeToken) error {
-	return schema.Errorf(schema.InvalidTime, `invalid value "%.10s" for "%s"`, r.rest, token.written)
+	return schema.Errorf(schema.InvalidTime, `invalid value "%.10s" for "%s"`, strings.ToValidUTF8(r.rest, "?"), token.written)
 }
 
 func (r *timeReader) number(token timeToken, following string) error {
