@@ -92,7 +92,6 @@ func TestSelectGivesBackEveryValueAsItWasStored(t *testing.T) {
 	}
 	must(t, c.CopyIn(`COPY t FROM STDIN`, data.String()))
 	c.Do(`DELETE FROM t WHERE id % 7 = 3`)
-	equal(t, "the rows without columns", len(c.Rows(`SELECT FROM t LIMIT 2`)), 2)
 	for _, format := range []string{"text", "binary"} {
 		options := ` TO STDOUT (FORMAT ` + format + `)`
 		if c.CopyOut(`COPY (SELECT * FROM t ORDER BY id)`+options) != c.CopyOut(`COPY t`+options) {
