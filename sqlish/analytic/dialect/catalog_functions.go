@@ -35,6 +35,8 @@ func connectionFunctions() []function {
 		{signature: "current_setting(text, bool) text", run: currentSetting},
 		{signature: "set_config(text, text, bool) text", run: confirmSetting},
 		{signature: "pg_backend_pid() int4", sql: "${pid}"},
+		// No advisory lock can be taken. asyncpg's pool calls this after every use, so it is a constant, which waits for no report.
+		composed("pg_advisory_unlock_all() text", func(*analyzer, *call) expr { return constantOf(schema.NewText("")) }),
 		{signature: "pg_is_in_recovery() bool", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
 			standby, _ := c.Setting("in_hot_standby")
 			return schema.NewBool(standby == "on"), nil
