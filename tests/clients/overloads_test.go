@@ -30,7 +30,7 @@ var sampleArguments = map[schema.Type][]string{
 	schema.TimeOfDay:               {"updated::time", "created_at::time"},
 	schema.Timestamp:               {"updated", "released::timestamp"},
 	schema.Timestamptz:             {"created_at", "updated::timestamptz"},
-	schema.Interval:                {"stars * interval '7 seconds'"},
+	schema.Interval:                {"stars * interval '7 seconds'", "stars * interval '7 minutes'", "stars * interval '7 days'"},
 	schema.JSONB:                   {"details"},
 	schema.JSON:                    {"details::json"},
 	schema.Bytea:                   {"category::bytea"},
@@ -53,7 +53,7 @@ func TestEveryOverloadAnswersAsPostgresDoes(t *testing.T) {
 	compared := 0
 	for _, s := range dialect.Signatures() {
 		query, ok := sampleQuery(s)
-		name := fmt.Sprint(s.Name, s.Args)
+		name := fmt.Sprintf("%s%v", s.Name, s.Args)
 		if !ok || incomparable.MatchString(s.Name) || unsuited.MatchString(name) {
 			continue
 		}
