@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/tidal-pg/tidal-pg/tests/harness"
 )
 
@@ -253,6 +255,8 @@ func newStage(t *testing.T, lacking ...action) *stage {
 func secure(t *testing.T, server *harness.Server) argument {
 	t.Helper()
 	server.Connect(t).Do(`CREATE ROLE ` + appUser + ` LOGIN PASSWORD '` + appPassword + `' IN ROLE tidal_admin`)
+	_, err := pgx.Connect(t.Context(), "postgres://"+appUser+":wrong@"+server.Address)
+	harness.WantError(t, err, "28P01")
 	c := server.Connect(t, asApp)
 	c.Do(`CREATE TABLE spent (id bigint PRIMARY KEY); CREATE SIGNAL token ON spent; CREATE SESSION POLICY slow RATE 0.001 BURST 1`)
 	id := c.Record(`START SESSION AGENT 'driver' POLICY slow`)["session_id"]
