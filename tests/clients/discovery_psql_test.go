@@ -21,7 +21,7 @@ func TestDiscoveryByPsqlDescribesAsPostgresDoes(t *testing.T) {
 	for _, command := range []string{
 		`\d movies`, `\d+ movies`, `\d "Odd Name"`, `\d+ "Odd"*`, `\d newest`, `\d movies_pkey`, `\d+ movies_pkey`, `\df`, `\df+`,
 		`\da`, `\dT`, `\dT+`, `\dD`, `\ds`, `\dm`, `\dE`, `\dy`, `\dP`, `\dX`, `\dRp`, `\dRs`, `\des`, `\dew`, `\det`, `\deu`, `\do`,
-		`\dO`, `\dc`, `\dd`, `\ddp`, `\dl`, `\drds`,
+		`\dO`, `\dc`, `\dd`, `\dC nothing`, `\ddp`, `\dl`, `\drds`,
 	} {
 		t.Run(command, func(t *testing.T) {
 			if got, want := psqlDescribes(t, ours, "-c", command), psqlDescribes(t, theirs, "-c", command); got != want {
@@ -45,6 +45,7 @@ func TestDiscoveryByPsqlListsTheSchema(t *testing.T) {
 		`\d`:   `public,Odd Name,table,.*\npublic,movies,table,.*\npublic,newest,view,.*\n`,
 		`\di`:  `public,Odd Name_pkey,index,tidal_admin,Odd Name\npublic,movies_pkey,index,tidal_admin,movies\n`,
 		`\db`:  `pg_default,tidal_admin,\n`,
+		`\dLS`: `internal,tidal_admin,f,\n`,
 		`\dx`:  ``,
 		`\du`: `analyst,,{tidal_reader}\n(?:\w+,Superuser, Create role,{tidal_admin}\n)` +
 			`tidal_admin,Superuser, Create role, Cannot login,{tidal_writer}\ntidal_reader,Cannot login,{}\ntidal_writer,Cannot login,{tidal_reader}\n`,

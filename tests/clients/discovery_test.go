@@ -16,7 +16,7 @@ import (
 // discoveryTables is written for either server: each %s is a type or a mark that only tidal-pg has.
 const discoveryTables = `
 CREATE TABLE movies (
-	id bigint PRIMARY KEY, title text NOT NULL %s, rated varchar(5) DEFAULT 'PG', year integer DEFAULT 2000,
+	id bigint PRIMARY KEY, title text NOT NULL %s, rated varchar(5) DEFAULT 'PG', year integer DEFAULT 2000 %s,
 	score double precision DEFAULT 0.5, adult boolean DEFAULT false, added timestamptz DEFAULT now() %s, released date,
 	genres text[], extra jsonb, embedding %s);
 CREATE TABLE "Odd Name" ("user" smallint, "Key" uuid PRIMARY KEY, seen timestamp, gain real);
@@ -28,7 +28,7 @@ func discoveryServer(t *testing.T) *harness.Server {
 	t.Helper()
 	server := harness.Start(t)
 	client := server.Connect(t)
-	client.Do(fmt.Sprintf(discoveryTables, "SEARCHABLE WEIGHT 2", "CREATED", "vector(3)"))
+	client.Do(fmt.Sprintf(discoveryTables, "SEARCHABLE WEIGHT 2", "CREATOR", "CREATED", "vector(3)"))
 	client.Do(`CREATE SIGNAL rating ON movies HALF LIFE '30 days'`)
 	client.Do(`CREATE VIEW newest AS RETRIEVE movies ORDER BY added DESC LIMIT 5 RETURNING id, title`)
 	client.Do(`CREATE ROLE analyst LOGIN IN ROLE tidal_reader`)
@@ -39,8 +39,9 @@ func discoveryServer(t *testing.T) *harness.Server {
 func discoveryOracle(t *testing.T) *harness.Postgres {
 	t.Helper()
 	postgres := harness.StartPostgres(t)
-	postgres.Connect(t).Do(fmt.Sprintf(discoveryTables, "", "", "real[]") + `
+	postgres.Connect(t).Do(fmt.Sprintf(discoveryTables, "", "", "", "real[]") + `
 		COMMENT ON COLUMN movies.title IS 'SEARCHABLE WEIGHT 2';
+		COMMENT ON COLUMN movies.year IS 'CREATOR';
 		COMMENT ON COLUMN movies.added IS 'CREATED';
 		COMMENT ON COLUMN movies.embedding IS 'vector(3)';
 		CREATE VIEW newest AS SELECT id, title, 'full' AS degradation_level FROM movies ORDER BY added DESC;`)

@@ -68,7 +68,7 @@ var zones = sync.OnceValue(func() []*time.Location {
 	_ = fs.WalkDir(os.DirFS(zoneDirectory), ".", func(path string, entry fs.DirEntry, err error) error {
 		// Names in lower case are the database's own files, and its copies for other time scales.
 		if err != nil || entry.IsDir() || path == "UTC" || !unicode.IsUpper(rune(path[0])) {
-			return nil //nolint:nilerr // What cannot be read is left out.
+			return nil
 		}
 		if zone, err := time.LoadLocation(path); err == nil {
 			all = append(all, zone)

@@ -95,7 +95,7 @@ func (a *analyzer) named(v *pg.RangeVar) (string, *source) {
 	}
 	scan := len(a.scans)
 	a.scans = append(a.scans, Scan{Relation: relation})
-	r := &source{schema: relation.Schema, name: v.Relname}
+	r := &source{schema: relation.Schema, name: v.Relname, oid: relation.OID}
 	for i, c := range relation.Columns {
 		e := expr{sql: alias + "." + columnName(i), typ: c.Type, length: c.Length}
 		if c.Type == schema.Vector {

@@ -44,6 +44,8 @@ type source struct {
 	nullable bool
 	// scalar says that the item's name stands for its one column.
 	scalar bool
+	// oid is that of the relation that the item scans, or zero.
+	oid uint32
 }
 
 // column is a column of a source.
@@ -183,11 +185,22 @@ func (a *analyzer) columnRef(ref *pg.ColumnRef) expr {
 		return s.wholeRow(r, ref.Location)
 	}
 	c := findColumn(r.columns, name)
+	if c == nil && name == "tableoid" && r.oid != 0 {
+		return r.tableOID()
+	}
 	if c == nil {
 		fail(schema.Errorf(schema.UndefinedColumn, "column %s.%s does not exist", r.name, name).
 			Suggest(name, columnNames(r.columns)))
 	}
 	return s.use(c, ref.Location)
+}
+
+// tableOID returns the one system column that there is, by which tools join an object to its comment.
+func (r *source) tableOID() expr {
+	if r.nullable {
+		refuse("tableoid on the nullable side of an outer join")
+	}
+	return template(schema.OID, "$1", constantOf(schema.NewInt(schema.OID, int64(r.oid))))
 }
 
 func (a *analyzer) bareName(name string, location int32) expr {
