@@ -45,7 +45,7 @@ const (
 	formDropPolicy   = formPrefix + "DROP SESSION POLICY [IF EXISTS] name"
 	formStart        = formPrefix + "START TRANSACTION [mode, …], or START SESSION AGENT 'name' …"
 	formStartSession = formPrefix + "START SESSION AGENT 'name' [FOR USER u] [POLICY name]"
-	formClose        = formPrefix + "CLOSE SESSION id, or CLOSE ALL"
+	formClose        = formPrefix + "CLOSE SESSION id, or CLOSE cursor | ALL"
 	formForget       = formPrefix + "FORGET USER u"
 
 	formSet        = formPrefix + "SET [SESSION | LOCAL] name = value, … | DEFAULT"
@@ -57,6 +57,11 @@ const (
 	formDeallocate = formPrefix + "DEALLOCATE [PREPARE] name | ALL"
 	formUnlisten   = formPrefix + "UNLISTEN channel | *"
 	formCheckpoint = formPrefix + "CHECKPOINT"
+
+	formDeclare = formPrefix + "DECLARE name [[NO] SCROLL] [INSENSITIVE] CURSOR [WITH | WITHOUT HOLD] " +
+		"FOR SELECT … | RETRIEVE … | SEARCH …"
+	formFetch = formPrefix + "FETCH | MOVE [NEXT | PRIOR | FIRST | LAST | ABSOLUTE n | RELATIVE n | " +
+		"[FORWARD | BACKWARD] [n | ALL]] [FROM | IN] cursor"
 
 	formModes          = "[ISOLATION LEVEL level] [READ ONLY | READ WRITE] [[NOT] DEFERRABLE]"
 	formBegin          = formPrefix + "BEGIN | START TRANSACTION " + formModes

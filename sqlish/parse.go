@@ -106,6 +106,10 @@ func (p *parser) statementByFirstWord() Statement {
 		return p.execute()
 	case "deallocate":
 		return p.deallocate()
+	case "declare":
+		return p.declare()
+	case "fetch", "move":
+		return p.fetch()
 	case "close":
 		return p.close()
 	case "unlisten":

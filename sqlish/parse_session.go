@@ -56,7 +56,7 @@ func (p *parser) close() Statement {
 	case p.accept("session"):
 		return &CloseSession{ID: p.expr()}
 	case isName(p.tok) && endsStatement(p.peek()):
-		panic(p.unsupported("closing a named cursor", hintCursor))
+		return &CloseCursor{Name: p.name()}
 	}
 	panic(p.unexpected())
 }

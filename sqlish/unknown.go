@@ -5,7 +5,6 @@ import "strings"
 // What to do instead of something that PostgreSQL has and tidal-pg lacks.
 const (
 	hintAggregate    = "count, decay, velocity and total read one item's signals; they do not aggregate rows."
-	hintCursor       = "Page with RETRIEVE … RETURNING _next_cursor and AFTER cursor."
 	hintIndex        = "Filters and sorts need no declared index. For text search, mark a column SEARCHABLE."
 	hintMaintenance  = "Tables need no manual upkeep. CHECKPOINT writes a checkpoint at once."
 	hintNotify       = "There are no notifications: poll with RETRIEVE."
@@ -26,15 +25,12 @@ var foreignStatements = map[string]string{
 	"call":     hintProcedure,
 	"cluster":  hintMaintenance,
 	"comment":  hintStatements,
-	"declare":  hintCursor,
 	"do":       hintProcedure,
-	"fetch":    hintCursor,
 	"import":   "Load rows with COPY … FROM STDIN.",
 	"listen":   hintNotify,
 	"load":     hintProcedure,
 	"lock":     "There are no locks: conflicts are found at commit.",
 	"merge":    "Use INSERT … ON CONFLICT.",
-	"move":     hintCursor,
 	"notify":   hintNotify,
 	"reassign": hintRole,
 	"refresh":  hintView,
@@ -89,6 +85,7 @@ var firstWords = []string{
 	"retrieve", "search", "signal", "select", "insert", "update", "delete", "copy", "create", "drop",
 	"alter", "explain", "show", "set", "reset", "begin", "start", "commit", "rollback", "savepoint",
 	"release", "prepare", "execute", "deallocate", "discard", "close", "forget", "checkpoint", "grant", "revoke",
+	"declare", "fetch", "move",
 }
 
 func (p *parser) unknownStatement() *Error {

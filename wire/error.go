@@ -17,8 +17,6 @@ const (
 	stateWarning              = "01000"
 	stateInvalidAuthorization = "28000"
 	stateInvalidPassword      = "28P01"
-	stateUndefinedPortal      = "34000"
-	stateDuplicatePortal      = "42P03"
 )
 
 // maxFieldBytes bounds each field of an error, which may quote what a client sent.
@@ -92,6 +90,8 @@ var sqlStates = map[schema.Kind]string{
 	schema.InvalidSubstring:       "22011",
 	schema.InvalidBucket:          "2201G",
 	schema.InvalidPower:           "2201F",
+	schema.UndefinedCursor:        "34000",
+	schema.DuplicateCursor:        "42P03",
 }
 
 func sqlState(kind schema.Kind) string {

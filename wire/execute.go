@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -31,7 +32,7 @@ func (c *conn) execute(m *message) error {
 		err = schema.Errorf(schema.TransactionAborted,
 			"current transaction is aborted, commands ignored until end of transaction block")
 	default:
-		err = c.exec.Authorize(p.statement.Statement)
+		err = cmp.Or(c.exec.Authorize(p.statement.Statement), c.exec.AuthorizeFetched(p.right))
 	}
 	if err != nil {
 		c.portals.close(name)
@@ -47,6 +48,7 @@ func (c *conn) start(p *portal, limit int) error {
 		return err
 	}
 	p.started = true
+	p.right = result.CursorRight
 	p.values, p.width, p.rows, p.tag = result.Values, len(result.Columns), result.Rows, result.Tag
 	if result.Columns == nil {
 		p.rows = 0

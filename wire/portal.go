@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -30,7 +29,8 @@ type portal struct {
 	width   int
 	rows    int
 	tag     string
-	weight  int // about how many bytes it holds
+	right   schema.Access // of the cursor that the rows came from
+	weight  int           // about how many bytes it holds
 }
 
 // portals holds a connection's portals. The unnamed one is reused, so that running a statement allocates nothing.
@@ -46,7 +46,7 @@ func (ps *portals) find(name string) (*portal, error) {
 	if p := ps.named[name]; p != nil {
 		return p, nil
 	}
-	return nil, &codedError{code: stateUndefinedPortal, message: fmt.Sprintf(`portal "%s" does not exist`, name)}
+	return nil, schema.Errorf(schema.UndefinedCursor, `portal "%s" does not exist`, name)
 }
 
 // vacant returns a closed portal for the name. A named one is not yet listed.
@@ -56,7 +56,7 @@ func (ps *portals) vacant(name string) (*portal, error) {
 		return &ps.unnamed, nil
 	}
 	if ps.named[name] != nil {
-		return nil, &codedError{code: stateDuplicatePortal, message: fmt.Sprintf(`portal "%s" already exists`, name)}
+		return nil, schema.Errorf(schema.DuplicateCursor, `portal "%s" already exists`, name)
 	}
 	if len(ps.named) >= maxPortals || ps.weight() > maxPortalBytes {
 		return nil, errTooManyPortals()

@@ -131,11 +131,7 @@ func (c *conn) describe(m *message) error {
 		return err
 	}
 	if object == objectPortal {
-		p, err := c.portals.find(name)
-		if err == nil {
-			c.sendRowDescription(p.statement.Columns(), p.formats)
-		}
-		return err
+		return c.describePortal(name)
 	}
 	s, err := c.statement(name)
 	if err != nil {
@@ -150,12 +146,29 @@ func (c *conn) describe(m *message) error {
 	return nil
 }
 
+// describePortal also describes cursors, which in PostgreSQL are portals.
+func (c *conn) describePortal(name string) error {
+	p, err := c.portals.find(name)
+	if err == nil {
+		c.sendRowDescription(p.statement.Columns(), p.formats)
+		return nil
+	}
+	columns := c.exec.CursorColumns(name)
+	if columns == nil {
+		return err
+	}
+	c.sendRowDescription(columns, nil)
+	return nil
+}
+
 // closeObject succeeds even if nothing has the name.
 func (c *conn) closeObject(m *message) error {
 	object, name, err := readObject(m)
 	switch {
 	case err != nil:
 		return err
+	case object == objectPortal && name != "" && c.portals.named[name] == nil:
+		c.exec.CloseCursor(name)
 	case object == objectPortal:
 		c.portals.close(name)
 	default:

@@ -77,6 +77,8 @@ const (
 	InvalidRegexp
 	InvalidSubstring
 	InvalidBucket
+	UndefinedCursor // or portal
+	DuplicateCursor
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

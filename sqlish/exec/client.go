@@ -59,6 +59,8 @@ type Result struct {
 	Values []schema.Value
 	Rows   int
 	Tag    string
+	// CursorRight is the access that the rows of a FETCH need.
+	CursorRight schema.Access
 }
 
 // CopyFormat is the encoding of COPY data.

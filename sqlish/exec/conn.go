@@ -51,6 +51,7 @@ type Conn struct {
 	database string
 	settings settings
 	prepared map[string]*Statement
+	cursors  cursors
 	tx       *engine.Tx
 	block    block
 	// bulk is set while the staged writes include a COPY.
@@ -81,6 +82,7 @@ func (x *Executor) newConn(client Client) *Conn {
 func (c *Conn) Close() {
 	c.tx.Rollback()
 	clear(c.prepared)
+	clear(c.cursors.byName)
 }
 
 // Zone returns the connection's time zone.

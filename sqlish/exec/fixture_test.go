@@ -216,6 +216,7 @@ var kindNames = map[schema.Kind]string{
 	schema.UndefinedSavepoint: "UndefinedSavepoint", schema.DuplicateTable: "DuplicateTable", schema.DuplicateColumn: "DuplicateColumn",
 	schema.DuplicateObject: "DuplicateObject", schema.DuplicateStatement: "DuplicateStatement", schema.DependentObjects: "DependentObjects",
 	schema.InvalidDefinition: "InvalidDefinition", schema.InvalidColumnReference: "InvalidColumnReference", schema.WrongObjectType: "WrongObjectType",
+	schema.UndefinedCursor: "UndefinedCursor", schema.DuplicateCursor: "DuplicateCursor",
 	schema.TypeMismatch: "TypeMismatch", schema.CannotCast: "CannotCast", schema.IndeterminateType: "IndeterminateType",
 	schema.InvalidText: "InvalidText", schema.InvalidTime: "InvalidTime", schema.TimeOutOfRange: "TimeOutOfRange",
 	schema.NumberOutOfRange: "NumberOutOfRange", schema.InvalidArgument: "InvalidArgument", schema.StringTooLong: "StringTooLong",

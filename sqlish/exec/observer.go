@@ -73,6 +73,8 @@ func kindOf(tree sqlish.Statement, e effect) StatementKind {
 		return KindRetrieve
 	case *sqlish.Select:
 		return KindSelect
+	case *sqlish.Declare:
+		return kindOf(tree.Query, e)
 	case *sqlish.Copy:
 		return KindCopy
 	case *sqlish.Commit:

@@ -21,6 +21,8 @@ type plan struct {
 	// table is the definition that the plan was made for, or nil if it depends on none.
 	table   *schema.Table
 	columns []Column
+	// currentColumns stands in for columns in a FETCH, whose columns are those of whichever cursor has the name.
+	currentColumns func() []Column
 	// alsoReads are the tables that a SELECT reads.
 	alsoReads []*schema.Table
 	// followsCatalog is set if any change of schema may alter what the statement's names mean.
@@ -110,6 +112,8 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 		return b.copy(tree)
 	case *sqlish.Select:
 		return b.selectRows(tree)
+	case *sqlish.Declare:
+		return b.declare(tree)
 	case *sqlish.ShowList:
 		return listingPlan(tree), nil
 	case *sqlish.Checkpoint:
@@ -208,10 +212,14 @@ func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
 		return b.execute(tree)
 	case *sqlish.Deallocate:
 		return deallocatePlan(tree), nil
+	case *sqlish.Fetch:
+		return b.fetch(tree), nil
+	case *sqlish.CloseCursor:
+		return closeCursorPlan(tree), nil
 	case *sqlish.CloseAll:
-		return idlePlan("CLOSE CURSOR ALL"), nil // pools send these two; there are no cursors or channels to drop
+		return connectionPlan("CLOSE CURSOR ALL", closeAllCursors), nil
 	case *sqlish.Unlisten:
-		return idlePlan("UNLISTEN"), nil
+		return idlePlan("UNLISTEN"), nil // pools send it; there are no channels to drop
 	default:
 		return nil, notYet(tree.Source().Offset, "this statement")
 	}

@@ -88,6 +88,6 @@ func discardPlan(tree *sqlish.Discard) *plan {
 		}
 		c.deallocateAll()
 		c.settings.resetAll()
-		return nil
+		return closeAllCursors(c)
 	})
 }

@@ -60,5 +60,6 @@ func (c *Conn) runAndCommit(ctx context.Context, s *Statement, args []schema.Val
 	}
 	c.count.rows -= outcome.Duplicates
 	c.settings.commit()
+	c.cursors.commit()
 	return nil
 }

@@ -14,10 +14,14 @@ func rightOf(tree sqlish.Statement) schema.Access {
 	switch tree := tree.(type) {
 	case nil, *sqlish.Begin, *sqlish.Commit, *sqlish.Rollback, *sqlish.Savepoint, *sqlish.Release, *sqlish.RollbackTo,
 		*sqlish.Set, *sqlish.SetTransaction, *sqlish.Reset, *sqlish.Show, *sqlish.Discard, *sqlish.Deallocate,
-		*sqlish.CloseAll, *sqlish.Unlisten:
+		*sqlish.CloseAll, *sqlish.CloseCursor, *sqlish.Unlisten:
 		return schema.NoAccess
 	case *sqlish.Prepare, *sqlish.Execute:
 		return schema.NoAccess // the statement that they name has its own right
+	case *sqlish.Fetch:
+		return schema.NoAccess // the cursor has the right of its query
+	case *sqlish.Declare:
+		return rightOf(tree.Query)
 	case *sqlish.AlterRole:
 		return schema.NoAccess // anyone may change their own password, so it is checked when it runs
 	case *sqlish.Rank, *sqlish.Select, *sqlish.ShowList, *sqlish.ShowSession:

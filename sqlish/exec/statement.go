@@ -19,8 +19,10 @@ type Statement struct {
 	tree sqlish.Statement // nil for an empty query
 	// prepared is false for a statement of a simple query, which cannot have parameters.
 	prepared bool
-	params   []schema.Type
-	plan     *plan
+	// batched is set for one of several statements of a simple query.
+	batched bool
+	params  []schema.Type
+	plan    *plan
 	// catalog is the latest one for which plan is known to hold.
 	catalog *schema.Catalog
 }
@@ -32,6 +34,9 @@ func (s *Statement) Params() []schema.Type { return s.params }
 func (s *Statement) Columns() []Column {
 	if s.plan == nil {
 		return nil
+	}
+	if s.plan.currentColumns != nil {
+		return s.plan.currentColumns()
 	}
 	return s.plan.columns
 }
@@ -52,7 +57,7 @@ func (c *Conn) Parse(text string) ([]*Statement, error) {
 	}
 	statements := make([]*Statement, len(trees))
 	for i, tree := range trees {
-		statements[i] = &Statement{text: text, tree: tree}
+		statements[i] = &Statement{text: text, tree: tree, batched: len(trees) > 1}
 	}
 	return statements, nil
 }

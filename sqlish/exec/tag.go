@@ -17,6 +17,8 @@ var (
 	verbUpdate = newVerb("UPDATE ")
 	verbDelete = newVerb("DELETE ")
 	verbCopy   = newVerb("COPY ")
+	verbFetch  = newVerb("FETCH ")
+	verbMove   = newVerb("MOVE ")
 )
 
 func newVerb(prefix string) *verb {

@@ -25,6 +25,7 @@ type savepoint struct {
 	name     string
 	writes   engine.Mark
 	settings int
+	cursors  int
 	lasting  lastingChanges
 }
 
@@ -73,6 +74,7 @@ func (c *Conn) endPipeline(ctx context.Context) error {
 		return err
 	}
 	c.settings.commit()
+	c.cursors.commit()
 	return nil
 }
 
@@ -96,6 +98,7 @@ func (c *Conn) abandon() {
 	c.bulk = false
 	c.stagedForOthers = false
 	c.settings.rollbackTo(0)
+	c.cursors.rollbackTo(c.cursors.committed)
 }
 
 // admit refuses all but the ways out of a failed block.
@@ -218,6 +221,7 @@ func (c *Conn) savepoint(name string) error {
 		name:     name,
 		writes:   c.tx.Mark(),
 		settings: c.settings.mark(),
+		cursors:  c.cursors.declared,
 		lasting:  c.block.lasting,
 	})
 	return nil
@@ -241,6 +245,7 @@ func (c *Conn) rollbackTo(name string) error {
 	c.warnOfLastingChanges(point.lasting)
 	c.tx.RollbackTo(point.writes)
 	c.settings.rollbackTo(point.settings)
+	c.cursors.rollbackTo(point.cursors)
 	c.block.savepoints = c.block.savepoints[:i+1]
 	c.block.failed = false
 	return nil

@@ -49,11 +49,7 @@ func (t *translator) unplaced(tree sqlish.Expr) *expr.Node {
 		t.volatile = t.volatile || tree.Name == "now" || tree.Name == "random"
 		return t.call(tree.Name, tree.Args...)
 	case *sqlish.Cast:
-		to, length, err := resolveType(tree.Type)
-		if err != nil {
-			return t.fail(err)
-		}
-		return expr.Cast(t.node(tree.Operand), to, length)
+		return t.cast(tree)
 	case *sqlish.Array:
 		return t.call(expr.OpArray, tree.Elements...)
 	case *sqlish.Case:
