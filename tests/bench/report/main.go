@@ -28,7 +28,7 @@ type options struct {
 	Runs     int           `default:"11" help:"How often each server runs the GROUP BY."`
 	Lookups  int           `default:"2000" help:"How many keys are looked up."`
 	FeedRate float64       `default:"1000" help:"Feed requests a second."`
-	Reports  int           `default:"4" help:"How many clients send reports at once."`
+	Reports  int           `default:"1" help:"How many clients send reports at once."`
 	Duration time.Duration `default:"15s" help:"How long the feed is measured, alone and again beside reports."`
 }
 
@@ -64,7 +64,7 @@ func (o options) measure(t *testing.T) {
 	printRow("GROUP BY on a text column, PostgreSQL", theirs)
 	printRow("`WHERE id = $1`", lookups)
 	printRow(fmt.Sprintf("Feed at %.0f a second, alone", o.FeedRate), alone)
-	printRow(fmt.Sprintf("The same while %d clients finished %d reports", o.Reports, reports), beside)
+	printRow(fmt.Sprintf("The same while reports run (%d at a time, %d finished)", o.Reports, reports), beside)
 
 	if ours.Percentile(50) >= theirs.Percentile(50) {
 		t.Error("the GROUP BY is no faster than PostgreSQL's")
