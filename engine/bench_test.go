@@ -92,6 +92,9 @@ func BenchmarkFeed(b *testing.B) {
 		b.Run(feed.name, func(b *testing.B) {
 			categories := w.Categories()
 			req, out := rank.Request{Limit: 25, Args: make([]schema.Value, 1)}, new(rank.Result)
+			req.Args[0] = schema.NewText(categories[0])
+			f.run(plan, req) // the leaders that it walks are trimmed from now on
+			f.db.Tidy()
 			b.ReportAllocs()
 			for i := 0; b.Loop(); i++ {
 				req.Args[0] = schema.NewText(categories[i%len(categories)])

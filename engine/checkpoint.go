@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,7 +44,7 @@ type savedTable struct {
 }
 
 // maxReplayCost is how much unsaved work brings a checkpoint forward, to keep recovery to a few seconds.
-const maxReplayCost cost = 20_000_000
+const maxReplayCost cost = 10_000_000
 
 // checkpointer is the state of the checkpoints.
 type checkpointer struct {
@@ -213,7 +214,10 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 	def, since := t.state.Def, t.live.saved
 	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
 		part := store.Part{Table: def.ID, Kind: kind, ID: id}
-		return func(page uint32, data []byte) error { return out.Put(part, page, data) }
+		return func(page uint32, data []byte) error {
+			runtime.Gosched() // or queries would wait out this goroutine's whole time slice
+			return out.Put(part, page, data)
+		}
 	}
 	chunks := func(kind uint8) func(uint64, []byte) error {
 		put := pages(kind, 0)

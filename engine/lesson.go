@@ -11,8 +11,9 @@ import (
 
 const (
 	// maxSortedLessons is how many of a commit's events are put in order of time together.
-	maxSortedLessons = 1 << 20
-	keptLessons      = 1 << 12
+	maxSortedLessons  = 1 << 20
+	overlappedLessons = 1 << 10 // are worth a second goroutine
+	keptLessons       = 1 << 12
 )
 
 // lesson is an event that has a user.
@@ -33,6 +34,14 @@ func (t *table) learn(lessons []lesson) {
 	if byTime := func(a, b lesson) int { return cmp.Compare(a.at, b.at) }; !slices.IsSortedFunc(lessons, byTime) {
 		slices.SortStableFunc(lessons, byTime)
 	}
+	if len(lessons) >= overlappedLessons {
+		t.Users.Overlap(func() { t.teach(lessons) })
+	} else {
+		t.teach(lessons)
+	}
+}
+
+func (t *table) teach(lessons []lesson) {
 	var events [intakeEvents]users.Event
 	var rows [intakeEvents]uint32
 	creator, vectorOf := t.Def.Creator(), t.Rows.Vector

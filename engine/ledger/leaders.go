@@ -20,6 +20,9 @@ type Leaders struct {
 func (l *Ledger) Leaders(read schema.Read, t schema.Time) Leaders {
 	s := &l.signals[read.Signal]
 	ladder := &s.ladders[read.Measure]
+	if !measureSet(s.walked.Load()).has(read.Measure) {
+		s.walked.Or(1 << read.Measure)
+	}
 	w := Leaders{tiers: ladder.tiers, base: ladder.base, whole: read.Measure <= schema.CountAll, growth: 1}
 	switch {
 	case read.Measure >= schema.Decay1:

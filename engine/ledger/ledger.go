@@ -131,7 +131,7 @@ func (l *Ledger) Tidy(steps int, tag Tagger) bool {
 			steps = s.continueSweep(&l.horizon, steps)
 		}
 		for m := range s.ladders {
-			if !s.ladders[m].wantsTrim() {
+			if !s.ladders[m].wantsTrim() || !measureSet(s.walked.Load()).has(schema.Measure(m)) {
 				continue
 			}
 			if steps <= 0 {

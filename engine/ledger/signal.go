@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -28,7 +29,9 @@ type signal struct {
 
 	ladders [schema.Measures]ladder
 	sweep   sweep
-	epoch   *paged.Epoch
+	// walked is the measureSet that any walk has used, in any snapshot. Only those ladders are worth trimming.
+	walked *atomic.Uint32
+	epoch  *paged.Epoch
 }
 
 // entry is one item's state for one signal. It fills one cache line.
@@ -50,6 +53,7 @@ func newSignal(epoch *paged.Epoch, def *schema.Signal, slots slotTable) signal {
 	s := signal{
 		newest:    Never,
 		exactFrom: inexact,
+		walked:    new(atomic.Uint32),
 		slots:     slots,
 		entries:   paged.NewArray[entry](epoch),
 		further:   paged.NewArray[[schema.MaxHalfLives - 1]float64](epoch),

@@ -45,3 +45,12 @@ func PrefetchSlice[T any](s []T) {
 		prefetch(unsafe.Add(unsafe.Pointer(unsafe.SliceData(s)), offset*lineBytes))
 	}
 }
+
+// PrefetchPlace starts to fetch where element i's page is and when it was written. In an array of hundreds of
+// megabytes, those are cache misses too.
+func (a *Array[T]) PrefetchPlace(i uint32) {
+	if p := int(i >> PageBits); p < len(a.pages) {
+		prefetch(unsafe.Pointer(&a.pages[p]))
+		prefetch(unsafe.Pointer(&a.stamps[p]))
+	}
+}

@@ -16,7 +16,7 @@ const (
 	// pairFading is the weight of a pair for each item that came between.
 	pairFading = 0.9
 	// pairsPerStrength is how many earlier items an event of ordinary strength is paired with.
-	pairsPerStrength = 10
+	pairsPerStrength = 6
 )
 
 // Event is an event with a user, and what is known of its item.
@@ -49,7 +49,7 @@ func (s *Store) Learn(events []Event, vectorOf func(row uint32) []float32) {
 	for i := range events {
 		s.learn(&events[i], vectorOf)
 	}
-	s.neighbours.flush()
+	s.finishPairing()
 }
 
 func (s *Store) prefetch(events []Event) {
@@ -107,12 +107,12 @@ func (s *Store) learn(e *Event, vectorOf func(row uint32) []float32) {
 
 // pair links an item, both ways, to the user's last ones. A stronger event reaches further back.
 func (s *Store) pair(u *User, it item, strength float32) {
-	s.neighbours.engage(it.row())
+	s.pairing.engage(it.row())
 	reach := min(int(pairsPerStrength*strength)+1, len(u.recent))
 	weight := min(strength, 1)
 	for _, earlier := range slices.Backward(u.recent[len(u.recent)-reach:]) {
 		if s.exists(earlier.item) {
-			s.neighbours.link(it, earlier.item, weight*min(earlier.strength, 1))
+			s.pairing.link(it, earlier.item, weight*min(earlier.strength, 1))
 		}
 		weight *= pairFading
 	}

@@ -3,6 +3,7 @@ package users
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 )
@@ -55,44 +56,45 @@ type neighbourhoods struct {
 	byRow paged.Array[neighbourhood]
 	links paged.Array[link]
 	free  [paged.PageBits + 1][]uint32 // offsets, by the logarithm of the size
-	// pending are the additions that wait for a flush, so that their cache misses overlap.
-	pending []addition
-}
-
-type addition struct {
-	from uint32
-	link link // zero for an engagement
 }
 
 func newNeighbourhoods(epoch *paged.Epoch) neighbourhoods {
 	return neighbourhoods{byRow: paged.NewArray[neighbourhood](epoch), links: paged.NewArray[link](epoch)}
 }
 
-func (n *neighbourhoods) engage(row uint32) { n.pending = append(n.pending, addition{from: row}) }
-
-func (n *neighbourhoods) link(a, b item, weight float32) {
-	if ab := newLink(b, weight); ab.weight() > 0 {
-		n.pending = append(n.pending, addition{from: a.row(), link: ab}, addition{from: b.row(), link: newLink(a, weight)})
+// addAll goes through the additions in passes, each of which starts to fetch what the next needs.
+func (n *neighbourhoods) addAll(additions []addition) {
+	const passAdditions = 64
+	var buckets [passAdditions]uint32
+	for pass := range slices.Chunk(additions, passAdditions) {
+		for i, a := range pass {
+			hood := n.byRow.Get(a.from)
+			buckets[i] = hood.bucketOf(a.link.row())
+		}
+		for _, bucket := range buckets[:len(pass)] {
+			n.links.PrefetchPlace(bucket)
+		}
+		for _, bucket := range buckets[:len(pass)] {
+			n.links.Prefetch(bucket)
+		}
+		for _, a := range pass {
+			n.add(a)
+		}
 	}
 }
 
-func (n *neighbourhoods) flush() {
-	const ahead = 16
-	pending := n.pending
-	for i := -2 * ahead; i < len(pending); i++ {
-		if j := i + 2*ahead; j < len(pending) {
-			n.byRow.Prefetch(pending[j].from)
-		}
-		if j := i + ahead; j >= 0 && j < len(pending) {
-			if hood := n.byRow.Get(pending[j].from); hood.size > 0 {
-				n.links.Prefetch(hood.bucketOf(pending[j].link.row()))
+// closeness is [Store.CoEngaged] for one row, but for a factor that is the same for all.
+func (n *neighbourhoods) closeness(seeds []Seed, row uint32) (score float64) {
+	for _, seed := range seeds {
+		if hood := n.byRow.Get(seed.Row); hood.size > 0 {
+			for _, l := range n.links.Run(hood.bucketOf(row), bucketLinks) {
+				if l.row() == row {
+					score += seed.Weight * float64(l.weight()) / (float64(hood.engagements) + seedPrior)
+				}
 			}
 		}
-		if i >= 0 {
-			n.add(pending[i])
-		}
 	}
-	n.pending = pending[:0]
+	return score
 }
 
 func (n *neighbourhoods) add(a addition) {

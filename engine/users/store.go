@@ -27,6 +27,9 @@ type Store struct {
 	generations paged.Array[uint32]
 	neighbours  neighbourhoods
 	overall     Overall
+
+	pairing pairing
+	queue   *pairingQueue // during Overlap
 }
 
 // Overall is what has been learned about the table as a whole. It is in no page.

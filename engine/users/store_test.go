@@ -26,7 +26,7 @@ func coEngaged(s *Store, seeds ...Seed) map[uint32]float64 {
 }
 
 func TestCoEngagementEqualsCountingEveryPairWhileThereIsRoom(t *testing.T) {
-	const items = 9 // so that every item's neighbours fit one bucket
+	const items = pairsPerStrength + 2 // so that every pair is in reach, and an item's neighbours fit one bucket
 	random := rand.New(rand.NewPCG(1, 1))
 	s := New(new(paged.Epoch), Overall{})
 	var pairs [items][items]float64
@@ -166,6 +166,25 @@ func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 				t.Fatalf("user %s, row %d: seen should be %v", user, row, want[row])
 			}
 		}
+	}
+}
+
+func TestLearningOnTwoCoresGivesTheSameState(t *testing.T) {
+	learn := func(s *Store) {
+		random := rand.New(rand.NewPCG(1, 1))
+		for range 500 {
+			events := make([]Event, 1+random.IntN(40))
+			for i := range events {
+				events[i] = like(fmt.Sprint(random.IntN(20)), random.Uint32N(2000))
+			}
+			s.Learn(events, noVectors)
+		}
+	}
+	alone, overlapped := New(new(paged.Epoch), Overall{}), New(new(paged.Epoch), Overall{})
+	learn(alone)
+	overlapped.Overlap(func() { learn(overlapped) })
+	if !slices.Equal(describe(alone, 2000), describe(overlapped, 2000)) {
+		t.Fatal("the states differ")
 	}
 }
 

@@ -58,7 +58,9 @@ func (s *Store) try(u *User, e *Event, vectorOf func(row uint32) []float32) {
 			const stride = 31
 			other := record.Rivals[(n/earlyTrialGap+n/trialGap+attempt*stride)%int64(len(record.Rivals))]
 			if row := other.Item.row(); row != e.Row && s.exists(other.Item) && !s.Seen(u, row) {
-				record.note(ByCoEngagement, s.coEngagement(u, e.Row)-s.coEngagement(u, row))
+				p, before := &s.pairing, len(s.pairing.seeds)
+				p.seeds = s.AppendSeeds(p.seeds, u)
+				p.contests = append(p.contests, contest{chosen: e.Row, rival: row, seeds: len(p.seeds) - before})
 				record.note(ByCreator, u.Affinity(e.Creator)-u.Affinity(other.Creator))
 				record.note(ByTaste, alignment(u.taste, vectorOf(e.Row))-alignment(u.taste, vectorOf(row)))
 				break
@@ -77,21 +79,6 @@ func (r *Record) note(e Evidence, margin float64) {
 		r.Lead[e] = float64(r.Lead[e]*trialMemory) + math.Copysign(1, margin)
 		r.Trials[e] = float64(r.Trials[e]*trialMemory) + 1
 	}
-}
-
-// coEngagement is [Store.CoEngaged] for one row, but for a factor that is the same for all.
-func (s *Store) coEngagement(u *User, row uint32) (score float64) {
-	var room [maxRecent]Seed
-	for _, seed := range s.AppendSeeds(room[:0], u) {
-		if hood := s.neighbours.byRow.Get(seed.Row); hood.size > 0 {
-			for _, l := range s.neighbours.links.Run(hood.bucketOf(row), bucketLinks) {
-				if l.row() == row {
-					score += seed.Weight * float64(l.weight()) / (float64(hood.engagements) + seedPrior)
-				}
-			}
-		}
-	}
-	return score
 }
 
 // alignment is a cosine but for the length of the taste, or NaN if either is missing.

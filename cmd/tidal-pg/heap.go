@@ -1,0 +1,46 @@
+package main
+
+import (
+	"context"
+	"os"
+	"runtime/debug"
+	"runtime/metrics"
+	"time"
+)
+
+// The heap may grow by this much between collections: a share of what is live, and at least a fixed amount.
+const (
+	heapGrowthPercent = 15
+	minHeapGrowth     = 48 << 20
+	heapCheckInterval = 250 * time.Millisecond
+)
+
+// paceCollector keeps the heap close to the data until ctx ends, unless GOGC says otherwise. Go's default lets it
+// double, which suits a heap that is costly to scan. Ours is mostly pages without pointers, so collecting it often is
+// cheap, and doubling it is not.
+func paceCollector(ctx context.Context) {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	ticker := time.NewTicker(heapCheckInterval)
+	defer ticker.Stop()
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	for current := 0; ; {
+		metrics.Read(live)
+		// Setting it stops the world for a moment, so small changes are not worth it.
+		if percent := growthPercent(live[0].Value.Uint64()); percent < current-current/8 || percent > current+current/8 {
+			current = percent
+			debug.SetGCPercent(percent)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+func growthPercent(liveBytes uint64) int {
+	const mostPercent = 400
+	return int(min(max(100*minHeapGrowth/max(liveBytes, 1), heapGrowthPercent), mostPercent))
+}
