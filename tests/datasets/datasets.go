@@ -1,11 +1,15 @@
-// Package datasets reads public sets of vectors for tests and benchmarks. A set that is missing skips the test, or
-// fails it when $CI is set. It imports nothing of the project, so any package's tests may use it, at any time.
+// Package datasets reads public sets of vectors for tests and benchmarks. A set that is missing is an error that wraps
+// [fs.ErrNotExist]; given a test, it skips it, or fails it when $CI is set. The package imports nothing of the project,
+// so any package's tests may use it, at any time.
 package datasets
 
 import (
 	"compress/gzip"
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -17,15 +21,39 @@ type Vectors struct {
 	Base, Queries [][]float32
 }
 
-// GloVe returns 10,000 word vectors of 50 components from $TIDAL_TEST_DATA. Every 50th is a query.
+// GloVe is [ReadGloVe] for a test.
 func GloVe(t testing.TB) Vectors {
 	t.Helper()
-	const dims, queryEvery = 50, 50
-	const rowBytes = 4 + 4*dims // a row starts with its length
-	path := filepath.Join(os.Getenv("TIDAL_TEST_DATA"), "glove-6b-50d-10k", "vectors.fvecs")
-	data, err := io.ReadAll(open(t, path, "set TIDAL_TEST_DATA to a folder that holds glove-6b-50d-10k"))
+	set, err := ReadGloVe()
+	require(t, err)
+	return set
+}
+
+// FashionMNIST is [ReadFashionMNIST] for a test.
+func FashionMNIST(t testing.TB, base, queries int) Vectors {
+	t.Helper()
+	set, err := ReadFashionMNIST(base, queries)
+	require(t, err)
+	return set
+}
+
+func require(t testing.TB, err error) {
+	t.Helper()
+	if errors.Is(err, fs.ErrNotExist) && os.Getenv("CI") == "" {
+		t.Skip(err)
+	}
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// ReadGloVe returns 10,000 word vectors of 50 components from $TIDAL_TEST_DATA. Every 50th is a query.
+func ReadGloVe() (Vectors, error) {
+	const dims, queryEvery = 50, 50
+	const rowBytes = 4 + 4*dims // a row starts with its length
+	data, err := os.ReadFile(filepath.Join(os.Getenv("TIDAL_TEST_DATA"), "glove-6b-50d-10k", "vectors.fvecs"))
+	if err != nil {
+		return Vectors{}, fmt.Errorf("set TIDAL_TEST_DATA to a folder that holds glove-6b-50d-10k: %w", err)
 	}
 	var set Vectors
 	for row := range len(data) / rowBytes {
@@ -39,29 +67,31 @@ func GloVe(t testing.TB) Vectors {
 			set.Base = append(set.Base, v)
 		}
 	}
-	return set
+	return set, nil
 }
 
-// FashionMNIST returns the first training images as the base and the first test images as queries, 784 pixels each.
-func FashionMNIST(t testing.TB, base, queries int) Vectors {
-	t.Helper()
-	return Vectors{
-		Base:    images(t, "train-images-idx3-ubyte.gz", base),
-		Queries: images(t, "t10k-images-idx3-ubyte.gz", queries),
+// ReadFashionMNIST returns the first training images as the base and the first test images as queries, 784 pixels each.
+func ReadFashionMNIST(base, queries int) (set Vectors, err error) {
+	if set.Base, err = images("train-images-idx3-ubyte.gz", base); err == nil {
+		set.Queries, err = images("t10k-images-idx3-ubyte.gz", queries)
 	}
+	return set, err
 }
 
-func images(t testing.TB, name string, count int) [][]float32 {
-	t.Helper()
+func images(name string, count int) ([][]float32, error) {
 	const headerBytes, pixels = 16, 28 * 28
-	path := filepath.Join("/usr/share/datasets/fashion-mnist", name)
-	r, err := gzip.NewReader(open(t, path, "install Debian's dataset-fashion-mnist"))
+	f, err := os.Open(filepath.Join("/usr/share/datasets/fashion-mnist", name))
 	if err != nil {
-		t.Fatal(err)
+		return nil, fmt.Errorf("install Debian's dataset-fashion-mnist: %w", err)
 	}
+	defer f.Close()
 	data := make([]byte, headerBytes+count*pixels)
-	if _, err := io.ReadFull(r, data); err != nil {
-		t.Fatalf("reading %d images from %s: %v", count, path, err)
+	r, err := gzip.NewReader(f)
+	if err == nil {
+		_, err = io.ReadFull(r, data)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading %d images from %s: %w", count, f.Name(), err)
 	}
 	vectors := make([][]float32, count)
 	for row := range vectors {
@@ -70,18 +100,5 @@ func images(t testing.TB, name string, count int) [][]float32 {
 			vectors[row][i] = float32(pixel)
 		}
 	}
-	return vectors
-}
-
-func open(t testing.TB, path, remedy string) io.Reader {
-	t.Helper()
-	f, err := os.Open(path)
-	if err != nil {
-		if os.Getenv("CI") != "" {
-			t.Fatalf("%s: %v", remedy, err)
-		}
-		t.Skipf("%s: %v", remedy, err)
-	}
-	t.Cleanup(func() { f.Close() })
-	return f
+	return vectors, nil
 }
