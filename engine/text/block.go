@@ -17,7 +17,7 @@ const (
 // posting says that a term is in a row.
 type posting struct {
 	row    uint32
-	code   uint8 // of the weighted frequency
+	code   uint8 // from the codebook
 	impact impact
 	places []byte
 }
@@ -45,10 +45,8 @@ func (b *block) search(from int, row uint32) int {
 	}
 	const stride = 16 // entries in a cache line
 	entries, key := b.entries, row<<codeBits
-	if from == 0 && row > b.origin {
-		// Rows are spread about evenly, so a guess usually lands in the right cache line of a cold block.
-		from = int(float32(row-b.origin) / float32(b.limit-b.origin) * float32(len(entries)))
-		for from > 0 && entries[from-1] >= key {
+	if guess := b.guess(row); guess > from {
+		for from = guess; from > 0 && entries[from-1] >= key; {
 			from--
 		}
 	}
@@ -59,6 +57,23 @@ func (b *block) search(from int, row uint32) int {
 		from++
 	}
 	return from
+}
+
+// guess returns about where a row within the limit stands. Rows are spread about evenly, so it is usually in the right
+// cache line.
+func (b *block) guess(row uint32) int {
+	if row <= b.origin {
+		return 0
+	}
+	return int(float32(row-b.origin) / float32(b.limit-b.origin) * float32(len(b.entries)))
+}
+
+// prefetch starts to fetch the entries that a search for row will read.
+func (b *block) prefetch(row uint32) {
+	const margin = 6 // entries by which a guess is often off
+	guess := b.guess(row)
+	paged.PrefetchSlice(b.entries[max(guess-margin, 0):][:1])
+	paged.PrefetchSlice(b.entries[min(guess+margin, len(b.entries)-1):][:1])
 }
 
 // push adds a posting after all others. It writes only past what any snapshot sees, so it needs no copy.
@@ -157,7 +172,7 @@ func (r *placeReader) read(i int) []place {
 // frequency returns the weighted frequency of posting i.
 func (r *placeReader) frequency(x *Index, i int) float32 {
 	if code := uint8(r.block.entries[i]); code != uncoded {
-		return x.frequencies[code]
+		return x.codebook.frequency(code)
 	}
 	return x.weighPlaces(r.read(i))
 }

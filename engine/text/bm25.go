@@ -69,23 +69,3 @@ func (s scorer) points(i impact) points {
 	damping := float64(saturation*(1-lengthEffect)*float64(i.rarity)) + float64(s.perDilution*float64(i.dilution))
 	return points(s.ceiling/(1+damping)) + 1
 }
-
-// uncoded is the code of a frequency that is not in the table and must be worked out from the posting's places.
-const uncoded = math.MaxUint8
-
-// frequencies gives one-byte codes to the first weighted frequencies an index meets. It only grows, so snapshots
-// share it.
-type frequencies []float32
-
-func (f *frequencies) code(frequency float32) uint8 {
-	for code, known := range *f {
-		if known == frequency {
-			return uint8(code)
-		}
-	}
-	if len(*f) == uncoded {
-		return uncoded
-	}
-	*f = append(*f, frequency)
-	return uint8(len(*f) - 1)
-}

@@ -3,7 +3,7 @@ package text
 // candidate is a row and the points it is known to have.
 type candidate struct {
 	row       uint32
-	frequency float32 // in the clause being scored
+	frequency float32 // in the clause being scored, if its points are yet to be added
 	points    points
 }
 
@@ -18,7 +18,8 @@ type clause struct {
 	scorer  scorer
 	cursors []cursor // one for each word; none if the clause is a list
 	lead    *cursor
-	simple  bool // the lead's frequency is the clause's
+	simple  bool               // the lead's frequency is the clause's
+	byShape [shapeCodes]points // of a simple clause; zero until first needed
 
 	list   []candidate
 	listAt int
@@ -108,11 +109,31 @@ func (c *clause) points(row uint32) points {
 	if !c.lead.has(row) {
 		return 0
 	}
+	if code := c.lead.code(); c.settles(code) {
+		return c.shapePoints(code)
+	}
 	frequency := c.frequency(row)
 	if frequency == 0 {
 		return 0
 	}
 	return c.scorer.points(newImpact(frequency, *c.index.lengths.At(row)))
+}
+
+// settles reports whether the code of a posting of the lead is enough to score it.
+func (c *clause) settles(code uint8) bool { return code < shapeCodes && c.simple }
+
+// shapePoints scores a code that settles the score.
+func (c *clause) shapePoints(code uint8) points {
+	if c.byShape[code] == 0 {
+		c.scoreShape(code)
+	}
+	return c.byShape[code]
+}
+
+//go:noinline
+func (c *clause) scoreShape(code uint8) {
+	s := c.index.codebook.shapes[code]
+	c.byShape[code] = c.scorer.points(newImpact(s.frequency, s.length))
 }
 
 // frequency returns the pattern's weighted frequency in row, on whose posting the lead stands.
@@ -157,16 +178,25 @@ func (c *clause) gather(dst []candidate, start, end int64, need points) ([]candi
 	if end <= int64(b.limit) {
 		last = b.search(first, uint32(end))
 	}
+	c.lead.prefetchNext()
 	// Most postings share a frequency. When even the block's shortest row would fall short with it, they are passed
 	// over without a look at their lengths.
-	weak, strong, kept := -1, uncoded, len(dst)
+	weak, strong, kept, unscored := -1, uncoded, len(dst), false
 	for i, entry := range b.entries[first:last] {
 		code := int(uint8(entry))
 		if code == weak {
 			continue
 		}
+		if c.settles(uint8(code)) {
+			if p := c.shapePoints(uint8(code)); p >= need {
+				dst = append(dst, candidate{row: b.row(first + i), points: p})
+			} else {
+				weak = code
+			}
+			continue
+		}
 		if code != strong && code != uncoded {
-			if c.scorer.points(newImpact(c.index.frequencies[code], b.best.length)) < need {
+			if c.scorer.points(newImpact(c.index.codebook.frequency(uint8(code)), b.best.length)) < need {
 				weak = code
 				continue
 			}
@@ -175,8 +205,11 @@ func (c *clause) gather(dst []candidate, start, end int64, need points) ([]candi
 		row := b.row(first + i)
 		c.lead.entry, c.lead.floor = first+i, int64(row)
 		if frequency := c.frequency(row); frequency > 0 {
-			dst = append(dst, candidate{row: row, frequency: frequency})
+			dst, unscored = append(dst, candidate{row: row, frequency: frequency}), true
 		}
+	}
+	if !unscored {
+		return dst, end
 	}
 	return dst[:kept+len(c.score(dst[kept:], need))], end
 }
@@ -186,7 +219,9 @@ func (c *clause) score(candidates []candidate, need points) []candidate {
 	// Lengths are scattered in memory. Reading them in a loop of their own lets the cache misses overlap.
 	var lengths [max(batchRows, blockPostings)]float32
 	for i := range candidates {
-		lengths[i] = *c.index.lengths.At(candidates[i].row)
+		if candidates[i].frequency > 0 {
+			lengths[i] = *c.index.lengths.At(candidates[i].row)
+		}
 	}
 	kept := candidates[:0]
 	for i, next := range candidates {
@@ -205,25 +240,49 @@ func (c *clause) add(candidates []candidate, need points) []candidate {
 	if c.lead == nil {
 		return c.addList(candidates, need)
 	}
-	kept := candidates[:0]
-	var current *block
-	var bound points
+	candidates = c.scout(candidates, need)
+	kept, unscored := candidates[:0], false
 	for _, next := range candidates {
-		if b := c.lead.reach(int64(next.row)); b != current && b != nil {
-			current, bound = b, c.scorer.points(b.best)
-		}
-		if next.points+bound < need {
-			continue
-		}
 		next.frequency = 0
 		if c.lead.has(next.row) {
-			next.frequency = c.frequency(next.row)
+			if code := c.lead.code(); c.settles(code) {
+				next.points += c.shapePoints(code)
+			} else {
+				next.frequency, unscored = c.frequency(next.row), true
+			}
 		}
 		if next.frequency > 0 || next.points >= need {
 			kept = append(kept, next)
 		}
 	}
+	if !unscored {
+		return kept
+	}
 	return c.score(kept, need)
+}
+
+// scout keeps in place the candidates that their block's bound could lift to need, and starts to fetch their postings,
+// so that the cache misses of looking them up overlap.
+func (c *clause) scout(candidates []candidate, need points) []candidate {
+	ahead, kept := *c.lead, candidates[:0]
+	var current *block
+	var bound points
+	for _, next := range candidates {
+		b := ahead.reach(int64(next.row))
+		if b != current {
+			if current, bound = b, 0; b != nil {
+				bound = c.scorer.points(b.best)
+			}
+		}
+		if next.points+bound < need {
+			continue
+		}
+		if b != nil {
+			b.prefetch(next.row)
+		}
+		kept = append(kept, next)
+	}
+	return kept
 }
 
 // resize returns s with length n, keeping the elements within its capacity for the memory they hold.

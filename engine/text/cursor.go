@@ -1,6 +1,10 @@
 package text
 
-import "math"
+import (
+	"math"
+
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+)
 
 // endRow is past every row. Searches count rows in int64 so that it, and the end of a window, cannot wrap around.
 const endRow = math.MaxUint32 + 1
@@ -58,6 +62,18 @@ func (c *cursor) has(row uint32) bool {
 	}
 	c.entry = b.search(c.entry, row)
 	return c.entry < len(b.entries) && b.row(c.entry) == row
+}
+
+// code returns the code of the posting that the cursor stands on.
+func (c *cursor) code() uint8 { return uint8(c.block.entries[c.entry]) }
+
+// prefetchNext starts to fetch the block after the current one.
+func (c *cursor) prefetchNext() {
+	if c.section < len(c.list.sections) {
+		if blocks := c.list.sections[c.section].blocks; c.ordinal+1 < len(blocks) {
+			paged.PrefetchSlice(blocks[c.ordinal+1].entries)
+		}
+	}
 }
 
 // next returns the first row, at or after from, that has a posting, or endRow.

@@ -1,6 +1,11 @@
 package text
 
-import "slices"
+import (
+	"math"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+)
 
 // draft is the writer's view of the document in hand.
 type draft struct {
@@ -11,7 +16,6 @@ type draft struct {
 	group     []place
 	encoded   []byte
 	ids       []uint32
-	sink      int // keeps the compiler from dropping the reads of warm
 }
 
 // read fills the draft from doc. termOf names each word's term, or returns noTerm to leave the word out.
@@ -54,26 +58,25 @@ func (d *draft) groupFirst(keys []uint64) uint32 {
 func (d *draft) warm(dict *dictionary) {
 	d.ids = d.ids[:0]
 	for _, t := range d.tokenizer.tokens {
-		d.ids = append(d.ids, hashBytes(d.tokenizer.word(t)))
+		hash := hashBytes(d.tokenizer.word(t))
+		dict.wordLookup.Prefetch(hash)
+		d.ids = append(d.ids, hash)
 	}
 	ids := d.ids[:0]
 	for _, hash := range d.ids {
-		if id, found := dict.wordLookup.Find(hash, func(uint32) bool { return true }); found {
+		if id := dict.wordLookup.Likely(hash); id != math.MaxUint32 {
+			dict.words.Prefetch(id)
 			ids = append(ids, id)
 		}
 	}
 	for i, id := range ids {
-		w := dict.words.At(id)
-		ids[i] = w.term
-		d.sink += int(w.head)
-	}
-	for _, id := range ids {
-		list := &dict.terms.At(id).postings
-		d.sink += list.count + cap(list.tail.places)
+		ids[i] = dict.words.At(id).term
+		dict.terms.PrefetchAll(ids[i])
 	}
 	for _, id := range ids {
 		if tail := &dict.terms.At(id).postings.tail; len(tail.entries) > 0 {
-			d.sink += int(tail.entries[len(tail.entries)-1]) + int(tail.places[len(tail.places)-1])
+			paged.PrefetchSlice(tail.entries[len(tail.entries)-1:])
+			paged.PrefetchSlice(tail.places[len(tail.places)-1:])
 		}
 	}
 }

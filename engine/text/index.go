@@ -33,15 +33,15 @@ type Document [][]string
 
 // Index finds rows by their words.
 type Index struct {
-	epoch       *paged.Epoch
-	language    *language
-	fields      []Field
-	dictionary  dictionary
-	frequencies frequencies
-	lengths     paged.Array[float32] // each row's weighted number of words
-	fieldWords  []int64              // the number of words in each field, over all rows
-	documents   int                  // the number of rows that have a word
-	draft       *draft               // nil in a snapshot
+	epoch      *paged.Epoch
+	language   *language
+	fields     []Field
+	dictionary dictionary
+	codebook   codebook
+	lengths    paged.Array[float32] // each row's weighted number of words
+	fieldWords []int64              // the number of words in each field, over all rows
+	documents  int                  // the number of rows that have a word
+	draft      *draft               // nil in a snapshot
 }
 
 // New returns an empty index whose snapshots are counted by epoch.
@@ -50,12 +50,11 @@ func New(epoch *paged.Epoch, language string, fields []Field) (*Index, error) {
 		return nil, fmt.Errorf("unknown language %q: choose one of %s", language, strings.Join(Languages(), ", "))
 	}
 	x := &Index{
-		epoch:       epoch,
-		language:    languages[language],
-		dictionary:  newDictionary(epoch),
-		frequencies: make(frequencies, 0, uncoded),
-		lengths:     paged.NewArray[float32](epoch),
-		draft:       &draft{tokenizer: tokenizer{language: languages[language]}},
+		epoch:      epoch,
+		language:   languages[language],
+		dictionary: newDictionary(epoch),
+		lengths:    paged.NewArray[float32](epoch),
+		draft:      &draft{tokenizer: tokenizer{language: languages[language]}},
 	}
 	for _, f := range fields {
 		x.AddField(f)
@@ -101,7 +100,7 @@ func (x *Index) Add(row uint32, doc Document) {
 		d.encoded = appendPlaces(d.encoded[:0], d.group)
 		x.dictionary.terms.Edit(id).postings.insert(x, &posting{
 			row:    row,
-			code:   x.frequencies.code(frequency),
+			code:   x.codebook.code(shape{frequency, length}, len(d.keys)),
 			impact: newImpact(frequency, length),
 			places: d.encoded,
 		})

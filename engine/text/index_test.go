@@ -205,8 +205,8 @@ func TestFrequenciesBeyondTheCodeTableScoreExactly(t *testing.T) {
 		o.docs[uint32(i)] = doc
 		x.Add(uint32(i), doc)
 	}
-	if len(x.frequencies) != uncoded {
-		t.Fatalf("only %d frequencies were met", len(x.frequencies))
+	if len(x.codebook.frequencies) != uncoded-shapeCodes {
+		t.Fatalf("only %d frequencies were met", len(x.codebook.frequencies))
 	}
 	o.check(t, x, r, 20)
 }
@@ -273,4 +273,19 @@ func TestAnUnknownLanguageIsRefusedByName(t *testing.T) {
 	if _, err := New(new(paged.Epoch), "klingon", nil); err == nil || !strings.Contains(err.Error(), "klingon") {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestShapesBeyondTheCodebookScoreExactly(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	o := oracle{[]Field{{"title", 1.37}, {"body", 1}}, map[uint32]Document{}}
+	x := newIndex(t, "simple", o.fields...)
+	for _, i := range r.Perm(400) {
+		doc := Document{{strings.Repeat("w1 ", i%10) + randomWord(r)}, {strings.Repeat("w2 ", i/20) + randomWord(r)}}
+		o.docs[uint32(i)] = doc
+		x.Add(uint32(i), doc)
+	}
+	if len(x.codebook.shapes) != shapeCodes || len(x.codebook.frequencies) == 0 {
+		t.Fatalf("only %d shapes were met", len(x.codebook.shapes))
+	}
+	o.check(t, x, r, 20)
 }
