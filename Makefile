@@ -11,7 +11,7 @@ LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients lint vet demo bench bench-overload bench-report eval install clean
+.PHONY: build test test-race test-long test-clients lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install clean
 
 build:
 	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
@@ -46,8 +46,19 @@ $(LINT):
 demo: build
 	@bin/tidal-pg demo
 
+# tidal-pg beside its peers: over the wire with flags in ARGS, then in process with flags in INDEX_ARGS.
+bench: build
+	$(GO) run ./tests/bench/peers $(ARGS)
+	$(GO) run ./tests/bench/indexes $(INDEX_ARGS)
+
+bench-scale: build
+	$(GO) run ./tests/bench/scale $(ARGS)
+
+bench-soak: build
+	$(GO) run ./tests/bench/soak $(ARGS)
+
 # One package at a time, so that benchmarks do not compete for cores.
-bench:
+bench-go:
 	$(GO) test -p 1 -timeout 60m -run '^$$' -bench . -benchmem ./...
 
 # Flags go in ARGS; ARGS=--help lists them.

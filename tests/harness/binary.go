@@ -26,6 +26,9 @@ const mainPackage = "github.com/tidal-pg/tidal-pg/cmd/tidal-pg"
 // patience bounds each child process, so that a hang fails its own test. It is no measure of speed.
 const patience = 3 * time.Minute
 
+// Lifetime is how long a [Program] may run. A benchmark raises it before it starts any.
+var Lifetime = patience
+
 // buildDir holds the binary while the tests run.
 var buildDir string
 
@@ -101,7 +104,7 @@ func Program(t testing.TB, name string, arguments ...string) *exec.Cmd {
 	if _, err := exec.LookPath(name); err != nil {
 		Lacking(t, err.Error())
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), Lifetime)
 	t.Cleanup(cancel)
 	command := exec.CommandContext(ctx, name, arguments...)
 	command.Env = slices.DeleteFunc(os.Environ(), func(variable string) bool {

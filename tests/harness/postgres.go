@@ -41,7 +41,7 @@ func StartPostgres(t testing.TB, settings ...string) *Postgres {
 	if output, err := initdb.CombinedOutput(); err != nil {
 		t.Fatalf("initdb: %v\n%s", err, output)
 	}
-	port := freePort(t)
+	port := FreePort(t)
 	arguments := []string{"-h", "127.0.0.1", "-p", port, "-k", "", "-c", "timezone=UTC", "-c", "fsync=off"}
 	for _, setting := range settings {
 		arguments = append(arguments, "-c", setting)
@@ -62,12 +62,17 @@ func (p *Postgres) Connect(t testing.TB, options ...func(*pgx.ConnConfig)) *Clie
 	return connect(t, p.URL(), options)
 }
 
+// PostgresProgram returns the path of one of PostgreSQL's programs, or its bare name if Debian has not installed it.
+func PostgresProgram(name string) string {
+	if installed, _ := filepath.Glob(filepath.Join(postgresPrograms, name)); len(installed) > 0 {
+		return installed[len(installed)-1]
+	}
+	return name
+}
+
 func postgresCommand(t testing.TB, dir, name string, arguments ...string) *exec.Cmd {
 	t.Helper()
-	if installed, _ := filepath.Glob(filepath.Join(postgresPrograms, name)); len(installed) > 0 {
-		name = installed[len(installed)-1]
-	}
-	command := Program(t, name, append([]string{"-D", dir}, arguments...)...)
+	command := Program(t, PostgresProgram(name), append([]string{"-D", dir}, arguments...)...)
 	command.Dir = dir
 	if os.Geteuid() == 0 {
 		runAsPostgres(t, command)
@@ -93,7 +98,8 @@ func runAsPostgres(t testing.TB, command *exec.Cmd) {
 	command.SysProcAttr.Credential = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
 }
 
-func freePort(t testing.TB) string {
+// FreePort returns a loopback port for a server that cannot pick its own.
+func FreePort(t testing.TB) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {

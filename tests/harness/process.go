@@ -45,6 +45,9 @@ func Launch(t testing.TB, command *exec.Cmd) *Process {
 	return p
 }
 
+// PID returns the id of the process.
+func (p *Process) PID() int { return p.command.Process.Pid }
+
 // Output returns what the process has written so far to standard output and standard error.
 func (p *Process) Output() string { return p.output.String() }
 

@@ -27,19 +27,24 @@ const (
 type Request []byte
 
 // NewRequest encodes a run with the parameters, given as text.
-func NewRequest(parameters ...string) (Request, error) {
-	bind := &pgproto3.Bind{PreparedStatement: statementName, ResultFormatCodes: []int16{pgproto3.BinaryFormat}}
-	for _, parameter := range parameters {
-		bind.Parameters = append(bind.Parameters, []byte(parameter))
-	}
+func NewRequest(parameters ...string) (Request, error) { return NewPipeline([][]string{parameters}) }
+
+// NewPipeline encodes several runs that share one Sync, and so one commit.
+func NewPipeline(runs [][]string) (Request, error) {
 	var request Request
-	for _, message := range []pgproto3.FrontendMessage{bind, &pgproto3.Execute{}, &pgproto3.Sync{}} {
-		var err error
-		if request, err = message.Encode(request); err != nil {
-			return nil, err
+	for _, parameters := range runs {
+		bind := &pgproto3.Bind{PreparedStatement: statementName, ResultFormatCodes: []int16{pgproto3.BinaryFormat}}
+		for _, parameter := range parameters {
+			bind.Parameters = append(bind.Parameters, []byte(parameter))
+		}
+		for _, message := range []pgproto3.FrontendMessage{bind, &pgproto3.Execute{}} {
+			var err error
+			if request, err = message.Encode(request); err != nil {
+				return nil, err
+			}
 		}
 	}
-	return request, nil
+	return (&pgproto3.Sync{}).Encode(request)
 }
 
 // Answer is what a benchmark needs to know of a result.

@@ -26,6 +26,9 @@ func (l Latencies) Record(latency time.Duration) {
 	_ = l.histogram.RecordValue(min(max(latency, 0), Never).Microseconds()) // it is within the range
 }
 
+// Merge adds all of another histogram's latencies.
+func (l Latencies) Merge(other Latencies) { l.histogram.Merge(other.histogram) }
+
 // Count returns how many were recorded.
 func (l Latencies) Count() int { return int(l.histogram.TotalCount()) }
 

@@ -25,6 +25,7 @@ const stopTimeout = 30 * time.Second
 var (
 	readyLine   = regexp.MustCompile(`msg=ready address=(\S+) metrics=(\S+) `)
 	peakRSSLine = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+	rssLine     = regexp.MustCompile(`VmRSS:\s*(\d+) kB`)
 )
 
 // Server is `tidal-pg serve` on a free loopback port.
@@ -75,14 +76,29 @@ func StartServer(ctx context.Context, binary, dir string, log io.Writer, flags .
 }
 
 // PeakRSS returns the most bytes that the server has had in memory so far, or 0 on a system other than Linux.
-func (s *Server) PeakRSS() int64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.command.Process.Pid))
-	match := peakRSSLine.FindSubmatch(status)
+func (s *Server) PeakRSS() int64 { return s.memory(peakRSSLine) }
+
+// RSS is as [Server.PeakRSS], for this moment.
+func (s *Server) RSS() int64 { return s.memory(rssLine) }
+
+// PID returns the id of the process.
+func (s *Server) PID() int { return s.command.Process.Pid }
+
+func (s *Server) memory(line *regexp.Regexp) int64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.PID()))
+	match := line.FindSubmatch(status)
 	if match == nil {
 		return 0
 	}
 	kibibytes, _ := strconv.ParseInt(string(match[1]), 10, 64) // the pattern admits only digits
 	return kibibytes << 10
+}
+
+// Kill does as kill -9, and waits for the process to end. It does nothing to a server that has been stopped.
+func (s *Server) Kill() {
+	_ = s.command.Process.Kill() // fails only if it has ended
+	<-s.logged
+	_ = s.command.Wait() // reports only the kill
 }
 
 // Stop ends the server, and returns an error unless it exits cleanly.

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/tests/bench/trial"
+)
+
+const (
+	minBareRatio   = 0.65
+	minLiveRatio   = 2.5
+	minSearchRatio = 30
+	minForYouRate  = 3000
+	maxFeedP99     = 5 * time.Millisecond
+	maxForYouP99   = 10 * time.Millisecond
+	// minSignalRate allows for the batches in flight when a round ends.
+	minSignalRate = 0.95 * trial.SignalsPerSecond
+)
+
+func fullPages(side *trial.Side) *trial.Side {
+	side.MinRows = trial.PageRows
+	return side
+}
+
+func (b *benchmark) feedSides() []*trial.Side {
+	requests := trial.Reads(b.t, b.data.AnyCategory)
+	return []*trial.Side{
+		fullPages(b.tidal().Side("popular", trial.Popular, requests)),
+		fullPages(b.tidal().Side("trending", trial.Trending, requests)),
+	}
+}
+
+func (b *benchmark) quietFeeds() {
+	ours := b.feedSides()
+	process, url := startBare(b.t, b.tidal().Conn, b.data.Categories()[0])
+	bare := fullPages(&trial.Side{Name: "bare server", PID: process.PID(), Dial: trial.Dialer(url, trial.Popular), Requests: ours[0].Requests})
+	b.compare(b.tidal().Tidal, trial.FeedClients, ours, bare)
+	for _, side := range ours {
+		versus("`"+side.Name+"`, no writes", side, "bare pgproto3", bare, 1, minBareRatio).print()
+	}
+}
+
+func (b *benchmark) liveFeeds() {
+	server, ours := b.tidal(), b.feedSides()
+	batches := b.data.Batches(trial.NewRand(), trial.SignalsPerBatch, b.data.ZipfItem).Pipelines(b.t, true)
+	signals := trial.SignalStream(server.URL, trial.UserSignal, batches)
+	for _, side := range ours {
+		side.Name += "-live"
+		side.Beside = signals
+	}
+	var theirs *trial.Side
+	if pg := b.postgres(); pg != nil {
+		theirs = fullPages(pg.side(postgresFeed, ours[0].Requests))
+		theirs.Beside = trial.SignalStream(pg.URL(), pg.signal, batches)
+		defer func() { pg.events += theirs.Beside.Answered * trial.SignalsPerBatch }()
+	}
+	b.compare(server.Tidal, trial.FeedClients, ours, theirs)
+	server.events += signals.Answered * trial.SignalsPerBatch
+	for i, profile := range []string{"popular", "trending"} {
+		work := fmt.Sprintf("`%s` under %d signals/s", profile, trial.SignalsPerSecond)
+		versus(work, ours[i], "PostgreSQL", theirs, 1, minLiveRatio).
+			wantP99(ours[i], maxFeedP99).want("signals keep up", signalRate(ours[i]) >= minSignalRate).print()
+	}
+}
+
+func (b *benchmark) forYou() {
+	b.personalFeed("`for_you`", "for_you", b.tidal().Tidal, trial.FeedClients)
+}
+
+func (b *benchmark) personalFeed(work, name string, server *trial.Tidal, clients int) {
+	b.checkForYou(server.Conn)
+	side := fullPages(server.Side(name, trial.ForYou, trial.Reads(b.t, b.data.AnyUser)))
+	b.compare(server, clients, []*trial.Side{side})
+	row{work: fmt.Sprintf("%s, %d clients", work, clients), ours: figures(side, 1)}.
+		want(fmt.Sprintf("≥ %d/s", minForYouRate), side.PerSecond() >= minForYouRate).wantP99(side, maxForYouP99).print()
+}
+
+func (b *benchmark) search() {
+	server := b.tidal()
+	b.checkSearch(server.Conn, trial.Search)
+	ours := server.Side("search", trial.Search, trial.Reads(b.t, b.data.AnyWords))
+	var theirs *trial.Side
+	if pg := b.postgres(); pg != nil {
+		b.checkSearch(pg.conn, postgresSearch)
+		theirs = pg.side(postgresSearch, ours.Requests)
+	}
+	b.compare(server.Tidal, trial.FeedClients, []*trial.Side{ours}, theirs)
+	versus("Two-word search lifted by engagement", ours, "PostgreSQL", theirs, 1, minSearchRatio).print()
+}
