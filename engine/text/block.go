@@ -9,6 +9,7 @@ import (
 const (
 	blockPostings = 128
 	codeBits      = 8
+	lineEntries   = 16 // entries in a cache line
 
 	// An entry has room for only the low bits of its row, so a block stays within one zone of rows that share the rest.
 	zoneMask = 1<<(32-codeBits) - 1
@@ -43,20 +44,30 @@ func (b *block) search(from int, row uint32) int {
 	if !sameZone(row, b.limit) {
 		return from
 	}
-	const stride = 16 // entries in a cache line
 	entries, key := b.entries, row<<codeBits
-	if guess := b.guess(row); guess > from {
-		for from = guess; from > 0 && entries[from-1] >= key; {
-			from--
-		}
+	from = max(from, b.guess(row)-lineEntries/2)
+	for from > 0 && entries[from-1] >= key {
+		from = max(from-lineEntries, 0)
 	}
-	for from+stride <= len(entries) && entries[from+stride-1] < key {
-		from += stride
+	for ; from+lineEntries <= len(entries); from += lineEntries {
+		if line := (*[lineEntries]uint32)(entries[from:]); line[lineEntries-1] >= key {
+			return from + countBelow(line, key)
+		}
 	}
 	for from < len(entries) && entries[from] < key {
 		from++
 	}
 	return from
+}
+
+// countBelow returns how many of line's entries, of which the last is not one, are below key. It bisects by arithmetic,
+// since a branch here would be mispredicted half the time.
+func countBelow(line *[lineEntries]uint32, key uint32) int {
+	below := func(i int) int { return int((uint64(line[i%lineEntries]) - uint64(key)) >> 63) }
+	n := 8 * below(7)
+	n += 4 * below(n+3)
+	n += 2 * below(n+1)
+	return n + below(n)
 }
 
 // guess returns about where a row within the limit stands. Rows are spread about evenly, so it is usually in the right
@@ -70,10 +81,8 @@ func (b *block) guess(row uint32) int {
 
 // prefetch starts to fetch the entries that a search for row will read.
 func (b *block) prefetch(row uint32) {
-	const margin = 6 // entries by which a guess is often off
-	guess := b.guess(row)
-	paged.PrefetchSlice(b.entries[max(guess-margin, 0):][:1])
-	paged.PrefetchSlice(b.entries[min(guess+margin, len(b.entries)-1):][:1])
+	first := max(b.guess(row)-lineEntries/2-1, 0)
+	paged.PrefetchSlice(b.entries[first:min(first+lineEntries+1, len(b.entries))])
 }
 
 // push adds a posting after all others. It writes only past what any snapshot sees, so it needs no copy.
