@@ -19,6 +19,7 @@ type options struct {
 	Queries int    `default:"1000" help:"Queries in a round."`
 	Rounds  int    `default:"9" help:"How often each side runs the queries."`
 	Builds  int    `default:"3" help:"How often each side builds its graph."`
+	Python  string `default:"/usr/bin/python3" help:"The Python that has hnswlib. Debian builds it without AVX; pip builds it for this CPU."`
 	Only    string `default:"all" enum:"all,text,vector" help:"Which index to measure: ${enum}."`
 }
 

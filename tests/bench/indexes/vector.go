@@ -24,7 +24,6 @@ import (
 var hnswlibSource string
 
 const (
-	python       = "/usr/bin/python3" // the one that sees Debian's packages
 	mostVectors  = 20_000
 	searchTarget = 1.5
 	buildTarget  = 1
@@ -38,7 +37,7 @@ const (
 func (o options) compareVectors(ctx context.Context, dir string) error {
 	count := min(o.Items, mostVectors)
 	work := fmt.Sprintf("%d nearest of %d Fashion-MNIST vectors at recall %v, in process", limit, count, wantedRecall)
-	if exec.CommandContext(ctx, python, "-c", "import hnswlib, numpy").Run() != nil {
+	if exec.CommandContext(ctx, o.Python, "-c", "import hnswlib, numpy").Run() != nil {
 		skip(work, "python3-hnswlib")
 		return nil
 	}
@@ -53,7 +52,7 @@ func (o options) compareVectors(ctx context.Context, dir string) error {
 	if err := errors.Join(writeVectors(dir, "base", set.Base), writeVectors(dir, "probes", set.Queries)); err != nil {
 		return err
 	}
-	hnswlib, err := startPeer(ctx, "hnswlib", python, "-c", hnswlibSource, dir, strconv.Itoa(len(set.Base[0])))
+	hnswlib, err := startPeer(ctx, "hnswlib", o.Python, "-c", hnswlibSource, dir, strconv.Itoa(len(set.Base[0])))
 	if err != nil {
 		return err
 	}
