@@ -85,6 +85,14 @@ func (b *block) prefetch(row uint32) {
 	paged.PrefetchSlice(b.entries[first:min(first+lineEntries+1, len(b.entries))])
 }
 
+// prefetchEnd starts to fetch the memory that push will write.
+func (b *block) prefetchEnd() {
+	if len(b.entries) > 0 {
+		paged.PrefetchSlice(b.entries[len(b.entries)-1:])
+		paged.PrefetchSlice(b.places[len(b.places)-1:])
+	}
+}
+
 // push adds a posting after all others. It writes only past what any snapshot sees, so it needs no copy.
 func (b *block) push(p *posting) {
 	if len(b.entries) == 0 {

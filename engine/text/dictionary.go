@@ -68,15 +68,15 @@ func newDictionary(epoch *paged.Epoch) dictionary {
 
 // stem returns the term of a folded word, which need not be in the dictionary.
 func (d *dictionary) stem(text []byte, l *language) string {
-	if id, found := d.findWord(text); found {
+	if id, found := d.findWord(text, hashBytes(text)); found {
 		return d.terms.At(d.words.At(id).term).stem
 	}
 	return l.stem(string(text))
 }
 
-func (d *dictionary) findWord(text []byte) (uint32, bool) {
+func (d *dictionary) findWord(text []byte, hash uint32) (uint32, bool) {
 	head := headOf(text)
-	return d.wordLookup.Find(hashBytes(text), func(id uint32) bool {
+	return d.wordLookup.Find(hash, func(id uint32) bool {
 		w := d.words.At(id)
 		return w.head == head && len(w.text) == len(text) && (len(text) <= headBytes || w.text == string(text))
 	})
@@ -87,8 +87,8 @@ func (d *dictionary) findTerm(stem string) (uint32, bool) {
 }
 
 // retain counts one more use of a word and returns its term.
-func (d *dictionary) retain(text []byte, l *language) uint32 {
-	id, found := d.findWord(text)
+func (d *dictionary) retain(text []byte, hash uint32, l *language) uint32 {
+	id, found := d.findWord(text, hash)
 	if !found {
 		id = d.addWord(string(text), l)
 	}
@@ -98,8 +98,8 @@ func (d *dictionary) retain(text []byte, l *language) uint32 {
 }
 
 // release counts one less use of a word and returns its term, or noTerm if the word is unknown.
-func (d *dictionary) release(text []byte) uint32 {
-	id, found := d.findWord(text)
+func (d *dictionary) release(text []byte, hash uint32) uint32 {
+	id, found := d.findWord(text, hash)
 	if !found {
 		return noTerm
 	}

@@ -84,7 +84,9 @@ func (x *Index) Snapshot() *Index {
 // Add indexes doc under row, which must not be in the index. It keeps no reference to doc.
 func (x *Index) Add(row uint32, doc Document) {
 	d := x.draft
-	d.read(&x.dictionary, doc, func(word []byte) uint32 { return x.dictionary.retain(word, x.language) })
+	d.read(&x.dictionary, doc, func(word []byte, hash uint32) uint32 {
+		return x.dictionary.retain(word, hash, x.language)
+	})
 	if len(d.keys) == 0 {
 		return
 	}
