@@ -70,6 +70,10 @@ func Connect(ctx context.Context, url, statement string) (*Conn, error) {
 	if _, err := conn.Prepare(ctx, statementName, statement, nil); err != nil {
 		return nil, errors.Join(err, conn.Close(ctx))
 	}
+	// After a slow write pgconn reads in the background, and that read would take our first answer.
+	if err := conn.SyncConn(ctx); err != nil {
+		return nil, errors.Join(err, conn.Close(ctx))
+	}
 	hijacked, err := conn.Hijack()
 	if err != nil {
 		return nil, errors.Join(err, conn.Close(ctx))
