@@ -27,8 +27,8 @@ var luceneSource string
 const (
 	textTarget = 1
 
-	// warmQueries is enough for the JVM to compile its search, after which its rounds get no faster.
-	warmQueries = 20_000
+	// warmQueries is enough for the JVM to compile its search.
+	warmQueries = 10_000
 
 	luceneScale    = 2.2 // Lucene leaves out BM25's constant factor, k1 + 1
 	scoreTolerance = 1e-4
