@@ -115,7 +115,7 @@ func (v *viewer) check(p path, everything [][]schema.Value, level load.Level) {
 	for _, row := range everything {
 		id := row[idColumn]
 		if !slices.Contains(request.Exclude, id) && !v.related[users.Hides][id] && !v.related[users.Blocks][row[creatorColumn]] &&
-			!(p.query.Similar && id == request.SimilarTo) && (p.supplies == nil || p.supplies(row, slices.Contains(seen, id.Int()))) {
+			(!p.query.Similar || id != request.SimilarTo) && (p.supplies == nil || p.supplies(row, slices.Contains(seen, id.Int()))) {
 			want = append(want, id.Int())
 		}
 	}

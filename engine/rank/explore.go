@@ -112,8 +112,9 @@ func (r *run) listUntried(n int) (err error) {
 	}
 	r.scoredRows, r.untried = scored, r.untried[:0]
 	r.likely = appendRows(r.likely[:0], newest.rows)
-	counts := append(r.trend.totals[:0], make([]float64, len(r.likely))...)
-	r.trend.totals, r.trend.read = counts, slices.Grow(r.trend.read[:0], len(counts))[:len(counts)]
+	r.trend.totals = append(r.trend.totals[:0], make([]float64, len(r.likely))...)
+	counts := r.trend.totals
+	r.trend.read = slices.Grow(r.trend.read[:0], len(counts))[:len(counts)]
 	for signal := range r.view.Def.Signals {
 		r.Signal(schema.Read{Signal: signal, Measure: schema.CountAll}, r.likely, r.trend.read)
 		for i, count := range r.trend.read {
