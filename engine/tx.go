@@ -135,6 +135,10 @@ func (tx *Tx) stagedByID(id uint32) *stagedTable {
 
 // stage makes t the table of the next operation.
 func (tx *Tx) stage(t *schema.Table) *stagedTable {
+	if spare := cap(tx.record) - len(tx.record); spare < keptRecordBytes && len(tx.record) > keptRecordBytes {
+		// append grows a large slice by a quarter, and so would copy a long load five times over.
+		tx.record = slices.Grow(tx.record, min(len(tx.record), maxCommitBytes/4))
+	}
 	if tx.current != t.ID {
 		tx.current = t.ID
 		tx.record = binary.AppendUvarint(append(tx.record, byte(opTable)), uint64(t.ID))

@@ -60,6 +60,7 @@ type Detector struct {
 	quick      gate
 	slow       gate
 	delay      delayMeter
+	calm       calm
 	began      time.Time
 	lastYield  atomic.Int64 // since began
 	peak       atomic.Uint32
@@ -68,6 +69,7 @@ type Detector struct {
 const (
 	// yieldInterval is how often an idle gate checks whether it is only idle because no socket is being read.
 	yieldInterval = 500 * time.Microsecond
+	crowdPerSlot  = 8
 	// timeSlice is how long a read runs before it makes way for others.
 	timeSlice = 10 * time.Millisecond
 )
@@ -85,6 +87,9 @@ func NewDetector(opts DetectorOptions) (*Detector, error) {
 	}
 	d := &Detector{thresholds: opts.Thresholds, began: time.Now()}
 	d.quick.free, d.slow.free, d.delay.target = opts.Slots, opts.Slots, opts.LatencyTarget
+	if opts.LatencyTarget == 0 { // which needs every wait
+		d.calm.crowd = min(crowdPerSlot*opts.Slots, opts.Thresholds[0]/4)
+	}
 	return d, nil
 }
 
@@ -99,6 +104,7 @@ type Read struct {
 
 	detector *Detector
 	holding  *gate
+	waved    bool          // through an open gate
 	since    time.Duration // when it entered, and then when its slice began
 	yielded  time.Duration
 }
@@ -106,11 +112,12 @@ type Read struct {
 // Enter counts a read and fixes its level, which is no better than floor. The caller must call [Read.Leave].
 func (d *Detector) Enter(floor Level) Read {
 	now := d.now()
-	level := d.level(int(d.inFlight.Add(1)), now)
+	inFlight := int(d.inFlight.Add(1))
+	level := d.level(inFlight, now)
 	for peak := d.peak.Load(); uint32(level) > peak && !d.peak.CompareAndSwap(peak, uint32(level)); {
 		peak = d.peak.Load()
 	}
-	return Read{Level: max(level, floor), detector: d, since: now}
+	return Read{Level: max(level, floor), detector: d, since: now, waved: d.calm.admits(inFlight, now)}
 }
 
 func (d *Detector) level(inFlight int, now time.Duration) Level {
@@ -119,6 +126,9 @@ func (d *Detector) level(inFlight int, now time.Duration) Level {
 
 // Wait returns when the read may run, or when ctx ends.
 func (r *Read) Wait(ctx context.Context) error {
+	if r.waved {
+		return ctx.Err()
+	}
 	d := r.detector
 	waited, err := d.quick.acquire(ctx)
 	if err != nil {
@@ -150,8 +160,7 @@ func (r *Read) SliceOver() bool { return r.detector.now()-r.since >= timeSlice }
 // MakeWay gives up the read's slot and waits for one among the slow reads, which take turns. The caller must hold no
 // lock.
 func (r *Read) MakeWay(ctx context.Context) error {
-	r.holding.release()
-	r.holding = nil
+	r.release()
 	if _, err := r.detector.slow.acquire(ctx); err != nil {
 		return err
 	}
@@ -169,11 +178,15 @@ func (r *Read) Breathe() {
 
 // Leave ends the read, whether or not it ran.
 func (r *Read) Leave() {
+	r.release()
+	r.detector.inFlight.Add(-1)
+}
+
+func (r *Read) release() {
 	if r.holding != nil {
 		r.holding.release()
 		r.holding = nil
 	}
-	r.detector.inFlight.Add(-1)
 }
 
 // Status is the load at one moment.

@@ -147,6 +147,22 @@ func TestTheLatencyTargetAnswersAStandingQueueAndNotABurst(t *testing.T) {
 	})
 }
 
+func TestTheGateOpensAfterACalmLookAndClosesForACrowdOrTheNextLook(t *testing.T) {
+	c := calm{crowd: 4}
+	for _, step := range []struct {
+		at       time.Duration
+		inFlight int
+		want     bool
+	}{
+		{10, 4, false}, {16, 4, true}, {115, 1, true}, {117, 1, false}, {132, 2, true},
+		{140, 5, false}, {150, 1, false}, {156, 1, true}, {5000, 1, false},
+	} {
+		if got := c.admits(step.inFlight, step.at*time.Millisecond); got != step.want {
+			t.Fatalf("at %d ms with %d in flight: %v", step.at, step.inFlight, got)
+		}
+	}
+}
+
 func TestTheBacklogLetsAnyCommitInUnderItsThreshold(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := NewBacklog(10)
