@@ -129,6 +129,9 @@ func (a *applier) applyWrites(body []byte, c *commit) (duplicates int, err error
 func (a *applier) change(work cost, change func()) {
 	a.lock()
 	a.spent += work
+	for _, t := range a.touched {
+		t.thaw()
+	}
 	if work >= bulkCost {
 		for _, t := range a.touched {
 			t.snapshot()

@@ -223,18 +223,18 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 		put := pages(kind, 0)
 		return func(chunk uint64, data []byte) error { return put(uint32(chunk), data) }
 	}
-	if err := t.state.Rows.SavePages(since, pages(rowsPart, 0)); err != nil {
+	if err := t.state.Rows.SavePages(since.table, pages(rowsPart, 0)); err != nil {
 		return err
 	}
 	for i, signal := range def.Signals {
-		if err := t.state.Ledger.SavePages(i, since, pages(signalPart, signal.ID)); err != nil {
+		if err := t.state.Ledger.SavePages(i, since.table, pages(signalPart, signal.ID)); err != nil {
 			return err
 		}
 	}
-	if err := t.state.Users.SaveUsers(since, pages(usersPart, 0)); err != nil {
+	if err := t.state.Users.SaveUsers(since.users, pages(usersPart, 0)); err != nil {
 		return err
 	}
-	if err := t.state.Users.SaveItems(since, pages(neighboursPart, 0)); err != nil {
+	if err := t.state.Users.SaveItems(since.users, pages(neighboursPart, 0)); err != nil {
 		return err
 	}
 	if graph := t.state.Vectors; graph != nil {
@@ -288,7 +288,7 @@ func (db *DB) noteSaved(cp *checkpoint) {
 	db.sessions.NoteSaved(cp.position)
 	for i := range cp.tables {
 		t := &cp.tables[i]
-		t.live.saved, t.live.cached = t.state.stamp, nil
+		t.live.saved, t.live.cached = t.state.stamps, nil
 		if t.live.graphUnsaved = t.indexing; t.graphSaved != nil {
 			t.graphSaved()
 		}

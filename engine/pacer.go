@@ -9,7 +9,7 @@ import (
 )
 
 // maxLockedRead is how long a read may run before a waiting writer sends it off to a snapshot.
-const maxLockedRead = 2 * time.Millisecond
+const maxLockedRead = 4 * time.Millisecond
 
 // errDetach ends a read of the live state so that it can start again on a snapshot.
 var errDetach = errors.New("read moves to a snapshot")
@@ -19,6 +19,8 @@ type pacer struct {
 	ctx        context.Context
 	lock       *stateLock // held for reading, or nil
 	firstPause time.Time
+	// personal is set if the read looks at users or at neighbours.
+	personal bool
 	// gated is set if the read holds a slot of the gate.
 	gated bool
 	read  load.Read

@@ -26,6 +26,7 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 		}
 		conditions.Session, conditions.User = &session, cmp.Or(session.User, req.User)
 	}
+	p.personal = conditions.User != "" || req.HasSession || plan.Similar()
 	return db.read(plan.Table(), p, func(view *rank.View, _ rank.Pacer) error {
 		conditions.Now = db.Now()
 		return plan.Run(view, req, conditions, out)
@@ -35,29 +36,30 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 // read runs query on the live table under the lock. If that proves slow, it runs it again on a snapshot, where it
 // holds up no one.
 func (db *DB) read(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) error {
-	s, err := db.readLive(def, p, query)
+	t, s, err := db.readLive(def, p, query)
 	if s == nil {
 		return err
 	}
+	defer t.giveBack(s)
 	p.lock = nil
 	return query(&s.View, p)
 }
 
-// readLive returns a snapshot if the query has yet to run.
-func (db *DB) readLive(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) (*snapshot, error) {
+// readLive borrows a snapshot if the query has yet to run.
+func (db *DB) readLive(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) (*table, *snapshot, error) {
 	db.mu.RLock()
 	defer db.mu.RUnlock()
 	t, err := db.current(def)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if !t.detached {
 		p.lock = &db.mu
 		if err := query(&t.View, p); !errors.Is(err, errDetach) {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return t.snapshot(), nil
+	return t, t.lend(p.personal), nil
 }
 
 // peek gives look the table for a moment.

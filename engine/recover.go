@@ -50,7 +50,8 @@ func (db *DB) loadTable(def *schema.Table) error {
 		func() error { return db.loadSignals(t) },
 		func() error { return db.loadUsers(t) },
 	)
-	t.saved, t.graphUnsaved = t.epoch.Advance(), t.Vectors != nil && t.Vectors.Pending() > 0
+	t.saved = stamps{table: t.epoch.Advance(), users: t.usersEpoch.Advance()}
+	t.graphUnsaved = t.Vectors != nil && t.Vectors.Pending() > 0
 	return err
 }
 

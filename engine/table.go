@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"sync"
-
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
@@ -16,36 +14,27 @@ import (
 // table is the live state of one table, and keeps its parts in step.
 type table struct {
 	rank.View
-	epoch   paged.Epoch
-	history history
-	dedup   dedup
-	held    held
+	// The users have an epoch of their own. They are the costliest part to write under a snapshot, and most slow reads
+	// do not need them.
+	epoch, usersEpoch paged.Epoch
+	history           history
+	dedup             dedup
+	held              held
 
-	// detached is set while a bulk commit changes the table without the lock. Readers then use cached.
-	detached bool
-	// freezing serialises the readers that take a snapshot.
-	freezing sync.Mutex
-	cached   *snapshot // of the current state, or nil
+	snapshots
 	// saved is the stamp of the last checkpoint.
-	saved paged.Stamp
+	saved stamps
 	// graphUnsaved is set if vectors were still being indexed then.
 	graphUnsaved bool
 
 	document documentBuilder
 }
 
-// snapshot is a table frozen at one moment. It needs no lock.
-type snapshot struct {
-	rank.View
-	stamp   paged.Stamp
-	history journal
-}
-
 func newTable(def *schema.Table, saved *savedTable) (*table, error) {
 	t := &table{}
 	t.Def, t.Position = def, saved.Position
 	t.history.journalExtent, t.dedup.journalExtent, t.held.journalExtent = saved.History, saved.Dedup, saved.Held
-	t.Users = users.New(&t.epoch, saved.Users)
+	t.Users = users.New(&t.usersEpoch, saved.Users)
 	t.Rows = rows.New(&t.epoch, def)
 	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
 	for i := range def.Signals {
@@ -73,25 +62,6 @@ func (t *table) addIndex(c *schema.Column) (err error) {
 		t.Text.AddField(field)
 	}
 	return err
-}
-
-// snapshot needs DB.mu, for reading at least.
-func (t *table) snapshot() *snapshot {
-	t.freezing.Lock()
-	defer t.freezing.Unlock()
-	if t.cached != nil {
-		return t.cached
-	}
-	s := &snapshot{View: t.View, history: t.history.journal}
-	s.Rows = t.Rows.Snapshot()
-	s.Ledger = t.Ledger.Snapshot()
-	s.Users = t.Users.Snapshot()
-	if t.Text != nil {
-		s.Text = t.Text.Snapshot()
-	}
-	s.stamp = t.epoch.Advance()
-	t.cached = s
-	return s
 }
 
 func (t *table) insert(values []schema.Value, c *commit) {

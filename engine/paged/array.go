@@ -27,6 +27,8 @@ type Stamp uint64
 // Epoch counts the snapshots of a group of containers. The zero value is ready for use.
 type Epoch struct {
 	advances Stamp
+	// shared is the stamp of the newest snapshot that may still be read.
+	shared Stamp
 }
 
 // Now returns the stamp that writes currently get. Memory stamped with it is in no snapshot and may be changed in
@@ -36,8 +38,13 @@ func (e *Epoch) Now() Stamp { return e.advances + 1 }
 // Advance freezes everything written so far and returns the last stamp of the frozen state.
 func (e *Epoch) Advance() Stamp {
 	e.advances++
+	e.shared = e.advances
 	return e.advances
 }
+
+// Release promises that no snapshot after the one that newest names will be read again, so that pages need no longer
+// be copied for their sake. Only the writer may call it.
+func (e *Epoch) Release(newest Stamp) { e.shared = min(e.shared, newest) }
 
 // Array is an unbounded array whose elements start at their zero value. Pages never written take no memory.
 type Array[T any] struct {
@@ -126,7 +133,7 @@ func (a *Array[T]) ChangedSince(p uint32, since Stamp) bool {
 
 func (a *Array[T]) own(p uint32) *[PageSize]T {
 	now := a.epoch.Now()
-	if a.owned != now {
+	if a.owned <= a.epoch.shared {
 		a.pages = slices.Clone(a.pages)
 		a.stamps = slices.Clone(a.stamps)
 		a.owned = now
@@ -135,11 +142,13 @@ func (a *Array[T]) own(p uint32) *[PageSize]T {
 		a.pages = append(a.pages, make([]*[PageSize]T, missing)...)
 		a.stamps = append(a.stamps, make([]Stamp, missing)...)
 	}
-	page := new([PageSize]T)
-	if old := a.pages[p]; old != nil {
-		*page = *old
+	if a.stamps[p] <= a.epoch.shared {
+		page := new([PageSize]T)
+		if old := a.pages[p]; old != nil {
+			*page = *old
+		}
+		a.pages[p] = page
 	}
-	a.pages[p] = page
 	a.stamps[p] = now
-	return page
+	return a.pages[p]
 }

@@ -99,3 +99,22 @@ func TestLookupAgreesWithAMapUnderCollisions(t *testing.T) {
 		t.Fatalf("length %d, want %d", lookup.Len(), len(want))
 	}
 }
+
+func TestReleasingNewerSnapshotsSparesCopiesAndLeavesOlderOnesAlone(t *testing.T) {
+	var epoch Epoch
+	live := NewArray[int](&epoch)
+	live.Set(0, 1)
+	live.Set(PageSize, 1)
+	kept, keptStamp := live, epoch.Advance()
+	live.Set(0, 2)
+	page, released := live.Page(0), epoch.Advance()
+	epoch.Release(keptStamp)
+	live.Set(0, 3)
+	live.Set(PageSize, 3)
+	if live.Page(0) != page || !live.ChangedSince(0, released) {
+		t.Error("a page that only the released snapshot had was copied, or not marked as changed")
+	}
+	if kept.Get(0) != 1 || kept.Get(PageSize) != 1 || kept.ChangedSince(PageSize, keptStamp) {
+		t.Error("the older snapshot changed")
+	}
+}

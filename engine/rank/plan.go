@@ -220,6 +220,9 @@ func (p *Plan) compileOutput(output Output, scope expr.Scope) error {
 // Table returns the definition that the plan was compiled against.
 func (p *Plan) Table() *schema.Table { return p.table }
 
+// Similar reports whether the plan ranks around an item.
+func (p *Plan) Similar() bool { return p.similar }
+
 // Columns describes the result.
 func (p *Plan) Columns() []Column { return p.columns }
 
