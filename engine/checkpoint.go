@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -52,6 +51,7 @@ type checkpointer struct {
 	due     chan struct{}
 	owed    cost            // since the last one began; guarded by DB.writer
 	catalog *schema.Catalog // in the last one; guarded by running
+	awaited atomic.Int32    // callers of Checkpoint
 	outcome atomic.Pointer[checkpointOutcome]
 }
 
@@ -100,14 +100,21 @@ func (db *DB) checkpointPeriodically(ctx context.Context) {
 	ticker := time.NewTicker(db.opts.CheckpointInterval)
 	defer ticker.Stop()
 	for due := db.checkpoints.due; ; {
+		overdue := false
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		case <-due:
+			overdue = true
 		}
 		due = db.checkpoints.due
-		if err := db.Checkpoint(); err != nil {
+		began := time.Now()
+		hurried := func() bool {
+			return overdue || len(db.checkpoints.due) > 0 || db.checkpoints.awaited.Load() > 0 || ctx.Err() != nil ||
+				time.Since(began) > db.opts.CheckpointInterval/2
+		}
+		if err := db.runCheckpoint(hurried); err != nil {
 			db.opts.Logger.Error("checkpoint failed; the log is kept until one succeeds", "error", err)
 			due = nil // not again before the next tick
 		}
@@ -116,17 +123,23 @@ func (db *DB) checkpointPeriodically(ctx context.Context) {
 
 // Checkpoint stores what changed since the last one, and lets the log that it covers go. Reads and writes go on.
 func (db *DB) Checkpoint() error {
+	db.checkpoints.awaited.Add(1)
+	defer db.checkpoints.awaited.Add(-1)
+	return db.runCheckpoint(func() bool { return true })
+}
+
+func (db *DB) runCheckpoint(hurried func() bool) error {
 	db.checkpoints.running.Lock()
 	defer db.checkpoints.running.Unlock()
 	outcome := *db.checkpoints.outcome.Load()
-	if outcome.err = db.checkpoint(); outcome.err == nil {
+	if outcome.err = db.checkpoint(hurried); outcome.err == nil {
 		outcome.lastSuccess = db.opts.Clock()
 	}
 	db.checkpoints.outcome.Store(&outcome)
 	return outcome.err
 }
 
-func (db *DB) checkpoint() error {
+func (db *DB) checkpoint(hurried func() bool) error {
 	cp := db.freeze()
 	last := db.store.Position()
 	changed := cp.position != last
@@ -134,7 +147,7 @@ func (db *DB) checkpoint() error {
 		changed = changed || cp.tables[i].changed(last)
 	}
 	if changed {
-		if err := db.save(cp); err != nil {
+		if err := db.save(cp, &throttle{hurried: hurried, since: time.Now()}); err != nil {
 			return err
 		}
 		db.noteSaved(cp)
@@ -179,7 +192,7 @@ func (db *DB) freeze() *checkpoint {
 	return cp
 }
 
-func (db *DB) save(cp *checkpoint) error {
+func (db *DB) save(cp *checkpoint, pace *throttle) error {
 	out := db.store.Begin()
 	defer out.Abort()
 	if cp.catalog != db.checkpoints.catalog {
@@ -201,7 +214,7 @@ func (db *DB) save(cp *checkpoint) error {
 	var histories []store.KeepHistory
 	for i := range cp.tables {
 		t := &cp.tables[i]
-		if err := t.save(out); err != nil {
+		if err := t.save(out, pace); err != nil {
 			return err
 		}
 		parts = t.appendParts(parts)
@@ -210,12 +223,12 @@ func (db *DB) save(cp *checkpoint) error {
 	return out.Commit(cp.position, parts, histories)
 }
 
-func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
+func (t *tableCheckpoint) save(out *store.Checkpoint, pace *throttle) (err error) {
 	def, since := t.state.Def, t.live.saved
 	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
 		part := store.Part{Table: def.ID, Kind: kind, ID: id}
 		return func(page uint32, data []byte) error {
-			runtime.Gosched() // or queries would wait out this goroutine's whole time slice
+			pace.step()
 			return out.Put(part, page, data)
 		}
 	}
