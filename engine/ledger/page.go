@@ -17,12 +17,8 @@ import (
 func (l *Ledger) SavePages(signal int, since paged.Stamp, save func(page uint32, data []byte) error) error {
 	s := &l.signals[signal]
 	var data []byte
-	for p := range s.entries.Pages() {
-		if !s.entries.ChangedSince(p, since) {
-			continue
-		}
+	for p, page := range s.entries.Changed(since) {
 		data = data[:0]
-		page := s.entries.Page(p)
 		for i := range page {
 			if page[i].count > 0 {
 				data = s.appendEntry(append(data, byte(i)), p*paged.PageSize+uint32(i), &page[i])

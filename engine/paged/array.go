@@ -11,7 +11,10 @@
 // One goroutine writes a container. Readers of the live container must exclude it; readers of a snapshot need not.
 package paged
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 const (
 	// PageBits is the base-two logarithm of PageSize.
@@ -129,6 +132,17 @@ func (a *Array[T]) EditPage(p uint32) *[PageSize]T {
 // ChangedSince reports whether page p was written after the snapshot that since names.
 func (a *Array[T]) ChangedSince(p uint32, since Stamp) bool {
 	return int(p) < len(a.stamps) && a.stamps[p] > since
+}
+
+// Changed iterates over the pages written after the snapshot that since names, by number, for reading only.
+func (a *Array[T]) Changed(since Stamp) iter.Seq2[uint32, *[PageSize]T] {
+	return func(yield func(uint32, *[PageSize]T) bool) {
+		for p := range a.Pages() {
+			if a.ChangedSince(p, since) && !yield(p, a.pages[p]) {
+				return
+			}
+		}
+	}
 }
 
 func (a *Array[T]) own(p uint32) *[PageSize]T {

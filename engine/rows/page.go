@@ -15,12 +15,9 @@ import (
 // since a page was saved are NULL in it.
 func (s *Store) SavePages(since paged.Stamp, save func(page uint32, data []byte) error) error {
 	var data []byte
-	for p := range s.history.Pages() {
-		if !s.history.ChangedSince(p, since) {
-			continue
-		}
+	for p, page := range s.history.Changed(since) {
 		data = binary.AppendUvarint(data[:0], uint64(len(s.columns)))
-		for i, h := range s.history.Page(p) {
+		for i, h := range page {
 			row := p*paged.PageSize + uint32(i)
 			if !s.live.Has(row) {
 				continue

@@ -18,12 +18,8 @@ import (
 // targets of each relation.
 func (s *Store) SaveUsers(since paged.Stamp, save func(page uint32, data []byte) error) error {
 	var data []byte
-	for p := range s.users.Pages() {
-		if !s.users.ChangedSince(p, since) {
-			continue
-		}
+	for p, page := range s.users.Changed(since) {
 		data = data[:0]
-		page := s.users.Page(p)
 		for i := range page {
 			if page[i].name != "" {
 				data = s.appendUser(append(data, byte(i)), &page[i])
@@ -132,12 +128,9 @@ func decodeUser(d *schema.Decoder, u *User, def *schema.Table) {
 // of its table of neighbours, and their number followed by each as eight bytes, in the table's order.
 func (s *Store) SaveItems(since paged.Stamp, save func(page uint32, data []byte) error) error {
 	var data []byte
-	for p := range s.neighbours.byRow.Pages() {
-		if !s.neighbours.byRow.ChangedSince(p, since) {
-			continue
-		}
+	for p, page := range s.neighbours.byRow.Changed(since) {
 		data = data[:0]
-		for i, hood := range s.neighbours.byRow.Page(p) {
+		for i, hood := range page {
 			if generation := s.generations.Get(p*paged.PageSize + uint32(i)); generation > 0 || hood != (neighbourhood{}) {
 				data = s.appendNeighbours(binary.AppendUvarint(append(data, byte(i)), uint64(generation)), hood)
 			}
