@@ -90,6 +90,13 @@ type tableCheckpoint struct {
 	indexing bool
 }
 
+// release spares later writes the copying of pages.
+func (cp *checkpoint) release() {
+	for i := range cp.tables {
+		cp.tables[i].live.giveBack(cp.tables[i].state)
+	}
+}
+
 // changed reports whether the last checkpoint differs from this one.
 func (t *tableCheckpoint) changed(lastPosition uint64) bool {
 	return t.state.Position > lastPosition || t.live.graphUnsaved || t.saved.History.First != t.state.history.First ||
@@ -141,13 +148,14 @@ func (db *DB) runCheckpoint(hurried func() bool) error {
 
 func (db *DB) checkpoint(hurried func() bool) error {
 	cp := db.freeze()
+	defer cp.release()
 	last := db.store.Position()
 	changed := cp.position != last
 	for i := range cp.tables {
 		changed = changed || cp.tables[i].changed(last)
 	}
 	if changed {
-		if err := db.save(cp, &throttle{hurried: hurried, since: time.Now()}); err != nil {
+		if err := db.save(cp, hurried); err != nil {
 			return err
 		}
 		db.noteSaved(cp)
@@ -177,7 +185,7 @@ func (db *DB) freeze() *checkpoint {
 			sums[signal.ID] = t.Ledger.Sums(i)
 		}
 		cp.tables = append(cp.tables, tableCheckpoint{
-			live: t, state: t.snapshot(), dedup: t.dedup.journal, held: t.held.journal,
+			live: t, state: t.lend(true), dedup: t.dedup.journal, held: t.held.journal,
 			saved: savedTable{
 				Position:    t.Position,
 				NewestEvent: t.Ledger.Newest(),
@@ -192,8 +200,8 @@ func (db *DB) freeze() *checkpoint {
 	return cp
 }
 
-func (db *DB) save(cp *checkpoint, pace *throttle) error {
-	out := db.store.Begin()
+func (db *DB) save(cp *checkpoint, hurried func() bool) error {
+	out := db.store.Begin(hurried)
 	defer out.Abort()
 	if cp.catalog != db.checkpoints.catalog {
 		if err := putJSON(out, store.Part{Kind: catalogPart}, cp.catalog); err != nil {
@@ -214,7 +222,7 @@ func (db *DB) save(cp *checkpoint, pace *throttle) error {
 	var histories []store.KeepHistory
 	for i := range cp.tables {
 		t := &cp.tables[i]
-		if err := t.save(out, pace); err != nil {
+		if err := t.save(out); err != nil {
 			return err
 		}
 		parts = t.appendParts(parts)
@@ -223,14 +231,11 @@ func (db *DB) save(cp *checkpoint, pace *throttle) error {
 	return out.Commit(cp.position, parts, histories)
 }
 
-func (t *tableCheckpoint) save(out *store.Checkpoint, pace *throttle) (err error) {
+func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 	def, since := t.state.Def, t.live.saved
 	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
 		part := store.Part{Table: def.ID, Kind: kind, ID: id}
-		return func(page uint32, data []byte) error {
-			pace.step()
-			return out.Put(part, page, data)
-		}
+		return func(page uint32, data []byte) error { return out.Put(part, page, data) }
 	}
 	chunks := func(kind uint8) func(uint64, []byte) error {
 		put := pages(kind, 0)

@@ -21,6 +21,8 @@ type pacer struct {
 	firstPause time.Time
 	// personal is set if the read looks at users or at neighbours.
 	personal bool
+	// slow is set if the read is likely to take more than some tens of microseconds.
+	slow bool
 	// gated is set if the read holds a slot of the gate.
 	gated bool
 	read  load.Read

@@ -26,6 +26,7 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 		}
 		conditions.Session, conditions.User = &session, cmp.Or(session.User, req.User)
 	}
+	p.slow = !plan.Quick()
 	p.personal = conditions.User != "" || req.HasSession || plan.Similar()
 	return db.read(plan.Table(), p, func(view *rank.View, _ rank.Pacer) error {
 		conditions.Now = db.Now()
@@ -47,8 +48,9 @@ func (db *DB) read(def *schema.Table, p *pacer, query func(*rank.View, rank.Pace
 
 // readLive borrows a snapshot if the query has yet to run.
 func (db *DB) readLive(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) (*table, *snapshot, error) {
-	db.mu.RLock()
-	defer db.mu.RUnlock()
+	side := db.mu.side(p.slow)
+	side.RLock()
+	defer side.RUnlock()
 	t, err := db.current(def)
 	if err != nil {
 		return nil, nil, err

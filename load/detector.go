@@ -43,7 +43,7 @@ type DetectorOptions struct {
 	Thresholds Thresholds
 	// LatencyTarget, unless zero, also raises the level while no read waits less than that.
 	LatencyTarget time.Duration
-	// Slots is how many quick reads run at once, and also how many slow ones. Zero means GOMAXPROCS.
+	// Slots is how many quick reads run at once, and also how many slow ones. Zero means [Cores].
 	Slots int
 }
 
@@ -83,7 +83,7 @@ func NewDetector(opts DetectorOptions) (*Detector, error) {
 		return nil, fmt.Errorf("latency target %s must not be negative", opts.LatencyTarget)
 	}
 	if opts.Slots == 0 {
-		opts.Slots = runtime.GOMAXPROCS(0)
+		opts.Slots = Cores()
 	}
 	d := &Detector{thresholds: opts.Thresholds, began: time.Now()}
 	d.quick.free, d.slow.free, d.delay.target = opts.Slots, opts.Slots, opts.LatencyTarget

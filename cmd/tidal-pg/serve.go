@@ -81,7 +81,7 @@ func (c *serveCommand) Validate() error {
 }
 
 func (c *serveCommand) Run(ctx context.Context) error {
-	go paceCollector(ctx)
+	tuneRuntime(ctx)
 	logger := newLogger(c.LogLevel)
 	address := netip.AddrPort(c.MetricsListen)
 	if !address.IsValid() {

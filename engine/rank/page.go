@@ -74,28 +74,7 @@ type page struct {
 	closed bool
 }
 
-// tally counts a page's rows by the value of one column.
-type tally struct {
-	column int
-	most   int
-	counts map[group]int
-	open   int // values that are under the cap, or more than can ever reach it
-}
-
-type group struct {
-	number int64
-	text   string
-}
-
-func groupOf(store *rows.Store, column int, row uint32) (group, bool) {
-	v := store.Value(column, row)
-	return group{number: v.Int(), text: v.Str()}, !v.IsNull()
-}
-
 func (p *page) reset(limit int) {
-	for _, t := range p.tallies {
-		clear(t.counts)
-	}
 	*p = page{limit: limit, rows: p.rows[:0], tallies: p.tallies[:0], skipped: p.skipped[:0]}
 }
 
@@ -117,9 +96,7 @@ func (r *run) preparePage() error {
 		}
 		p.tallies = slices.Grow(p.tallies, 1)[:i+1]
 		t := &p.tallies[i]
-		if t.counts == nil {
-			t.counts = make(map[group]int)
-		}
+		t.reset(p.limit)
 		t.column, t.most, t.open = c.column, most, r.distinct(c.column)
 	}
 	return nil
@@ -170,10 +147,8 @@ func (p *page) offer(store *rows.Store, s scored) {
 	p.rows = append(p.rows, s)
 	for i := range p.tallies {
 		t := &p.tallies[i]
-		if g, ok := groupOf(store, t.column, s.row); ok {
-			count := t.counts[g] + 1
-			t.counts[g] = count
-			if count == t.most {
+		if g := t.groupOf(store, s.row); g != nil {
+			if g.count++; g.count == t.most {
 				t.open--
 				p.closed = p.closed || t.open == 0 && p.enforced
 			}
@@ -184,7 +159,7 @@ func (p *page) offer(store *rows.Store, s scored) {
 func (p *page) atCap(store *rows.Store, row uint32) bool {
 	for i := range p.tallies {
 		t := &p.tallies[i]
-		if g, ok := groupOf(store, t.column, row); ok && t.counts[g] >= t.most {
+		if g := t.groupOf(store, row); g != nil && g.count >= t.most {
 			return true
 		}
 	}

@@ -228,3 +228,6 @@ func (p *Plan) Columns() []Column { return p.columns }
 
 // SignalNames lists the signals that the filter and the order name.
 func (p *Plan) SignalNames() []string { return p.signals }
+
+// Quick reports whether the plan only walks an index, and so costs about its page.
+func (p *Plan) Quick() bool { return len(p.sources) == 0 && !p.order.needsScan() }

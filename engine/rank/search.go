@@ -135,14 +135,12 @@ func (r *run) fuse(ranked []scored, given *scoreTable) {
 
 // findText leaves in the hits the best n rows that match the text and may be offered, or all of them if n is zero.
 func (r *run) findText(n int) (err error) {
-	m, store := &r.matches, r.view.Rows
-	m.hits, err = r.view.Text.Search(m.query, text.Search{
-		Limit:              n,
-		Filter:             r.admitInIndex,
-		Before:             func(a, b uint32) bool { return store.CompareKeys(a, b) < 0 },
-		RowOrderIsTieOrder: store.KeysAscend(),
-		Pause:              r.pacer.Pause,
-	}, m.hits[:0])
+	m := &r.matches
+	search := text.Search{Limit: n, Filter: r.admitInIndex, Pause: r.pacer.Pause}
+	if !r.view.Rows.KeysAscend() {
+		search.Ties = r.view.Rows
+	}
+	m.hits, err = r.view.Text.Search(m.query, search, m.hits[:0])
 	if err != nil {
 		return err
 	}

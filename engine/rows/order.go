@@ -2,6 +2,7 @@ package rows
 
 import (
 	"cmp"
+	"encoding/binary"
 	"slices"
 	"sort"
 	"strings"
@@ -73,6 +74,22 @@ func (s *Store) CompareKeys(a, b uint32) int {
 		return cmp.Compare(keys.numbers.Get(a), keys.numbers.Get(b))
 	}
 	return strings.Compare(keys.text(a), keys.text(b))
+}
+
+// AppendKeyPlaces appends for each row a number that never falls as the key rises.
+func (s *Store) AppendKeyPlaces(dst []uint64, rows []uint32) []uint64 {
+	keys := &s.columns[s.key]
+	s.Prefetch(s.key, rows)
+	for _, row := range rows {
+		if keys.form == schema.IntForm {
+			dst = append(dst, uint64(keys.numbers.Get(row))^1<<63)
+			continue
+		}
+		var start [8]byte
+		copy(start[:], keys.text(row))
+		dst = append(dst, binary.BigEndian.Uint64(start[:]))
+	}
+	return dst
 }
 
 func (s *Store) compareAges(a, b uint32) int {

@@ -50,7 +50,7 @@ func (b *batch) reset() {
 	*b = batch{data: b.data[:0], entries: b.entries[:0]}
 }
 
-func (b *batch) writeTo(table *sstable.Writer) error {
+func (b *batch) writeTo(table *sstable.Writer, pace *throttle) error {
 	slices.SortFunc(b.entries, func(x, y entry) int {
 		return cmp.Or(bytes.Compare(b.key(x), b.key(y)), cmp.Compare(y.start, x.start))
 	})
@@ -58,6 +58,7 @@ func (b *batch) writeTo(table *sstable.Writer) error {
 		return bytes.Equal(b.key(x), b.key(y))
 	})
 	for _, e := range b.entries {
+		pace.step()
 		var err error
 		if e.deleted {
 			err = table.Delete(b.key(e))

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"time"
 )
 
 // batchBytes is how much a checkpoint gathers in memory before it writes.
@@ -33,20 +34,31 @@ type Checkpoint struct {
 	batchBytes int
 	pending    batch
 	written    map[pageID]struct{}
+	pace       *throttle
 	ended      error
 }
 
 // Begin starts a checkpoint, which must end in Commit or Abort. While it lasts,
-// Begin returns checkpoints that only fail.
-func (s *Store) Begin() *Checkpoint {
+// Begin returns checkpoints that only fail. It and the compactions that follow it
+// rest often, unless hurried returns true.
+func (s *Store) Begin(hurried func() bool) *Checkpoint {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.checkpointing {
 		return &Checkpoint{ended: errInProgress}
 	}
 	s.checkpointing = true
+	s.db.rushed.Store(s.db.scheduler.busy()) // they have fallen behind
+	pace := &throttle{since: time.Now(), hurried: func() bool {
+		if !hurried() {
+			return false
+		}
+		s.db.rushed.Store(true)
+		return true
+	}}
 	return &Checkpoint{
 		store: s,
+		pace:  pace,
 		// A retry has the same generation, so it overwrites what failed attempts left.
 		generation: s.manifest.generation + 1,
 		batchBytes: batchBytes,
@@ -117,6 +129,7 @@ func (c *Checkpoint) commit(position uint64, keep retention) error {
 	planned := s.catalog.plan(&c.pending, c.generation, c.written, keep)
 	c.pending.set(next.encode())
 
+	c.pace.hurried = func() bool { return true } // readers wait for this last write
 	s.view.Lock()
 	defer s.view.Unlock()
 	if err := c.flush(); err != nil {
@@ -128,6 +141,7 @@ func (c *Checkpoint) commit(position uint64, keep retention) error {
 }
 
 func (c *Checkpoint) flushIfFull() error {
+	c.pace.step()
 	if c.pending.size() < c.batchBytes {
 		return nil
 	}
@@ -146,7 +160,7 @@ func (c *Checkpoint) flush() error {
 	}
 	defer c.store.users.Done()
 	defer c.pending.reset()
-	return c.store.db.write(&c.pending)
+	return c.store.db.write(&c.pending, c.pace)
 }
 
 func (c *Checkpoint) fail(err error) error {

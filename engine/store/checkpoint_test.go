@@ -52,7 +52,7 @@ func pick[T any](rng *rand.Rand, from []T) T {
 // would have committed. An aborted one returns errFinished.
 func attempt(s *Store, rng *rand.Rand, old state) (state, error) {
 	next := state{position: old.position + 1, pages: maps.Clone(old.pages), history: maps.Clone(old.history)}
-	c := s.Begin()
+	c := s.Begin(always)
 	c.batchBytes = 400
 	// Errors are left for Commit to repeat.
 	for range rng.IntN(12) {

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -44,9 +45,11 @@ type database struct {
 	closing   chan struct{}
 	fuse      *fuse
 	scheduler *scheduler
-	fs        vfs.FS
-	staging   string
-	format    sstable.WriterOptions
+	// rushed lets compactions run at full speed.
+	rushed  atomic.Bool
+	fs      vfs.FS
+	staging string
+	format  sstable.WriterOptions
 }
 
 func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error) {
@@ -57,7 +60,8 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 		closing:   make(chan struct{}),
 		staging:   fs.PathJoin(dir, stagingName),
 	}
-	d.fs = d.fuse.guard(fs)
+	pace := &throttle{hurried: d.rushed.Load}
+	d.fs = d.fuse.guard(pace.compactions(fs))
 	opts := d.options()
 	d.format = opts.MakeWriterOptions(0, pebbleFormat.MaxTableFormat())
 	if err := removeLeftovers(fs, dir); err != nil {
@@ -142,8 +146,8 @@ func (d *database) iterate(lower, upper []byte) (*pebble.Iterator, error) {
 
 // write makes the batch visible, atomically. It is also durable, unless the fuse
 // has blown by the time write returns.
-func (d *database) write(b *batch) error {
-	err := d.stage(b)
+func (d *database) write(b *batch, pace *throttle) error {
+	err := d.stage(b, pace)
 	if err == nil {
 		err = d.pebble.Ingest(context.Background(), []string{d.staging})
 	}
@@ -155,19 +159,20 @@ func (d *database) write(b *batch) error {
 	return nil
 }
 
-func (d *database) stage(b *batch) error {
+func (d *database) stage(b *batch, pace *throttle) error {
 	file, err := d.fs.Create(d.staging, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
 	file = vfs.NewSyncingFile(file, vfs.SyncingFileOptions{BytesPerSync: syncEveryBytes})
 	table := sstable.NewWriter(objstorageprovider.NewFileWritable(file), d.format)
-	err = b.writeTo(table)
+	err = b.writeTo(table, pace)
 	return cmp.Or(err, table.Close())
 }
 
 func (d *database) close() error {
 	close(d.closing)
+	d.rushed.Store(true)
 	err := d.pebble.Close()
 	if errors.Is(err, d.fuse.err()) {
 		return nil // Pebble only reports again that it cannot write

@@ -43,6 +43,12 @@ func (s *scheduler) Done() {
 	s.offer()
 }
 
+func (s *scheduler) busy() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.running
+}
+
 func (s *scheduler) pause() (wasPaused bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

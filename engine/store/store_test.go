@@ -54,7 +54,7 @@ func noise(size int) []byte {
 
 // commitPages writes the same data to a part's first pages, as the next position.
 func commitPages(s *Store, pages uint32, data []byte) error {
-	c := s.Begin()
+	c := s.Begin(always)
 	for page := range pages {
 		if err := c.Put(onePart, page, data); err != nil {
 			return err
@@ -104,8 +104,8 @@ func TestFreshMountPointIsAccepted(t *testing.T) {
 
 func TestMisuseIsAnError(t *testing.T) {
 	s := mustOpen(t, vfs.NewMem(), testDir)
-	first := s.Begin()
-	if err := s.Begin().Commit(1, nil, nil); !errors.Is(err, errInProgress) {
+	first := s.Begin(always)
+	if err := s.Begin(always).Commit(1, nil, nil); !errors.Is(err, errInProgress) {
 		t.Errorf("a second checkpoint gave %v", err)
 	}
 	first.Abort()
@@ -150,7 +150,7 @@ func TestOpenReadsNeitherPagesNorHistory(t *testing.T) {
 	const count = 300
 	mem := vfs.NewMem()
 	s := mustOpen(t, mem, testDir)
-	c := s.Begin()
+	c := s.Begin(always)
 	data := noise(blockBytes)
 	for i := range uint32(count) {
 		must(t, c.Put(onePart, i, data))
@@ -248,7 +248,7 @@ func TestCommitWithNothingToDeleteWritesNoTombstone(t *testing.T) {
 	s := mustOpen(t, vfs.NewMem(), testDir)
 	parts := []Keep{{Part: onePart, FromPage: 5}}
 	history := []KeepHistory{{Table: 1, FromChunk: 5}, {Table: 2, FromChunk: math.MaxUint64}}
-	c := s.Begin()
+	c := s.Begin(always)
 	must(t, c.Put(onePart, 5, nil))
 	must(t, c.PutHistory(1, 0, nil))
 	must(t, c.Commit(1, parts, history))
@@ -277,3 +277,5 @@ func BenchmarkCheckpoint(b *testing.B) {
 		}
 	})
 }
+
+func always() bool { return true }

@@ -82,7 +82,7 @@ func BenchmarkSearch(b *testing.B) {
 		{"top10", "A B", Search{Limit: 10}},
 		{"top500", "A B", Search{Limit: 500}},
 		{"top10-filtered", "A B", Search{Limit: 10, Filter: oneInTwenty}},
-		{"top10-reversed-ties", "A B", Search{Limit: 10, Before: func(a, b uint32) bool { return a > b }}},
+		{"top10-reversed-ties", "A B", Search{Limit: 10, Ties: scrambled(^uint32(0))}},
 		{"all", "A B", Search{}},
 		{"both", "+A +B", Search{Limit: 10}},
 		{"phrase", `"A B"`, Search{Limit: 10}},

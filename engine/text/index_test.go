@@ -129,12 +129,11 @@ func checkPruning(t *testing.T, x *Index, r *rand.Rand, query string, all []Hit)
 		slices.SortFunc(want, func(a, b Hit) int {
 			return cmp.Or(cmp.Compare(b.Score, a.Score), cmp.Compare(a.Row*scramble, b.Row*scramble))
 		})
-		got := search(t, x, query, Search{
-			Limit:              limit,
-			Filter:             func(rows []uint32) []uint32 { return slices.DeleteFunc(rows, dropped) },
-			Before:             func(a, b uint32) bool { return a*scramble < b*scramble },
-			RowOrderIsTieOrder: scramble == 1,
-		})
+		s := Search{Limit: limit, Filter: func(rows []uint32) []uint32 { return slices.DeleteFunc(rows, dropped) }}
+		if scramble != 1 {
+			s.Ties = scrambled(scramble)
+		}
+		got := search(t, x, query, s)
 		if !slices.Equal(got, want[:min(limit, len(want))]) {
 			t.Errorf("%s: the best %d differ from a full sort", query, limit)
 		}
@@ -288,4 +287,16 @@ func TestShapesBeyondTheCodebookScoreExactly(t *testing.T) {
 		t.Fatalf("only %d shapes were met", len(x.codebook.shapes))
 	}
 	o.check(t, x, r, 20)
+}
+
+// scrambled orders rows by their product with it. Its places leave many pairs to be compared.
+type scrambled uint32
+
+func (s scrambled) CompareKeys(a, b uint32) int { return cmp.Compare(a*uint32(s), b*uint32(s)) }
+
+func (s scrambled) AppendKeyPlaces(dst []uint64, rows []uint32) []uint64 {
+	for _, row := range rows {
+		dst = append(dst, uint64(row*uint32(s)>>28))
+	}
+	return dst
 }

@@ -31,13 +31,18 @@ type Search struct {
 	// Filter, unless nil, keeps in place and in order the rows that may be returned. It is given batches of matching
 	// rows that could enter the top, in ascending order.
 	Filter func(rows []uint32) []uint32
-	// Before orders rows whose scores tie. If it is nil the lower row comes first.
-	Before func(a, b uint32) bool
-	// RowOrderIsTieOrder promises that Before(a, b) is a < b, so that a later row that can only tie is skipped.
-	RowOrderIsTieOrder bool
+	// Ties orders rows whose scores tie. If it is nil the lower row comes first, and a row that can only tie is skipped.
+	Ties TieOrder
 	// Pause, unless nil, is called after about every 50 µs of work. Its error ends the search and is returned.
 	// It must not let the writer at the index being searched.
 	Pause func() error
+}
+
+// TieOrder is an order of rows.
+type TieOrder interface {
+	CompareKeys(a, b uint32) int
+	// AppendKeyPlaces appends a number for each row. Of two rows whose numbers differ, the one with the lower is first.
+	AppendKeyPlaces(dst []uint64, rows []uint32) []uint64
 }
 
 // Search appends the matches of q to dst, best first if there is a limit.
@@ -47,9 +52,9 @@ func (x *Index) Search(q *Query, s Search, dst []Hit) ([]Hit, error) {
 	}
 	r := x.newSearcher(q, s.Pause)
 	r.filter = s.Filter
-	r.top = newTop(s, dst)
+	r.top.reset(s)
 	r.run()
-	hits, err := r.top.finish(), r.pace.err
+	hits, err := r.top.finish(dst), r.pace.err
 	r.release()
 	if err != nil {
 		return dst, err
@@ -95,6 +100,8 @@ type searcher struct {
 	expander   expander
 	candidates []candidate
 	rows       []uint32
+	places     []uint64
+	entries    []entry
 	sums       sums
 }
 
@@ -123,7 +130,7 @@ func (r *searcher) release() {
 	for i := range r.clauses {
 		r.clauses[i].release()
 	}
-	r.root, r.filter, r.top, r.pace = nil, nil, top{}, pacer{}
+	r.root, r.filter, r.top.ties, r.pace = nil, nil, nil, pacer{}
 	searchers.Put(r)
 }
 
@@ -285,21 +292,39 @@ func (r *searcher) complete(candidates []candidate, weak []*clause) []candidate 
 // collect offers the top those fully scored candidates that pass the operators and the filter.
 func (r *searcher) collect(candidates []candidate) {
 	r.pace.spend(len(candidates))
-	kept, rows := candidates[:0], r.rows[:0]
-	for _, c := range candidates {
-		if r.top.admits(c) && (r.flat || (r.pace.spend(len(r.clauses)) && r.matches(r.root, c.row))) {
-			kept = append(kept, c)
-			rows = append(rows, c.row)
+	placed := r.place(candidates)
+	kept, rows := placed[:0], r.rows[:0]
+	for _, e := range placed {
+		if r.top.admits(e) && (r.flat || (r.pace.spend(len(r.clauses)) && r.matches(r.root, e.row))) {
+			kept = append(kept, e)
+			rows = append(rows, e.row)
 		}
 	}
-	r.rows = rows
 	if r.filter != nil && len(rows) > 0 {
 		rows = r.filter(rows)
 	}
-	for _, c := range kept {
-		if len(rows) > 0 && rows[0] == c.row {
+	for _, e := range kept {
+		if len(rows) > 0 && rows[0] == e.row {
 			rows = rows[1:]
-			r.top.offer(c)
+			r.top.offer(e)
 		}
 	}
+}
+
+// place gives the candidates that have enough points their places in the tie order.
+func (r *searcher) place(candidates []candidate) []entry {
+	r.entries, r.rows = r.entries[:0], r.rows[:0]
+	for _, c := range candidates {
+		if c.points >= r.top.need {
+			r.entries = append(r.entries, entry{candidate: c, place: uint64(c.row)})
+			r.rows = append(r.rows, c.row)
+		}
+	}
+	if r.top.ties != nil {
+		r.places = r.top.ties.AppendKeyPlaces(r.places[:0], r.rows)
+		for i, place := range r.places {
+			r.entries[i].place = place
+		}
+	}
+	return r.entries
 }

@@ -1,96 +1,90 @@
 package text
 
+import "slices"
+
 // top keeps the best hits of a search, which are offered in ascending order of row.
 type top struct {
-	dst    []Hit // the caller's own hits, then ours: once there are limit of them, a heap with the worst first
-	start  int
-	limit  int
-	before func(a, b uint32) bool // nil for the order of rows
-	need   points                 // no row with fewer can enter
+	entries []entry // once there are limit of them, a heap with the worst first
+	limit   int
+	ties    TieOrder // nil for the order of rows
+	need    points   // no row with fewer can enter
 }
 
-func newTop(s Search, dst []Hit) top {
-	t := top{dst: dst, start: len(dst), limit: s.Limit, need: 1}
-	if !s.RowOrderIsTieOrder {
-		t.before = s.Before
+// entry carries its place in the tie order, which would cost a cache miss to look up for each comparison.
+type entry struct {
+	candidate
+	place uint64
+}
+
+func (t *top) reset(s Search) {
+	*t = top{entries: t.entries[:0], limit: s.Limit, need: 1}
+	if s.Limit > 0 {
+		t.ties = s.Ties
 	}
-	return t
 }
 
-func (t *top) full() bool { return t.limit > 0 && len(t.dst)-t.start == t.limit }
+func (t *top) full() bool { return t.limit > 0 && len(t.entries) == t.limit }
 
-func (t *top) admits(c candidate) bool {
-	if c.points != t.need || t.before == nil || !t.full() {
-		return c.points >= t.need
-	}
-	return t.before(c.row, t.dst[t.start].Row)
-}
+func (t *top) admits(e entry) bool { return !t.full() || t.better(e, t.entries[0]) }
 
-func (t *top) offer(c candidate) {
-	hit := Hit{Row: c.row, Score: c.points.score()}
+func (t *top) offer(e entry) {
 	switch {
 	case !t.full():
-		t.dst = append(t.dst, hit)
-		if !t.full() {
+		if t.entries = append(t.entries, e); !t.full() {
 			return
 		}
-		t.heapify()
-	case t.admits(c):
-		t.sink(t.dst[t.start:], 0, hit)
+		for i := len(t.entries)/2 - 1; i >= 0; i-- {
+			t.sink(i, t.entries[i])
+		}
+	case t.admits(e):
+		t.sink(0, e)
 	default:
 		return
 	}
-	t.need = points(t.dst[t.start].Score * pointsPerScore)
-	if t.before == nil {
+	if t.need = t.entries[0].points; t.ties == nil {
 		t.need++
 	}
 }
 
-// finish returns the hits, in order if there is a limit.
-func (t *top) finish() []Hit {
-	if t.limit <= 0 {
-		return t.dst
+// finish appends the hits, in order if there is a limit.
+func (t *top) finish(dst []Hit) []Hit {
+	if t.limit > 0 {
+		slices.SortFunc(t.entries, func(a, b entry) int {
+			if t.better(a, b) {
+				return -1
+			}
+			return 1
+		})
 	}
-	if !t.full() {
-		t.heapify()
+	for _, e := range t.entries {
+		dst = append(dst, Hit{Row: e.row, Score: e.points.score()})
 	}
-	heap := t.dst[t.start:]
-	for last := len(heap) - 1; last > 0; last-- {
-		hit := heap[last]
-		heap[last] = heap[0]
-		t.sink(heap[:last], 0, hit)
-	}
-	return t.dst
+	return dst
 }
 
-func (t *top) heapify() {
-	heap := t.dst[t.start:]
-	for i := len(heap)/2 - 1; i >= 0; i-- {
-		t.sink(heap, i, heap[i])
-	}
-}
-
-// sink puts hit at index i of heap, or as far below as it belongs.
-func (t *top) sink(heap []Hit, i int, hit Hit) {
+// sink puts e at index i of the heap, or as far below as it belongs.
+func (t *top) sink(i int, e entry) {
+	heap := t.entries
 	for child := 2*i + 1; child < len(heap); child = 2*i + 1 {
 		if child+1 < len(heap) && t.better(heap[child], heap[child+1]) {
 			child++
 		}
-		if !t.better(hit, heap[child]) {
+		if !t.better(e, heap[child]) {
 			break
 		}
 		heap[i] = heap[child]
 		i = child
 	}
-	heap[i] = hit
+	heap[i] = e
 }
 
-func (t *top) better(a, b Hit) bool {
-	if a.Score != b.Score {
-		return a.Score > b.Score
+func (t *top) better(a, b entry) bool {
+	switch {
+	case a.points != b.points:
+		return a.points > b.points
+	case a.place != b.place:
+		return a.place < b.place
+	default:
+		return t.ties != nil && t.ties.CompareKeys(a.row, b.row) < 0
 	}
-	if t.before == nil {
-		return a.Row < b.Row
-	}
-	return t.before(a.Row, b.Row)
 }

@@ -1,6 +1,8 @@
 package vector
 
 import (
+	"github.com/tidal-pg/tidal-pg/load"
+
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -65,9 +67,9 @@ func (r *indexer) workers() int {
 		r.lastCall = time.Now()
 	}
 	if time.Since(r.lastCall) < quietTime {
-		return max(1, runtime.GOMAXPROCS(0)-1)
+		return max(1, load.Cores()-1)
 	}
-	return runtime.GOMAXPROCS(0)
+	return load.Cores()
 }
 
 // plan returns the next round's work. If there is none, the indexer must end.

@@ -14,11 +14,11 @@ package analytic
 import (
 	"cmp"
 	"context"
-	"runtime"
 	"sync"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
 )
 
@@ -75,7 +75,7 @@ func NewRunner(limits Limits) *Runner {
 			ResultBytes: cmp.Or(limits.ResultBytes, DefaultResultBytes),
 			Timeout:     cmp.Or(limits.Timeout, DefaultTimeout),
 		},
-		lanes: newLanes(max(1, runtime.GOMAXPROCS(0)/2)),
+		lanes: newLanes(max(1, load.Cores()/2)),
 	}
 }
 

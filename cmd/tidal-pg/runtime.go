@@ -3,17 +3,32 @@ package main
 import (
 	"context"
 	"os"
+	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"time"
+
+	"github.com/tidal-pg/tidal-pg/load"
 )
 
 // The heap may grow by this much between collections: a share of what is live, and at least a fixed amount.
 const (
 	heapGrowthPercent = 15
-	minHeapGrowth     = 48 << 20
+	minHeapGrowth     = 192 << 20
 	heapCheckInterval = 250 * time.Millisecond
 )
+
+// spareThreads may run Go code beyond one for each core. Go looks at the sockets only when a thread is idle, or every
+// 10 ms, and a thread that syncs the log keeps its turn meanwhile. With none to spare, a request that arrives during two
+// searches or a sync waits that long to be read. The gate still bounds how many reads compute at once.
+// More than one lets the collector crowd out the queries.
+const spareThreads = 1
+
+// tuneRuntime fits Go's scheduler and collector to a server, until ctx ends.
+func tuneRuntime(ctx context.Context) {
+	runtime.GOMAXPROCS(load.Cores() + spareThreads)
+	go paceCollector(ctx)
+}
 
 // paceCollector keeps the heap close to the data until ctx ends, unless GOGC says otherwise. Go's default lets it
 // double, which suits a heap that is costly to scan. Ours is mostly pages without pointers, so collecting it often is

@@ -1,0 +1,55 @@
+package rank
+
+import (
+	"hash/maphash"
+	"math/bits"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+)
+
+// tally counts a page's rows by the value of one column.
+type tally struct {
+	column int
+	most   int
+	open   int // values that are under the cap, or more than can ever reach it
+	// groups is a hash table with room for a whole page of different values.
+	groups []group
+}
+
+type group struct {
+	number int64
+	text   string
+	count  int
+}
+
+var groupSeed = maphash.MakeSeed()
+
+func (t *tally) reset(pageRows int) {
+	size := 1 << bits.Len(uint(pageRows+pageRows/2))
+	t.groups = slices.Grow(t.groups[:0], size)[:size]
+	clear(t.groups)
+}
+
+// groupOf returns the group of a row's value, whose count may be zero, or nil for NULL.
+func (t *tally) groupOf(store *rows.Store, row uint32) *group {
+	const goldenRatio = 0x9e3779b97f4a7c15
+	v := store.Value(t.column, row)
+	if v.IsNull() {
+		return nil
+	}
+	number, text := v.Int(), v.Str()
+	hash := uint64(number)
+	if text != "" {
+		hash = maphash.String(groupSeed, text)
+	}
+	for i := (hash ^ hash>>32) * goldenRatio >> 32; ; i++ {
+		g := &t.groups[i&uint64(len(t.groups)-1)]
+		if g.count == 0 {
+			g.number, g.text = number, text
+		}
+		if g.number == number && g.text == text {
+			return g
+		}
+	}
+}
