@@ -18,11 +18,14 @@ const testDimensions = 8
 // forYou has the shape of the built-in profile.
 func forYou() rank.Query {
 	call, number := expr.Call, expr.Number
-	weighed := func(evidence, trust string) *expr.Node {
-		return call(expr.OpMul, call(expr.OpAdd, number("0.2"), call(expr.OpMul, number("4"), call(trust))), call(evidence))
+	linear := func(least, slope string, x *expr.Node) *expr.Node {
+		return call(expr.OpAdd, number(least), call(expr.OpMul, number(slope), x))
 	}
-	base := call(expr.OpAdd, call(expr.OpMul, weighed("co_engagement", "co_engagement_trust"), call("freshness")), call("popularity"))
-	lift := call(expr.OpAdd, weighed("preference", "preference_trust"), weighed("creator_affinity", "creator_trust"))
+	trust := call("least", linear("0.03", "20", call("power", call("co_engagement_trust"), number("2"))), number("4"))
+	base := call(expr.OpAdd, call(expr.OpMul, call(expr.OpMul, trust, call("co_engagement")), call("freshness")), call("popularity"))
+	lift := call(expr.OpAdd,
+		call(expr.OpMul, linear("0.3", "4", call("preference_trust")), call("preference")),
+		call(expr.OpMul, linear("0.2", "4", call("creator_trust")), call("creator_affinity")))
 	lift = call(expr.OpAdd, lift, call(expr.OpMul, number("2"), call("session_affinity")))
 	lift = call(expr.OpAdd, lift, expr.Case(nil, []expr.When{{Condition: call("followed"), Result: number("0.7")}}, number("0")))
 	return rank.Query{

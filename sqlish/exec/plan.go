@@ -27,12 +27,19 @@ type plan struct {
 	alsoReads []*schema.Table
 	// followsCatalog is set if any change of schema may alter what the statement's names mean.
 	followsCatalog bool
+	// commitsFirst is set if the statement takes away what earlier writes of a batch need, and so commits them like a read.
+	commitsFirst bool
 	// retryable is set for a write that is computed from stored rows and can be run again.
 	retryable bool
 	// indirect is set for EXECUTE, whose target may be replaced at any time.
 	indirect bool
 	// run takes its arguments from the connection's env and leaves its rows in the connection's result.
 	run func(ctx context.Context, c *Conn) error
+}
+
+func (p *plan) committingFirst() *plan {
+	p.commitsFirst = true
+	return p
 }
 
 // effect is what a statement touches, which decides its place in a transaction.
@@ -132,7 +139,7 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.AlterTable:
 		return b.alterTable(tree)
 	case *sqlish.DropTable:
-		return schemaPlan("DROP TABLE", tree, (*Conn).dropTables), nil
+		return schemaPlan("DROP TABLE", tree, (*Conn).dropTables).committingFirst(), nil
 	case *sqlish.CreateView:
 		return schemaPlan("CREATE VIEW", tree, (*Conn).createView), nil
 	case *sqlish.DropView:
@@ -140,7 +147,7 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.CreateSignal:
 		return b.createSignal(tree)
 	case *sqlish.DropSignal:
-		return schemaPlan("DROP SIGNAL", tree, (*Conn).dropSignal), nil
+		return schemaPlan("DROP SIGNAL", tree, (*Conn).dropSignal).committingFirst(), nil
 	case *sqlish.CreateProfile:
 		return schemaPlan("CREATE PROFILE", tree, (*Conn).createProfile), nil
 	case *sqlish.DropProfile:

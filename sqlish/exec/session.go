@@ -96,7 +96,7 @@ func (b *binder) closeSession(tree *sqlish.CloseSession) (*plan, error) {
 	session, err := b.operand(tree.ID, schema.Int8)
 	return sessionPlan("CLOSE SESSION", summaryColumns, func(ctx context.Context, c *Conn) error {
 		return c.summarize(session, func(id int64) (sessions.Session, error) { return c.db.CloseSession(ctx, id) })
-	}), err
+	}).committingFirst(), err
 }
 
 func (b *binder) showSession(tree *sqlish.ShowSession) (*plan, error) {

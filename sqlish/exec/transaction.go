@@ -115,9 +115,6 @@ func (c *Conn) admit(s *Statement) error {
 	}
 }
 
-// commitsFirst lists the statements that take away what earlier writes of a batch need, and so commit them like a read.
-var commitsFirst = []string{"CLOSE SESSION", "DROP TABLE", "DROP SIGNAL"}
-
 // clearWay puts p in order with the connection's earlier writes, or says why it cannot run now.
 func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	if p.effect == touchesConnection {
@@ -132,7 +129,7 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	switch {
 	case p.effect == writesSignals:
 		return nil
-	case p.effect == writesRows, p.effect == changesSchema && !slices.Contains(commitsFirst, p.command):
+	case p.effect == writesRows, p.effect == changesSchema && !p.commitsFirst:
 	case !c.block.open:
 		if _, err := c.commit(ctx); err != nil {
 			return err
