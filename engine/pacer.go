@@ -9,7 +9,7 @@ import (
 )
 
 // maxLockedRead is how long a read may run before a waiting writer sends it off to a snapshot.
-const maxLockedRead = 4 * time.Millisecond
+const maxLockedRead = 10 * time.Millisecond
 
 // errDetach ends a read of the live state so that it can start again on a snapshot.
 var errDetach = errors.New("read moves to a snapshot")

@@ -28,6 +28,7 @@ const spareThreads = 1
 func tuneRuntime(ctx context.Context) {
 	runtime.GOMAXPROCS(load.Cores() + spareThreads)
 	go paceCollector(ctx)
+	go returnMemory(ctx)
 }
 
 // paceCollector keeps the heap close to the data until ctx ends, unless GOGC says otherwise. Go's default lets it
@@ -58,4 +59,33 @@ func paceCollector(ctx context.Context) {
 func growthPercent(liveBytes uint64) int {
 	const mostPercent = 400
 	return int(min(max(100*minHeapGrowth/max(liveBytes, 1), heapGrowthPercent), mostPercent))
+}
+
+// A server is at rest when it allocates less than restingBytes in a restInterval.
+const (
+	restInterval = time.Second
+	restingBytes = 64 << 10
+)
+
+// returnMemory gives the system back what a load left behind, once the server is at rest. Go would wait for a
+// collection, which nothing then sets off.
+func returnMemory(ctx context.Context) {
+	ticker := time.NewTicker(restInterval)
+	defer ticker.Stop()
+	allocated := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	var atLastTick, atLastReturn uint64
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		metrics.Read(allocated)
+		total := allocated[0].Value.Uint64()
+		if total-atLastTick < restingBytes && total-atLastReturn > minHeapGrowth {
+			debug.FreeOSMemory()
+			atLastReturn = total
+		}
+		atLastTick = total
+	}
 }
