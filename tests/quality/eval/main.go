@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/signal"
 	"slices"
@@ -20,7 +21,7 @@ import (
 )
 
 type options struct {
-	Protocols []string `arg:"" optional:"" enum:"scifact,movielens,news,glove,fashion" default:"scifact,movielens,news,glove,fashion" help:"Which of ${enum} to run; all by default."`
+	Protocols []string `arg:"" optional:"" enum:"scifact,movielens,news,glove,fashion" help:"Which of ${enum} to run; all by default."`
 	Binary    string   `default:"bin/tidal-pg" help:"The server to measure."`
 	Level     []string `enum:"full,reduced_candidates,coarse_aggregates,no_diversity" default:"full,reduced_candidates,coarse_aggregates,no_diversity" help:"The levels to measure feeds and recall at. Targets apply at full."`
 	Profile   string   `placeholder:"DEFINITION" help:"Another for_you to try: what follows the table's name in CREATE PROFILE."`
@@ -66,6 +67,9 @@ func main() {
 func run(opts options) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	if len(opts.Protocols) == 0 {
+		opts.Protocols = slices.Sorted(maps.Keys(protocols))
+	}
 	var failures []error
 	for _, name := range opts.Protocols {
 		start := time.Now()
