@@ -24,7 +24,8 @@ const (
 	dropRole      schemaAction = "drop_role"
 )
 
-// schemaChange is the body of a schema record.
+// schemaChange is one change of the catalog. A schema record lists those of one statement, which take effect together
+// or not at all. They have the same action, and if that alters a table, the same table.
 type schemaChange struct {
 	Action     schemaAction       `json:"action"`
 	Table      string             `json:"table,omitempty"`
@@ -41,6 +42,34 @@ type schemaChange struct {
 	Name string `json:"name,omitempty"`
 	// Force is OR REPLACE, or CASCADE.
 	Force bool `json:"force,omitempty"`
+}
+
+// schemaStep is a change with the table as that change left it, or as it was dropped. Views and roles have no table.
+type schemaStep struct {
+	*schemaChange
+	def *schema.Table
+}
+
+// planChanges returns the catalog after all the changes, and the steps that lead there.
+func planChanges(catalog *schema.Catalog, changes []*schemaChange) (*schema.Catalog, []schemaStep, error) {
+	steps := make([]schemaStep, len(changes))
+	for i, change := range changes {
+		after, def, err := change.applyTo(catalog)
+		if err != nil {
+			return nil, nil, err
+		}
+		catalog, steps[i] = after, schemaStep{schemaChange: change, def: def}
+	}
+	return catalog, steps, nil
+}
+
+// drops returns a change for each name.
+func drops(action schemaAction, names []string) []*schemaChange {
+	changes := make([]*schemaChange, len(names))
+	for i, name := range names {
+		changes[i] = &schemaChange{Action: action, Name: name}
+	}
+	return changes
 }
 
 // applyTo returns the catalog after the change, and the table that it made, changed or dropped, if any.

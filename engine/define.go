@@ -29,12 +29,25 @@ func (db *DB) CreateTable(ctx context.Context, def schema.Table) error {
 // DropTable removes a table with its rows, signals and profiles. Views of it prevent that, or with cascade are dropped
 // too.
 func (db *DB) DropTable(ctx context.Context, name string, cascade bool) error {
-	return db.changeSchema(ctx, &schemaChange{Action: dropTable, Table: name, Force: cascade})
+	return db.DropTables(ctx, []string{name}, cascade)
 }
 
-// AddColumn adds a column, with its default in every row.
-func (db *DB) AddColumn(ctx context.Context, table string, c schema.Column) error {
-	return db.changeSchema(ctx, &schemaChange{Action: addColumn, Table: table, Column: &c})
+// DropTables does as [DB.DropTable] to all the tables, or to none.
+func (db *DB) DropTables(ctx context.Context, names []string, cascade bool) error {
+	changes := make([]*schemaChange, len(names))
+	for i, name := range names {
+		changes[i] = &schemaChange{Action: dropTable, Table: name, Force: cascade}
+	}
+	return db.changeSchema(ctx, changes...)
+}
+
+// AddColumn adds all the columns, each with its default in every row, or none.
+func (db *DB) AddColumn(ctx context.Context, table string, columns ...schema.Column) error {
+	changes := make([]*schemaChange, len(columns))
+	for i := range columns {
+		changes[i] = &schemaChange{Action: addColumn, Table: table, Column: &columns[i]}
+	}
+	return db.changeSchema(ctx, changes...)
 }
 
 // CreateSignal declares a signal.
@@ -63,15 +76,16 @@ func (db *DB) DropProfile(ctx context.Context, table, name string) error {
 	return db.changeSchema(ctx, &schemaChange{Action: dropProfile, Table: table, Name: name})
 }
 
-func (db *DB) changeSchema(ctx context.Context, change *schemaChange) error {
-	// Applying the record decides. This only keeps what is sure to fail out of the log.
-	if _, _, err := change.applyTo(db.Catalog()); err != nil {
+// changeSchema commits the changes as one record.
+func (db *DB) changeSchema(ctx context.Context, changes ...*schemaChange) error {
+	// Applying the record decides. This only keeps what is sure to fail, or to do nothing, out of the log.
+	if _, steps, err := planChanges(db.Catalog(), changes); err != nil || len(steps) == 0 {
 		return err
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	t, err := queueJSON(db, schemaRecord, change)
+	t, err := queueJSON(db, schemaRecord, changes)
 	if err != nil {
 		return err
 	}
@@ -80,24 +94,25 @@ func (db *DB) changeSchema(ctx context.Context, change *schemaChange) error {
 }
 
 func (a *applier) applySchemaChange(body []byte, c *commit) error {
-	var change schemaChange
-	if err := json.Unmarshal(body, &change); err != nil {
+	var changes []*schemaChange
+	if err := json.Unmarshal(body, &changes); err != nil {
 		return err
 	}
-	catalog, def, err := change.applyTo(a.db.Catalog())
+	if len(changes) == 0 {
+		return schema.ErrMalformed
+	}
+	catalog, steps, err := planChanges(a.db.Catalog(), changes)
 	if err != nil {
 		return err
 	}
-	switch {
-	case def == nil: // views and roles are in the catalog alone
-	case change.Action == createTable:
-		err = a.createTable(def, c)
-	case change.Action == dropTable:
-		a.db.tables[def.ID].close()
-		a.lock()
-		delete(a.db.tables, def.ID)
+	switch first := steps[0]; {
+	case first.def == nil: // views and roles are in the catalog alone
+	case first.Action == createTable:
+		err = a.createTable(first.def, c)
+	case first.Action == dropTable:
+		a.dropTables(steps)
 	default:
-		err = a.alterTable(&change, def, c)
+		err = a.alterTable(steps, c)
 	}
 	if err == nil {
 		a.db.catalog.Store(catalog)
@@ -115,31 +130,50 @@ func (a *applier) createTable(def *schema.Table, c *commit) error {
 	return nil
 }
 
-func (a *applier) alterTable(change *schemaChange, def *schema.Table, c *commit) (err error) {
-	t := a.db.tables[def.ID]
-	work := cost(0)
-	if change.Action == addColumn && t.Rows.Len() > 0 {
-		if _, err := change.Column.Check(change.Column.DefaultValue(c.Time)); err != nil {
-			return schema.Errorf(schema.NotNullViolation, `column "%s" of relation "%s" contains null values`,
-				change.Column.Name, def.Name).WithHint("Give the column a DEFAULT.")
-		}
+func (a *applier) dropTables(steps []schemaStep) {
+	for _, step := range steps {
+		a.db.tables[step.def.ID].close()
 	}
-	if change.Action == addColumn || change.Action == dropSignal {
-		work = cost(t.Rows.Len())
+	a.lock()
+	for _, step := range steps {
+		delete(a.db.tables, step.def.ID)
+	}
+}
+
+func (a *applier) alterTable(steps []schemaStep, c *commit) (err error) {
+	t := a.db.tables[steps[0].def.ID]
+	work := cost(0)
+	for _, step := range steps {
+		if step.Action == addColumn && t.Rows.Len() > 0 {
+			if _, err := step.Column.Check(step.Column.DefaultValue(c.Time)); err != nil {
+				return schema.Errorf(schema.NotNullViolation, `column "%s" of relation "%s" contains null values`,
+					step.Column.Name, step.def.Name).WithHint("Give the column a DEFAULT.")
+			}
+		}
+		if step.Action == addColumn || step.Action == dropSignal {
+			work += cost(t.Rows.Len())
+		}
 	}
 	a.touched = append(a.touched[:0], t)
 	a.change(work, func() {
-		switch change.Action {
-		case addColumn:
-			err = t.addColumn(def, c.Time)
-		case createSignal:
-			t.Ledger.AddSignal(&def.Signals[len(def.Signals)-1])
-		case dropSignal:
-			position, _ := t.Def.Signal(change.Name)
-			t.Ledger.DropSignal(position)
-		default: // profiles are in the definition alone
+		for i := 0; i < len(steps) && err == nil; i++ {
+			err = t.alter(steps[i], c)
 		}
-		t.Def, t.Position = def, c.Position
 	})
+	return err
+}
+
+func (t *table) alter(step schemaStep, c *commit) (err error) {
+	switch step.Action {
+	case addColumn:
+		err = t.addColumn(step.def, c.Time)
+	case createSignal:
+		t.Ledger.AddSignal(&step.def.Signals[len(step.def.Signals)-1])
+	case dropSignal:
+		position, _ := t.Def.Signal(step.Name)
+		t.Ledger.DropSignal(position)
+	default: // profiles are in the definition alone
+	}
+	t.Def, t.Position = step.def, c.Position
 	return err
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"crypto/rand"
+	"maps"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -18,12 +19,21 @@ func (db *DB) CreateRole(ctx context.Context, r schema.Role) error {
 
 // AlterRole changes a role, unless that would leave no admin who can log in.
 func (db *DB) AlterRole(ctx context.Context, name string, change schema.RoleChange) error {
-	return db.changeSchema(ctx, &schemaChange{Action: alterRole, Name: name, RoleChange: &change})
+	return db.AlterRoles(ctx, map[string]schema.RoleChange{name: change})
 }
 
-// DropRole removes a role, unless it is the last admin who can log in.
-func (db *DB) DropRole(ctx context.Context, name string) error {
-	return db.changeSchema(ctx, &schemaChange{Action: dropRole, Name: name})
+// AlterRoles does as [DB.AlterRole] to all the roles, in order of name, or to none.
+func (db *DB) AlterRoles(ctx context.Context, byName map[string]schema.RoleChange) error {
+	var changes []*schemaChange
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		changes = append(changes, &schemaChange{Action: alterRole, Name: name, RoleChange: new(byName[name])})
+	}
+	return db.changeSchema(ctx, changes...)
+}
+
+// DropRole removes all the roles, or none. It never removes the last admin who can log in.
+func (db *DB) DropRole(ctx context.Context, names ...string) error {
+	return db.changeSchema(ctx, drops(dropRole, names)...)
 }
 
 func (c *schemaChange) changeRoles(catalog *schema.Catalog) error {

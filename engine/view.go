@@ -16,9 +16,9 @@ func (db *DB) CreateView(ctx context.Context, v schema.SavedView, replace bool) 
 	return db.changeSchema(ctx, &schemaChange{Action: createView, Table: v.Table, Name: v.Name, View: &v, Force: replace})
 }
 
-// DropView removes a view.
-func (db *DB) DropView(ctx context.Context, name string) error {
-	return db.changeSchema(ctx, &schemaChange{Action: dropView, Name: name})
+// DropView removes all the views, or none.
+func (db *DB) DropView(ctx context.Context, names ...string) error {
+	return db.changeSchema(ctx, drops(dropView, names)...)
 }
 
 func (c *schemaChange) changeViews(catalog *schema.Catalog) error {

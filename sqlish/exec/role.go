@@ -3,6 +3,7 @@ package exec
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
@@ -91,24 +92,21 @@ func verifierOf(options sqlish.RoleOptions) (*string, error) {
 }
 
 func (c *Conn) dropRoles(ctx context.Context, tree *sqlish.DropRole) error {
+	var names []string
 	for _, name := range tree.Names {
-		_, err := c.findRole(name.Text)
+		role, err := c.findRole(name.Text)
 		if err := c.skipIf(tree.IfExists, schema.UndefinedObject, err); err != nil {
 			return err
 		}
 		if c.isRole(name.Text) {
 			return schema.Errorf(schema.WrongState, "current user cannot be dropped").WithHint("Connect as another admin.")
 		}
-	}
-	for _, name := range tree.Names {
-		if c.db.Catalog().Role(name.Text) == nil {
-			continue
-		}
-		if err := c.db.DropRole(ctx, name.Text); err != nil {
-			return err
+		if role != nil {
+			names = append(names, role.Name)
 		}
 	}
-	return nil
+	slices.Sort(names)
+	return c.db.DropRole(ctx, slices.Compact(names)...)
 }
 
 func grantPlan(tree *sqlish.Grant) *plan {
@@ -134,14 +132,13 @@ func (c *Conn) grant(ctx context.Context, tree *sqlish.Grant) error {
 			return err
 		}
 	}
+	changes := map[string]schema.RoleChange{}
 	for _, role := range roles {
 		if access := c.regroup(role, groups, tree.Revoke); access != role.Access {
-			if err := c.db.AlterRole(ctx, role.Name, schema.RoleChange{Access: &access}); err != nil {
-				return err
-			}
+			changes[role.Name] = schema.RoleChange{Access: &access}
 		}
 	}
-	return nil
+	return c.db.AlterRoles(ctx, changes)
 }
 
 // regroup returns a role's access once the groups are granted or revoked. A role is in one group at most.

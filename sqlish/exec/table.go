@@ -2,6 +2,7 @@ package exec
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -198,7 +199,7 @@ func (c *Conn) alterTable(ctx context.Context, a *alteration) error {
 	if err != nil {
 		return c.skipIf(a.tree.IfExists, schema.UndefinedTable, err)
 	}
-	// Columns are added one by one, so all are checked on a copy first.
+	// Trying the columns on a copy finds those to skip, and the place of a mistake.
 	altered := *t
 	altered.Columns = slices.Clone(t.Columns)
 	for i, add := range a.tree.Add {
@@ -214,31 +215,7 @@ func (c *Conn) alterTable(ctx context.Context, a *alteration) error {
 			altered.Columns = altered.Columns[:len(altered.Columns)-1]
 		}
 	}
-	added := altered.Columns[len(t.Columns):]
-	if err := c.checkRowsCanTake(ctx, t, added); err != nil {
-		return err
-	}
-	for _, column := range added {
-		if err := c.db.AddColumn(ctx, t.Name, column); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// checkRowsCanTake finds a column that the table's rows would leave NULL against its definition. The engine does
-// the same for each column as it is added, which is soon enough only for the first.
-func (c *Conn) checkRowsCanTake(ctx context.Context, t *schema.Table, added []schema.Column) error {
-	i := slices.IndexFunc(added, func(column schema.Column) bool {
-		return column.NotNull && column.DefaultValue(c.env.Now).IsNull()
-	})
-	if i <= 0 {
-		return nil
-	}
-	return c.db.ScanRows(ctx, t, func([]schema.Value) error {
-		return schema.Errorf(schema.NotNullViolation, `column "%s" of relation "%s" contains null values`,
-			added[i].Name, t.Name).WithHint("Give the column a DEFAULT.")
-	})
+	return c.db.AddColumn(ctx, t.Name, altered.Columns[len(t.Columns):]...)
 }
 
 func (c *Conn) dropTables(ctx context.Context, tree *sqlish.DropTable) error {
@@ -252,10 +229,16 @@ func (c *Conn) dropTables(ctx context.Context, tree *sqlish.DropTable) error {
 			names = append(names, t.Name)
 		}
 	}
-	for _, name := range names {
-		if err := c.skipIf(tree.IfExists, schema.UndefinedTable, c.db.DropTable(ctx, name, tree.Cascade)); err != nil {
-			return err
-		}
+	err := c.db.DropTables(ctx, names, tree.Cascade)
+	if tree.IfExists && droppedMeanwhile(err) {
+		return c.dropTables(ctx, tree)
 	}
-	return nil
+	return err
+}
+
+// droppedMeanwhile reports whether a drop was refused because another connection had just dropped one of its
+// relations. The others are then still there.
+func droppedMeanwhile(err error) bool {
+	refusal, ok := errors.AsType[*schema.Error](err)
+	return ok && refusal.Kind == schema.UndefinedTable
 }

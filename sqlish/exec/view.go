@@ -53,7 +53,6 @@ func (c *Conn) createView(ctx context.Context, tree *sqlish.CreateView) error {
 }
 
 func (c *Conn) dropViews(ctx context.Context, tree *sqlish.DropView) error {
-	// Every name is checked first, so that a mistake in one drops none.
 	current := c.db.Catalog()
 	var names []string
 	for _, name := range tree.Views {
@@ -71,12 +70,11 @@ func (c *Conn) dropViews(ctx context.Context, tree *sqlish.DropView) error {
 		}
 	}
 	slices.Sort(names)
-	for _, name := range slices.Compact(names) {
-		if err := c.skipIf(tree.IfExists, schema.UndefinedTable, c.db.DropView(ctx, name)); err != nil {
-			return err
-		}
+	err := c.db.DropView(ctx, slices.Compact(names)...)
+	if tree.IfExists && droppedMeanwhile(err) {
+		return c.dropViews(ctx, tree)
 	}
-	return nil
+	return err
 }
 
 // viewRelation binds a view to the schema as it is now.
