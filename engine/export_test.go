@@ -6,3 +6,10 @@ func (db *DB) Tidy() {
 		more = db.tidy()
 	}
 }
+
+// RecordsApplied returns the position of the last record of the log.
+func (db *DB) RecordsApplied() uint64 {
+	db.writer.Lock()
+	defer db.writer.Unlock()
+	return db.position
+}
