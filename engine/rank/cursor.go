@@ -35,13 +35,16 @@ func (c *cursor) decode(text string, view *View) error {
 	}
 	body, ok := unwrapCursor(text)
 	if !ok {
-		return schema.Errorf(schema.InvalidArgument, "invalid cursor").
-			WithHint("Pass the _next_cursor of the previous page unchanged, or NULL for the first page.")
+		return invalidCursor()
 	}
 	d := schema.NewDecoder(body)
 	version, table, position, depth := d.Byte(), d.Uvarint(), d.Uvarint(), d.Uvarint()
-	for row := uint64(0); d.More(); {
-		row += d.Uvarint()
+	for listed, row := uint64(0), uint64(0); d.More(); listed++ {
+		previous := row
+		// The checksum finds accidents only: anyone can write a cursor that has the right one.
+		if row += d.Uvarint(); listed >= depth || listed > 0 && row <= previous {
+			return invalidCursor()
+		}
 		if row < uint64(view.Rows.End()) && view.Rows.Live().Has(uint32(row)) && view.Rows.Born(uint32(row)) <= position {
 			c.rows = append(c.rows, uint32(row))
 		}
@@ -54,6 +57,11 @@ func (c *cursor) decode(text string, view *View) error {
 	}
 	c.depth = int(depth)
 	return nil
+}
+
+func invalidCursor() error {
+	return schema.Errorf(schema.InvalidArgument, "invalid cursor").
+		WithHint("Pass the _next_cursor of the previous page unchanged, or NULL for the first page.")
 }
 
 func unwrapCursor(text string) ([]byte, bool) {
