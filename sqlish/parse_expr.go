@@ -37,6 +37,7 @@ func (p *parser) exprAbove(floor precedence) Expr {
 	if p.depth > MaxDepth {
 		panic(p.tooDeep())
 	}
+	p.countOperand()
 	left := p.operand()
 	p.grow()
 	left = p.operators(left, floor)
@@ -52,6 +53,17 @@ func (p *parser) operators(left Expr, floor precedence) Expr {
 		p.grow()
 	}
 	return left
+}
+
+func (p *parser) countOperand() {
+	if p.operands++; p.operands > maxOperands {
+		panic(&Error{
+			Kind:    KindLimit,
+			Message: fmt.Sprintf("query has more than %d values", maxOperands),
+			Hint:    "Load bulk data with COPY, or split it over several queries.",
+			Offset:  p.tok.start,
+		})
+	}
 }
 
 func (p *parser) grow() {

@@ -13,6 +13,7 @@ type parser struct {
 	lastEnd        int    // where the token before tok ends
 	form           string // the current statement's, for the hint of a syntax error
 	highestParam   int
+	operands       int       // parsed so far in the whole text
 	depth          int       // of the expression rules now running
 	height         int       // of the tallest operand parsed so far at this depth
 	takesSimilarTo bool      // a RETRIEVE is being parsed

@@ -35,7 +35,7 @@ func (c *conn) bind(body []byte) error {
 		return violation("bind message has %d result formats but query has %d columns", p.formats.count(), len(columns))
 	}
 	p.statement = s
-	p.weight = len(p.message) + valueBytes*len(p.args)
+	p.weight = len(name) + len(s.Text()) + len(p.message) + valueBytes*len(p.args) // it may outlive its statement
 	c.portals.add(name, p)
 	c.out.signal(backendBindComplete)
 	return nil

@@ -39,6 +39,7 @@ type conn struct {
 	evicted atomic.Bool
 
 	loginDeadline time.Time // zero after login
+	idleDeadline  time.Time // zero unless a transaction with a timeout waits for its client
 	loggedIn      atomic.Bool
 	admitted      bool
 	closed        bool
@@ -90,7 +91,7 @@ func (c *conn) receive(p []byte) (int, error) {
 		if !errors.Is(err, os.ErrDeadlineExceeded) {
 			return 0, err
 		}
-		if err := c.socket.SetReadDeadline(c.loginDeadline); err != nil {
+		if err := c.socket.SetReadDeadline(cmp.Or(c.loginDeadline, c.idleDeadline)); err != nil {
 			return 0, err
 		}
 	}
@@ -112,6 +113,8 @@ func (c *conn) interruption() error {
 		return schema.Errorf(schema.TooManyConnections, "too many clients are logging in, and this one took the longest")
 	case c.exec == nil:
 		return nil
+	case !c.idleDeadline.IsZero() && !time.Now().Before(c.idleDeadline):
+		return &codedError{code: stateIdleInTransaction, message: "terminating connection due to idle-in-transaction timeout"}
 	case c.copying != nil:
 		return cmp.Or(c.exec.Revoked(), c.copying.ctx.Err())
 	default:

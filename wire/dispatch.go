@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"time"
+
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 )
@@ -45,7 +47,9 @@ func (c *conn) nextMessage() (byte, error) {
 	if c.in.unread == 0 {
 		c.in.shrink()
 	}
-	return c.in.next()
+	kind, err := c.in.next()
+	c.idleDeadline = time.Time{} // the socket's own may stay, since receive looks why it was woken
+	return kind, err
 }
 
 // answer handles one message. It returns an error only if the connection cannot go on.
@@ -116,6 +120,10 @@ func (c *conn) finishCycle() byte {
 	status := c.exec.Status()
 	if status == statusIdle {
 		c.portals.closeAll()
+	}
+	if timeout := c.exec.IdleTimeout(); timeout > 0 {
+		c.idleDeadline = time.Now().Add(timeout)
+		_ = c.socket.SetReadDeadline(c.idleDeadline) // on a broken socket the next read fails too
 	}
 	return status
 }

@@ -15,6 +15,7 @@ import (
 const (
 	stateNotice               = "00000"
 	stateWarning              = "01000"
+	stateIdleInTransaction    = "25P03"
 	stateInvalidAuthorization = "28000"
 	stateInvalidPassword      = "28P01"
 )

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	// maxPortals and maxPortalBytes bound a connection's named portals, and the parameters and rows that they hold.
+	// maxPortals and maxPortalBytes bound a connection's named portals, and the text, parameters and rows that they hold.
 	maxPortals     = 1000
 	maxPortalBytes = 256 << 20
 	// maxKeptBindBytes is the largest Bind message whose memory the unnamed portal keeps for the next.

@@ -17,6 +17,8 @@ const (
 	oidBytes = 4
 	// minStatementsToPrune keeps the cost of pruning, per statement, constant.
 	minStatementsToPrune = 64
+	// maxUnprunedBytes bounds the text of deallocated statements that waits to be pruned.
+	maxUnprunedBytes = 16 << 20
 )
 
 // statement is a prepared statement, with what the protocol must remember of its Parse message.
@@ -31,6 +33,8 @@ type statement struct {
 type statements struct {
 	byName  map[string]statement
 	pruneAt int
+	// addedBytes is the text remembered since the last pruning.
+	addedBytes int
 }
 
 // parameterOID returns the type under which the client sends parameter i.
@@ -89,12 +93,14 @@ func (c *conn) remember(name string, s statement) {
 		table.byName = make(map[string]statement)
 	}
 	table.byName[strings.Clone(name)] = s
-	if len(table.byName) > table.pruneAt+minStatementsToPrune {
+	table.addedBytes += len(name) + len(s.Text())
+	if len(table.byName) > table.pruneAt+minStatementsToPrune || table.addedBytes > maxUnprunedBytes {
 		maps.DeleteFunc(table.byName, func(name string, s statement) bool {
 			current, _ := c.exec.Statement(name)
 			return current != s.Statement
 		})
 		table.pruneAt = 2 * len(table.byName)
+		table.addedBytes = 0
 	}
 }
 

@@ -56,6 +56,8 @@ type Conn struct {
 	block    block
 	// bulk is set while the staged writes include a COPY.
 	bulk bool
+	// preparedBytes is the text that the named statements keep in memory.
+	preparedBytes int
 
 	identity identity
 	// ownSession is the last session that was found to be the role's own.

@@ -2,7 +2,6 @@ package exec
 
 import (
 	"context"
-	"maps"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
@@ -16,9 +15,9 @@ func (b *binder) prepare(tree *sqlish.Prepare) (*plan, error) {
 			return nil, err
 		}
 	}
-	text := b.statement.text
+	text, keepers := b.statement.text, b.statement.keepers
 	return connectionPlan("PREPARE", func(c *Conn) error {
-		return c.keep(tree.Name.Text, &Statement{text: text, tree: tree.Statement}, declared)
+		return c.keep(tree.Name.Text, &Statement{text: text, tree: tree.Statement, keepers: keepers}, declared)
 	}), nil
 }
 
@@ -75,7 +74,11 @@ func deallocatePlan(tree *sqlish.Deallocate) *plan {
 
 // deallocateAll spares the unnamed statement, as PostgreSQL does.
 func (c *Conn) deallocateAll() {
-	maps.DeleteFunc(c.prepared, func(name string, _ *Statement) bool { return name != "" })
+	for name := range c.prepared {
+		if name != "" {
+			c.Deallocate(name)
+		}
+	}
 }
 
 func discardPlan(tree *sqlish.Discard) *plan {

@@ -71,7 +71,11 @@ var settingTable = []setting{
 	{name: "enable_seqscan", initial: "on", parse: boolOr(), description: noEffect},
 	{name: "escape_string_warning", initial: "on", parse: boolOr(), description: noEffect},
 	{name: "extra_float_digits", initial: "1", parse: integerIn(-15, 3), description: "Has no effect: floats are always printed exactly."},
-	{name: "idle_in_transaction_session_timeout", initial: "0", parse: parseTimeout, description: noEffect},
+	{
+		name: "idle_in_transaction_session_timeout", initial: "0", parse: parseTimeout,
+		apply:       func(s *settings, value string) { s.idleTimeout, _ = timeoutOf(value) },
+		description: "The longest that a client may idle in a transaction; 0 is no limit.",
+	},
 	{name: "idle_session_timeout", initial: "0", parse: parseTimeout, description: noEffect},
 	{name: "in_hot_standby", initial: "off", reported: true, description: "Whether the server is a read-only standby."},
 	{name: "integer_datetimes", initial: "on", reported: true, description: "Times are integers in the binary format."},

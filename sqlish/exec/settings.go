@@ -11,6 +11,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/load"
 )
 
+const (
+	// maxSettingBytes bounds a connection's settings, with the earlier values that a rollback would bring back.
+	maxSettingBytes = 16 << 20
+	entryBytes      = 64 // an entry of a layer or of undo, without its text
+)
+
 // settings holds one connection's values, by the setting's name in lower case.
 type settings struct {
 	client Client
@@ -21,11 +27,14 @@ type settings struct {
 	local   map[string]string
 	// undo has an entry for each change of session or local since the last commit.
 	undo []settingUndo
+	// bytes is the weight of session, local and undo.
+	bytes int
 	// published are the values that were last applied and reported.
 	published map[*setting]string
 
 	zone        *time.Location
 	timeout     time.Duration
+	idleTimeout time.Duration
 	minMessages string
 	minLevel    load.Level
 	efSearch    int // 0 leaves it to the engine
@@ -39,7 +48,10 @@ type settingUndo struct {
 	key     string
 	value   string
 	present bool
+	bytes   int // of the settings before the change
 }
+
+func entryWeight(key, value string) int { return entryBytes + len(key) + len(value) }
 
 // watchedSettings are those whose changes have consequences.
 var watchedSettings = func() (watched []*setting) {
@@ -141,6 +153,12 @@ func (s *settings) set(key string, values []string, local bool) error {
 			return err
 		}
 	}
+	// Outside a transaction RESET must work however full the settings are.
+	if (values != nil || len(s.undo) > 0) && s.bytes+entryWeight(key, value) > maxSettingBytes {
+		return schema.Errorf(schema.LimitExceeded, "a connection's settings can hold at most %d bytes", maxSettingBytes).
+			WithHint("RESET those that are no longer needed, or end the transaction, which keeps their earlier values.")
+	}
+	key, value = strings.Clone(key), strings.Clone(value) // or they would keep the whole query in memory
 	// A new default is for later transactions, so this one keeps what it has.
 	if follower := settingsByKey[strings.TrimPrefix(key, defaultPrefix)]; follower != nil && follower.follows == key {
 		current, _ := s.value(follower.name)
@@ -171,11 +189,15 @@ func (s *settings) resetAll() {
 func (s *settings) store(layer map[string]string, key, value string) {
 	s.remove(layer, key)
 	layer[key] = value
+	s.bytes += entryWeight(key, value)
 }
 
 func (s *settings) remove(layer map[string]string, key string) {
 	value, present := layer[key]
-	s.undo = append(s.undo, settingUndo{layer: layer, key: key, value: value, present: present})
+	s.undo = append(s.undo, settingUndo{layer: layer, key: key, value: value, present: present, bytes: s.bytes})
+	if !present {
+		s.bytes += entryWeight(key, "") // otherwise the weight only moves from the layer to undo
+	}
 	delete(layer, key)
 }
 
@@ -192,6 +214,8 @@ func (s *settings) rollbackTo(mark int) {
 			change.layer[change.key] = change.value
 		}
 	}
+	s.bytes = s.undo[mark].bytes
+	clear(s.undo[mark:])
 	s.undo = s.undo[:mark]
 	s.publish()
 }
@@ -199,6 +223,12 @@ func (s *settings) rollbackTo(mark int) {
 func (s *settings) commit() {
 	if len(s.undo) == 0 {
 		return
+	}
+	for _, change := range s.undo {
+		s.bytes -= entryWeight(change.key, change.value)
+	}
+	for key, value := range s.local {
+		s.bytes -= entryWeight(key, value)
 	}
 	s.undo = nil
 	clear(s.local)

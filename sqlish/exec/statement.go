@@ -10,13 +10,21 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
-// maxPrepared bounds the named statements of a connection, so that a client that leaks them is told so.
-const maxPrepared = 10_000
+const (
+	// maxPrepared and maxPreparedBytes bound the named statements of a connection and their text, so that a client
+	// that leaks them is told so.
+	maxPrepared      = 10_000
+	maxPreparedBytes = 128 << 20
+
+	hintDeallocate = "DEALLOCATE those that are no longer needed, or pass values as parameters."
+)
 
 // Statement is a parsed statement of one [Conn].
 type Statement struct {
 	text string
 	tree sqlish.Statement // nil for an empty query
+	// keepers counts the named statements that keep text in memory. The statements of one query share it.
+	keepers *int
 	// prepared is false for a statement of a simple query, which cannot have parameters.
 	prepared bool
 	// batched is set for one of several statements of a simple query.
@@ -56,8 +64,9 @@ func (c *Conn) Parse(text string) ([]*Statement, error) {
 		return nil, parseError(err)
 	}
 	statements := make([]*Statement, len(trees))
+	keepers := new(int)
 	for i, tree := range trees {
-		statements[i] = &Statement{text: text, tree: tree, batched: len(trees) > 1}
+		statements[i] = &Statement{text: text, tree: tree, keepers: keepers, batched: len(trees) > 1}
 	}
 	return statements, nil
 }
@@ -75,7 +84,7 @@ func (c *Conn) Prepare(name, text string, declared []schema.Type) (*Statement, e
 	if len(statements) > 1 {
 		return nil, schema.Errorf(schema.Syntax, "cannot insert multiple commands into a prepared statement")
 	}
-	s := &Statement{}
+	s := &Statement{keepers: new(int)}
 	if len(statements) == 1 {
 		s = statements[0]
 	}
@@ -92,9 +101,8 @@ func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
 	if _, taken := c.prepared[name]; taken {
 		return schema.Errorf(schema.DuplicateStatement, `prepared statement "%s" already exists`, name)
 	}
-	if name != "" && c.namedStatements() >= maxPrepared {
-		return schema.Errorf(schema.LimitExceeded, "a connection can keep at most %d prepared statements", maxPrepared).
-			WithHint("DEALLOCATE those that are no longer needed, or pass values as parameters.")
+	if err := c.checkRoom(name, s); err != nil {
+		return err
 	}
 	s.prepared = true
 	s.params = declared
@@ -102,7 +110,34 @@ func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
 		return err
 	}
 	c.prepared[strings.Clone(name)] = s
+	if name != "" {
+		c.preparedBytes += s.weight(name)
+		*s.keepers++
+	}
 	return nil
+}
+
+func (c *Conn) checkRoom(name string, s *Statement) error {
+	switch {
+	case name == "":
+		return nil
+	case c.namedStatements() >= maxPrepared:
+		return schema.Errorf(schema.LimitExceeded, "a connection can keep at most %d prepared statements", maxPrepared).
+			WithHint(hintDeallocate)
+	case c.preparedBytes+s.weight(name) > maxPreparedBytes:
+		return schema.Errorf(schema.LimitExceeded, "a connection's prepared statements can hold at most %d bytes of text",
+			maxPreparedBytes).WithHint(hintDeallocate)
+	default:
+		return nil
+	}
+}
+
+// weight returns how much more text is in memory if s is kept under name.
+func (s *Statement) weight(name string) int {
+	if *s.keepers > 0 {
+		return len(name)
+	}
+	return len(name) + len(s.text)
 }
 
 func (c *Conn) namedStatements() int {
@@ -124,7 +159,13 @@ func (c *Conn) Statement(name string) (*Statement, error) {
 }
 
 // Deallocate forgets the statement kept under name, if there is one.
-func (c *Conn) Deallocate(name string) { delete(c.prepared, name) }
+func (c *Conn) Deallocate(name string) {
+	if s := c.prepared[name]; s != nil && name != "" {
+		*s.keepers--
+		c.preparedBytes -= s.weight(name)
+	}
+	delete(c.prepared, name)
+}
 
 // refresh binds s unless its plan still holds.
 func (c *Conn) refresh(s *Statement) error {

@@ -3,11 +3,16 @@ package exec
 import (
 	"context"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
+
+// maxSavepoints is high because some drivers set one before every statement and release none.
+const maxSavepoints = 1_000_000
 
 // block is the state between BEGIN and COMMIT or ROLLBACK. Outside one, writes are staged in the same way and the
 // end of the pipeline commits them, so BEGIN adopts them by doing nothing.
@@ -39,6 +44,14 @@ func (c *Conn) Status() byte {
 	default:
 		return 'I'
 	}
+}
+
+// IdleTimeout returns how long the client may now take to send its next message. Zero is no limit.
+func (c *Conn) IdleTimeout() time.Duration {
+	if !c.block.open {
+		return 0
+	}
+	return c.settings.idleTimeout
 }
 
 // Sync ends a pipeline, committing what it staged outside a transaction block.
@@ -214,8 +227,12 @@ func (c *Conn) savepoint(name string) error {
 	if !c.block.open {
 		return outsideBlock("SAVEPOINT")
 	}
+	if len(c.block.savepoints) >= maxSavepoints {
+		return schema.Errorf(schema.LimitExceeded, "a transaction can keep at most %d savepoints", maxSavepoints).
+			WithHint("RELEASE those that are no longer needed.")
+	}
 	c.block.savepoints = append(c.block.savepoints, savepoint{
-		name:     name,
+		name:     strings.Clone(name), // or it would keep the whole query in memory
 		writes:   c.tx.Mark(),
 		settings: c.settings.mark(),
 		cursors:  c.cursors.declared,
