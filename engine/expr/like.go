@@ -14,6 +14,26 @@ const (
 	noEscape     rune = -3
 )
 
+// A match may take likeStepsPerByte steps for each byte of its text, and spareLikeSteps more. Only a long pattern that
+// nearly fits everywhere needs as many: its cost is the product of the two lengths, and nothing can cancel it.
+const (
+	likeStepsPerByte = 16
+	spareLikeSteps   = 50_000_000
+)
+
+var errLikeTooCostly = schema.Errorf(schema.LimitExceeded, "a LIKE pattern can take at most %d steps, and %d for each byte of the text",
+	spareLikeSteps, likeStepsPerByte).WithHint("Use a shorter pattern.")
+
+// Like reports whether text matches a LIKE pattern whose escape character is the backslash.
+func Like(text, patternText string, foldCase bool) (bool, error) {
+	p := pattern{parts: make([]rune, 0, len(patternText))}
+	if err := p.compile(patternText, `\`, foldCase); err != nil {
+		return false, err
+	}
+	matched, _, err := p.matches(text)
+	return matched, err
+}
+
 // pattern is a LIKE pattern with its escapes resolved.
 type pattern struct {
 	parts    []rune
@@ -58,8 +78,12 @@ func runLike(f *Frame, e *Expr, rows []uint32, out *vector) error {
 			compiled = patterns.mask|escapes.mask == 0
 		}
 		subject := subjects.Strings[i&subjects.mask]
-		out.Ints[i] = bit(f.pattern.matches(subject))
-		if err := f.worked(len(subject)); err != nil {
+		matched, steps, err := f.pattern.matches(subject)
+		if err != nil {
+			return err
+		}
+		out.Ints[i] = bit(matched)
+		if err := f.worked(steps + len(f.pattern.parts)); err != nil {
 			return err
 		}
 	}
@@ -99,13 +123,13 @@ func (p *pattern) compile(text, escapeText string, foldCase bool) error {
 }
 
 // matches only ever goes back to the last %, because whatever an earlier one could absorb, the last one can too.
-func (p *pattern) matches(s string) bool {
+func (p *pattern) matches(s string) (matched bool, steps int, err error) {
 	part, at := 0, 0
 	retryPart, retryAt := -1, 0
-	for at < len(s) {
+	for ; at < len(s); steps++ {
 		if part < len(p.parts) && p.parts[part] == anyRun {
 			if part++; part == len(p.parts) {
-				return true
+				return true, steps, nil
 			}
 			retryPart, retryAt = part, at
 			continue
@@ -119,7 +143,9 @@ func (p *pattern) matches(s string) bool {
 			part++
 			at += size
 		case retryPart < 0:
-			return false
+			return false, steps, nil
+		case steps > spareLikeSteps+likeStepsPerByte*len(s):
+			return false, steps, errLikeTooCostly
 		default:
 			_, size = utf8.DecodeRuneInString(s[retryAt:])
 			retryAt += size
@@ -129,5 +155,5 @@ func (p *pattern) matches(s string) bool {
 	for part < len(p.parts) && p.parts[part] == anyRun {
 		part++
 	}
-	return part == len(p.parts)
+	return part == len(p.parts), steps, nil
 }

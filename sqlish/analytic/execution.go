@@ -127,7 +127,7 @@ func (e *execution) start(prepared duckdb.PreparedStatement, result *duckdb.Resu
 	return nil
 }
 
-// drain emits the rows between steps, so that a slow client holds no core.
+// drain emits the rows between steps, so that a slow client holds no core, and soon no seat.
 func (e *execution) drain(result *duckdb.Result, emit func(row []schema.Value) error) error {
 	width := len(e.Query.Columns)
 	var values []schema.Value
@@ -140,10 +140,16 @@ func (e *execution) drain(result *duckdb.Result, emit func(row []schema.Value) e
 		if failure != nil || rows == 0 {
 			return failure
 		}
-		for i := range rows {
-			if err := emit(values[i*width : (i+1)*width]); err != nil {
-				return err
+		err := e.seat.await(func() error {
+			for row := range slices.Chunk(values, width) {
+				if err := emit(row); err != nil {
+					return err
+				}
 			}
+			return nil
+		})
+		if err != nil {
+			return err
 		}
 	}
 }

@@ -12,6 +12,8 @@ const (
 	reportSeatsPerCore = 4
 	// quickBudget is how long a statement may work before it takes turns with the reports.
 	quickBudget = 100 * time.Millisecond
+	// clientPatience is how long a statement keeps its seat while its client takes a chunk of rows.
+	clientPatience = 250 * time.Millisecond
 	// smallRows is the most that a statement may read and still start in the quick lane.
 	smallRows = 10_000
 )
@@ -74,6 +76,21 @@ func (s *seat) step(ctx context.Context, work func()) error {
 	defer s.lanes.cores.release()
 	work()
 	return nil
+}
+
+// await waits for the client to take rows. If that is slow the seat goes to the next in line, and the statement takes
+// its remaining turns without one.
+func (s *seat) await(deliver func() error) error {
+	if s.lane == nil {
+		return deliver()
+	}
+	timer := time.AfterFunc(clientPatience, s.lane.release)
+	defer func() {
+		if !timer.Stop() {
+			s.lane = nil
+		}
+	}()
+	return deliver()
 }
 
 func (s *seat) becomeOverdue(ctx context.Context) error {

@@ -18,9 +18,10 @@ const (
 	maxTargets      = 1664
 	maxRangeColumns = 32767
 	maxScans        = 1000
-	// maxNesting and maxJoined keep DuckDB's planning short, since it cannot be interrupted.
+	// maxNesting, maxJoined and maxTerms keep DuckDB's planning short, since it cannot be interrupted.
 	maxNesting = 150
 	maxJoined  = 40
+	maxTerms   = 10_000
 	maxParams  = 65535
 )
 
@@ -43,6 +44,8 @@ type analyzer struct {
 	// nesting is the number of expressions around it.
 	nesting int
 	names   int
+	// terms counts the operands of AND and OR.
+	terms int
 	// work counts the bytes printed or allocated so far.
 	work int
 }

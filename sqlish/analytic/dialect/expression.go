@@ -154,6 +154,9 @@ func (a *analyzer) boolean(n *pg.Node, construct string) expr {
 
 func (a *analyzer) logic(n *pg.BoolExpr) expr {
 	word := strings.TrimSuffix(n.Boolop.String(), "_EXPR")
+	if n.Boolop != pg.BoolExprType_NOT_EXPR {
+		a.countTerms(len(n.Args))
+	}
 	args := make([]expr, len(n.Args))
 	for i, arg := range n.Args {
 		args[i] = a.boolean(arg, word)
@@ -165,6 +168,13 @@ func (a *analyzer) logic(n *pg.BoolExpr) expr {
 		return anyOf(args)
 	default:
 		return negation(args[0])
+	}
+}
+
+func (a *analyzer) countTerms(terms int) {
+	if a.terms += terms; a.terms > maxTerms {
+		fail(schema.Errorf(schema.LimitExceeded, "a SELECT can join at most %d conditions with AND and OR", maxTerms).
+			WithHint("Use IN, or pass the values as an array parameter."))
 	}
 }
 

@@ -20,7 +20,8 @@ const (
 // parse returns the tree of a text that holds exactly one query.
 func parse(text string) (*pg.SelectStmt, error) {
 	if len(text) > maxTextBytes {
-		return nil, tooComplex()
+		return nil, schema.Errorf(schema.LimitExceeded, "a SELECT can be at most %d bytes long", maxTextBytes).
+			WithHint("Pass long lists as an array parameter.")
 	}
 	if strings.Contains(text, holeEdge) || !utf8.ValidString(text) {
 		return nil, schema.Errorf(schema.InvalidEncoding, `invalid byte sequence for encoding "UTF8"`)
