@@ -37,13 +37,14 @@ type commit struct {
 
 // applier is the state machine's input: the log gives it every durable record once, in order.
 type applier struct {
-	db       *DB
-	locked   bool
-	spent    cost // since the lock was taken
-	touched  []*table
-	values   []schema.Value
-	intake   intake
-	sessions map[int64]int // the events of the commit being checked, by session
+	db        *DB
+	locked    bool
+	spent     cost // since the lock was taken
+	touched   []*table
+	values    []schema.Value
+	intake    intake
+	sessions  map[int64]int   // the events of the commit being checked, by session
+	forgotten map[string]bool // the users that it has forgotten so far
 }
 
 // Apply implements [wal.Consumer].
@@ -194,6 +195,8 @@ func (a *applier) perform(body []byte, c *commit) (duplicates int) {
 		case opRelate, opUnrelate:
 			p, _ := decodePair(o, t.Def)
 			t.Users.Relate(p.user, p.relation, p.target, o.kind == opRelate)
+		case opForget:
+			a.forget(o.user, c)
 		default: // an expectation
 		}
 	}

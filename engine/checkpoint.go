@@ -1,9 +1,11 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
+	"math"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,6 +31,7 @@ const (
 	usersPart      uint8 = 9
 	neighboursPart uint8 = 10
 	graphPart      uint8 = 11
+	purgePart      uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
 )
 
 // savedTable is the state of a table that is in none of its pages, stored as JSON.
@@ -73,6 +76,7 @@ func (c *checkpointer) owe(work cost) {
 type checkpoint struct {
 	position uint64
 	clock    schema.Time
+	unpurged uint64
 	catalog  *schema.Catalog
 	sessions sessions.Changes
 	tables   []tableCheckpoint
@@ -163,6 +167,22 @@ func (db *DB) checkpoint(hurried func() bool) error {
 	if err := db.log.Trim(wal.Position(cp.position)); err != nil && !errors.Is(err, wal.ErrClosed) {
 		return err
 	}
+	return db.purge(cp)
+}
+
+// purge takes the users that a checkpoint has erased out of the store's old files.
+func (db *DB) purge(cp *checkpoint) error {
+	if cp.unpurged == 0 {
+		return nil
+	}
+	if err := db.store.Purge(); err != nil {
+		return err
+	}
+	db.writer.Lock()
+	defer db.writer.Unlock()
+	if db.unpurged == cp.unpurged {
+		db.unpurged = 0
+	}
 	return nil
 }
 
@@ -173,7 +193,7 @@ func (db *DB) freeze() *checkpoint {
 	db.mu.Lock()
 	defer db.mu.Unlock()
 	db.checkpoints.owed = 0
-	cp := &checkpoint{position: db.position, clock: db.clock, catalog: db.Catalog(), sessions: db.sessions.Changes()}
+	cp := &checkpoint{position: db.position, clock: db.clock, unpurged: db.unpurged, catalog: db.Catalog(), sessions: db.sessions.Changes()}
 	for _, def := range cp.catalog.Tables {
 		t := db.tables[def.ID]
 		t.history.seal()
@@ -219,9 +239,18 @@ func (db *DB) save(cp *checkpoint, hurried func() bool) error {
 	for _, kind := range []uint8{catalogPart, clockPart, sessionPart} {
 		parts = append(parts, store.Keep{Part: store.Part{Kind: kind}})
 	}
+	if cp.unpurged != 0 {
+		parts = append(parts, store.Keep{Part: store.Part{Kind: purgePart}})
+		if err := out.Put(store.Part{Kind: purgePart}, 0, nil); err != nil {
+			return err
+		}
+	}
 	var histories []store.KeepHistory
 	for i := range cp.tables {
 		t := &cp.tables[i]
+		if err := t.saveJournals(db.store, out); err != nil {
+			return err
+		}
 		if err := t.save(out); err != nil {
 			return err
 		}
@@ -236,10 +265,6 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 	pages := func(kind uint8, id uint32) func(uint32, []byte) error {
 		part := store.Part{Table: def.ID, Kind: kind, ID: id}
 		return func(page uint32, data []byte) error { return out.Put(part, page, data) }
-	}
-	chunks := func(kind uint8) func(uint64, []byte) error {
-		put := pages(kind, 0)
-		return func(chunk uint64, data []byte) error { return put(uint32(chunk), data) }
 	}
 	if err := t.state.Rows.SavePages(since.table, pages(rowsPart, 0)); err != nil {
 		return err
@@ -261,17 +286,41 @@ func (t *tableCheckpoint) save(out *store.Checkpoint) (err error) {
 			return err
 		}
 	}
-	if err := t.dedup.save(t.saved.Dedup, chunks(dedupPart)); err != nil {
-		return err
-	}
-	if err := t.held.save(t.saved.Held, chunks(heldPart)); err != nil {
-		return err
+	return putJSON(out, store.Part{Table: def.ID, Kind: tablePart}, t.saved)
+}
+
+// saveJournals stores the new chunks, and again the old ones that name a user who has been forgotten since.
+func (t *tableCheckpoint) saveJournals(stored *store.Store, out *store.Checkpoint) error {
+	def := t.state.Def
+	putPage := func(kind uint8) chunkVisitor {
+		return func(chunk uint64, data []byte) error {
+			return out.Put(store.Part{Table: def.ID, Kind: kind}, uint32(chunk), data)
+		}
 	}
 	putHistory := func(chunk uint64, data []byte) error { return out.PutHistory(def.ID, chunk, data) }
-	if err := t.state.history.save(t.saved.History, putHistory); err != nil {
+	storedHeld := func(visit chunkVisitor) error {
+		return stored.Load(store.Part{Table: def.ID, Kind: heldPart}, func(page uint32, data []byte) error {
+			return visit(uint64(page), data)
+		})
+	}
+	// Past the committed chunks there may be some that a crash left. They are blanked, and may then be written anew.
+	storedHistory := func(visit chunkVisitor) error {
+		return stored.History(def.ID, t.saved.History.First, math.MaxUint64, func(chunk uint64, data []byte) error {
+			if chunk >= t.state.history.Saved {
+				return putHistory(chunk, nil)
+			}
+			return visit(chunk, data)
+		})
+	}
+	held, history := t.held.eraser(def), t.state.history.eraser(def)
+	if err := cmp.Or(held.rewrite(storedHeld, putPage(heldPart)), history.rewrite(storedHistory, putHistory)); err != nil {
 		return err
 	}
-	return putJSON(out, store.Part{Table: def.ID, Kind: tablePart}, t.saved)
+	return cmp.Or(
+		t.dedup.save(t.saved.Dedup, putPage(dedupPart)),
+		t.held.save(t.saved.Held, held.scrubbing(putPage(heldPart))),
+		t.state.history.save(t.saved.History, history.scrubbing(putHistory)),
+	)
 }
 
 func (t *tableCheckpoint) appendParts(parts []store.Keep) []store.Keep {
@@ -310,8 +359,8 @@ func (db *DB) noteSaved(cp *checkpoint) {
 		if t.live.graphUnsaved = t.indexing; t.graphSaved != nil {
 			t.graphSaved()
 		}
-		t.live.history.noteSaved(t.saved.History)
-		t.live.dedup.noteSaved(t.saved.Dedup)
-		t.live.held.noteSaved(t.saved.Held)
+		t.live.history.noteSaved(&t.state.history, t.saved.History)
+		t.live.dedup.noteSaved(&t.dedup, t.saved.Dedup)
+		t.live.held.noteSaved(&t.held, t.saved.Held)
 	}
 }

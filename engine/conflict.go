@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -10,6 +11,8 @@ import (
 // the tables that they name in a.touched. A refusal is a [*schema.Error].
 func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 	clear(a.sessions)
+	clear(a.forgotten)
+	events := 0
 	clear(a.touched)
 	a.touched = a.touched[:0]
 	var t *table
@@ -21,9 +24,12 @@ func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 			if t, err = a.touch(uint32(o.number)); err == nil {
 				r.keyType = t.Def.KeyType()
 			}
+		case o.kind == opForget:
+			work += a.checkForget(o.user)
 		case t == nil || o.kind == opArrival:
 			err = schema.ErrMalformed
 		case o.kind == opEvent:
+			events++
 			if work++; o.event.User != "" {
 				work += userCost
 			}
@@ -43,10 +49,10 @@ func (a *applier) check(body []byte, c *commit) (work cost, err error) {
 	if err == nil && len(a.sessions) > 0 {
 		err = a.checkSessions(c)
 	}
-	if err != nil {
+	if err := cmp.Or(err, r.err()); err != nil {
 		return 0, err
 	}
-	return work, r.err()
+	return work, a.checkHeld(body, events, c)
 }
 
 func (a *applier) touch(id uint32) (*table, error) {
@@ -63,6 +69,11 @@ func (a *applier) touch(id uint32) (*table, error) {
 func (a *applier) checkEvent(def *schema.Table, o *op) error {
 	if o.event.Session != 0 {
 		a.sessions[o.event.Session]++
+		if len(a.forgotten) > 0 {
+			if s, err := a.db.sessions.Get(o.event.Session); err == nil && a.forgotten[s.User] {
+				return schema.Errorf(schema.UndefinedObject, "session %d does not exist: its user was forgotten", s.ID)
+			}
+		}
 	}
 	if def.SignalByID(o.signal) < 0 {
 		return schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, def.Name)

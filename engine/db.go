@@ -47,6 +47,8 @@ type DB struct {
 	position uint64 // of the last record applied
 	// clock is the latest time in any record. Unlike the times themselves, it never goes back.
 	clock schema.Time
+	// unpurged is the position of the last erasure whose user the store's old files may still name, or zero.
+	unpurged uint64
 
 	sessions   *sessions.Registry
 	rejections rejections
@@ -120,8 +122,8 @@ func (db *DB) recover() error {
 	if err := db.loadCheckpoint(); err != nil {
 		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
 	}
-	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.FS.PathJoin(db.opts.Dir, "wal"), OnSync: db.opts.OnSync}
-	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db, sessions: map[int64]int{}})
+	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.logDir(), OnSync: db.opts.OnSync}
+	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db, sessions: map[int64]int{}, forgotten: map[string]bool{}})
 	if err != nil {
 		return err
 	}

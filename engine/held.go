@@ -15,6 +15,7 @@ const holdTime = 24 * time.Hour
 type held struct {
 	journal
 	byItem map[schema.Value][]heldEvent // each in order of arrival
+	count  int                          // of the events in byItem
 	queue  []heldKey                    // in order of arrival
 }
 
@@ -46,6 +47,7 @@ func (h *held) add(o *op, arrival, clock schema.Time) {
 	if len(events) == 0 || events[len(events)-1].expires != expires {
 		h.queue = append(h.queue, heldKey{item: item, expires: expires})
 	}
+	h.count++
 	h.byItem[item] = append(events, heldEvent{
 		signal:  o.signal,
 		user:    strings.Clone(o.event.User),
@@ -59,10 +61,32 @@ func (h *held) add(o *op, arrival, clock schema.Time) {
 func (h *held) release(item schema.Value, c *commit) []heldEvent {
 	events := unexpired(h.byItem[item], c.clock)
 	if len(events) > 0 {
-		delete(h.byItem, item)
+		h.keep(item, nil)
 		h.appendOp(appendKeyOp(nil, opDelete, item), c, holdTime)
 	}
 	return events
+}
+
+// keep leaves an item with only some of its events.
+func (h *held) keep(item schema.Value, events []heldEvent) {
+	h.count -= len(h.byItem[item]) - len(events)
+	if len(events) > 0 {
+		h.byItem[item] = events
+	} else {
+		delete(h.byItem, item)
+	}
+}
+
+// anonymize leaves a user's events to count for their items alone.
+func (h *held) anonymize(user string) {
+	for _, events := range h.byItem {
+		for i := range events {
+			if events[i].user == user {
+				events[i].user = ""
+			}
+		}
+	}
+	h.erase(user)
 }
 
 func unexpired(events []heldEvent, clock schema.Time) []heldEvent {
@@ -81,11 +105,7 @@ func (h *held) forget(clock schema.Time, n int) bool {
 		}
 		n--
 		item := h.queue[0].item
-		if events := unexpired(h.byItem[item], clock); len(events) > 0 {
-			h.byItem[item] = events
-		} else {
-			delete(h.byItem, item)
-		}
+		h.keep(item, unexpired(h.byItem[item], clock))
 	}
 	if len(h.byItem) == 0 {
 		h.byItem, h.queue = nil, nil // a map never shrinks
@@ -100,7 +120,7 @@ func (h *held) load(chunk []byte, keyType schema.Type) error {
 		case opEvent:
 			h.add(&r.op, r.op.arrival, r.op.clock)
 		case opDelete:
-			delete(h.byItem, r.op.key)
+			h.keep(r.op.key, nil)
 		default: // an arrival, which stays in r.op
 		}
 	}

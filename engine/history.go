@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -26,21 +27,21 @@ func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Eve
 		return err
 	}
 	oldest := oldestRetained(t, db.Now())
-	scanChunk := func(_ uint64, data []byte) error {
+	scanChunk := s.history.eraser(t).scrubbing(func(_ uint64, data []byte) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		return eachEvent(t, data, oldest, visit)
-	}
+	})
 	if err := db.store.History(t.ID, s.history.First, s.history.Saved, scanChunk); err != nil {
 		return err
 	}
-	for _, data := range s.history.sealed {
-		if err := scanChunk(0, data); err != nil {
+	for i, data := range append(slices.Clip(s.history.sealed), s.history.open) {
+		if err := scanChunk(s.history.Saved+uint64(i), data); err != nil {
 			return err
 		}
 	}
-	return scanChunk(0, s.history.open)
+	return nil
 }
 
 // oldestRetained returns the time after which an event must have arrived to be in the table's history now.

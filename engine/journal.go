@@ -23,6 +23,7 @@ type journal struct {
 	openExpiry schema.Time
 	// arrival is the position of the commit whose opArrival is in force in the open chunk, or zero.
 	arrival uint64
+	erased  []erasure // since the last checkpoint
 }
 
 // journalExtent is what a checkpoint records about a journal.
@@ -105,8 +106,9 @@ func (j *journal) save(extent journalExtent, put func(chunk uint64, data []byte)
 	return nil
 }
 
-// noteSaved lets go of what a committed checkpoint stored or dropped.
-func (j *journal) noteSaved(extent journalExtent) {
+// noteSaved lets go of what a committed checkpoint stored or dropped, given the journal as that had it.
+func (j *journal) noteSaved(frozen *journal, extent journalExtent) {
+	j.erased = slices.Clone(j.erased[len(frozen.erased):])
 	j.sealed = slices.Clone(j.sealed[extent.Saved-j.Saved:])
 	j.First, j.Saved = extent.First, extent.Saved
 	for len(j.Expiries) > 0 && j.Expiries[0].Before <= j.First {

@@ -30,6 +30,8 @@ type Options struct {
 	// DedupWindow is how long an event's id is remembered.
 	DedupWindow        time.Duration
 	CheckpointInterval time.Duration
+	// SegmentBytes is the size past which the log starts a new file.
+	SegmentBytes int64
 
 	// Thresholds are the numbers of reads in flight at which quality is given up.
 	Thresholds load.Thresholds
@@ -92,3 +94,5 @@ func (o Options) validate() error {
 	}
 	return nil
 }
+
+func (o Options) logDir() string { return o.FS.PathJoin(o.Dir, "wal") }

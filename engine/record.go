@@ -46,6 +46,7 @@ const (
 	opArrival       opKind = 9  // time, clock: in a journal, of the commit that the events after it came in
 	opRelate        opKind = 10 // the byte length of the rest, relation, user, target
 	opUnrelate      opKind = 11 // the same
+	opForget        opKind = 12 // user: of every table
 )
 
 // The flags of an event.
@@ -64,6 +65,7 @@ type op struct {
 	number  uint64 // a table's id, or a position
 	key     schema.Value
 	row     []byte
+	user    string
 	signal  uint32
 	event   Event
 	arrival schema.Time
@@ -105,6 +107,8 @@ func (r *opReader) next() bool {
 	case opUpdate:
 		o.key = d.Value(r.keyType)
 		o.row = d.Bytes()
+	case opForget:
+		o.user = d.Str()
 	case opArrival:
 		o.arrival = schema.Time(d.Varint())
 		o.clock = o.arrival + schema.Time(d.Varint())

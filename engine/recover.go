@@ -27,6 +27,13 @@ func (db *DB) loadCheckpoint() error {
 	if err := db.store.Load(store.Part{Kind: sessionPart}, db.sessions.LoadPage); err != nil {
 		return fmt.Errorf("sessions: %w", err)
 	}
+	err := db.store.Load(store.Part{Kind: purgePart}, func(uint32, []byte) error {
+		db.unpurged = db.position
+		return nil
+	})
+	if err != nil {
+		return err
+	}
 	for _, def := range catalog.Tables {
 		if err := db.loadTable(def); err != nil {
 			return fmt.Errorf("table %q: %w", def.Name, err)

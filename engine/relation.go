@@ -30,7 +30,7 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	if staged := tx.staged(t); staged != nil {
 		was, drafted = staged.pairs[p]
 	}
-	if !drafted {
+	if !drafted && !tx.forgotten[user] {
 		if err := tx.db.peek(t, func(view *rank.View) { was = view.Users.Find(user).Has(r, target) }); err != nil {
 			return false, err
 		}
@@ -88,6 +88,9 @@ func (tx *Tx) Relations(ctx context.Context, t *schema.Table, r users.Relation, 
 		}
 	}
 	for name, targets := range committed {
+		if tx.forgotten[name] {
+			continue
+		}
 		for _, target := range targets {
 			if _, drafted := drafts[pair{relation: r, user: name, target: target}]; drafted {
 				continue

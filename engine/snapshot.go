@@ -14,6 +14,7 @@ type Snapshot struct {
 	db     *DB
 	frozen *snapshot
 	now    schema.Time
+	eraser eraser
 }
 
 // Snapshot freezes a table. It copies nothing.
@@ -22,7 +23,7 @@ func (db *DB) Snapshot(t *schema.Table) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Snapshot{db: db, frozen: frozen, now: db.Now()}, nil
+	return &Snapshot{db: db, frozen: frozen, now: db.Now(), eraser: frozen.history.eraser(t)}, nil
 }
 
 // Len returns the number of rows.
@@ -84,7 +85,11 @@ func (s *Snapshot) storedParts() int {
 // Events calls visit with the events of one part, in order of arrival. visit may keep an event's strings, but not the
 // pointer.
 func (s *Snapshot) Events(part int, visit func(*Event)) error {
+	history := &s.frozen.history
 	data, err := s.eventPart(part)
+	if err == nil {
+		data, _, err = s.eraser.scrub(history.Saved-uint64(s.storedParts())+uint64(part), data)
+	}
 	if err != nil {
 		return err
 	}

@@ -15,11 +15,12 @@ const keptRecordBytes = 8 << 10
 type Tx struct {
 	db *DB
 	// record is the log record so far. It is the only copy of the staged writes; tables merely indexes it.
-	record   []byte
-	tables   []stagedTable
-	current  uint32 // the table of the last operation
-	events   int
-	sessions map[int64]int // events by session
+	record    []byte
+	tables    []stagedTable
+	current   uint32 // the table of the last operation
+	events    int
+	sessions  map[int64]int // events by session
+	forgotten map[string]bool
 
 	ticket    *ticket
 	unsettled *ticket     // the last asynchronous commit
@@ -55,13 +56,13 @@ func (tx *Tx) Empty() bool { return len(tx.record) <= recordHeaderBytes }
 // Pending reports whether events, and whether changes to rows, are staged for the table.
 func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
 	if staged := tx.staged(t); staged != nil {
-		return staged.events > 0, staged.changesRows()
+		signals, rows = staged.events > 0, staged.changesRows()
 	}
-	return false, false
+	return signals, rows || len(tx.forgotten) > 0
 }
 
 func (tx *Tx) changesRows() bool {
-	return slices.ContainsFunc(tx.tables, stagedTable.changesRows)
+	return len(tx.forgotten) > 0 || slices.ContainsFunc(tx.tables, stagedTable.changesRows)
 }
 
 // Signal stages an event, unless it is known to be a duplicate.
@@ -92,6 +93,9 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	staged := tx.stage(t)
 	tx.record = appendEvent(tx.record, signal.ID, e)
 	tx.noteEvent(staged, e.Session, id, identified)
+	if err := tx.checkHeld(staged, mark); err != nil {
+		return false, err
+	}
 	return true, tx.checkSize(mark)
 }
 
@@ -174,6 +178,7 @@ func (tx *Tx) Rollback() {
 	clear(tx.tables)
 	clear(tx.values)
 	tx.tables, tx.current, tx.events, tx.now, tx.sessions = tx.tables[:0], 0, 0, 0, nil
+	tx.forgotten = nil
 }
 
 // RollbackTo drops what was staged after the mark.
@@ -189,7 +194,7 @@ func (tx *Tx) RollbackTo(mark Mark) {
 
 // reindex builds tables again from the record. An undo log would make every large load pay for this rare case.
 func (tx *Tx) reindex() {
-	tx.events, tx.sessions = 0, nil
+	tx.current, tx.events, tx.sessions, tx.forgotten = 0, 0, nil, nil
 	for i := range tx.tables {
 		tx.tables[i] = stagedTable{def: tx.tables[i].def}
 	}
@@ -216,6 +221,8 @@ func (tx *Tx) reindex() {
 		case opRelate, opUnrelate:
 			p, _ := decodePair(o, staged.def)
 			staged.notePair(p, o.kind == opRelate)
+		case opForget:
+			tx.noteForgotten(o.user)
 		default: // an expectation
 		}
 	}

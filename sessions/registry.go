@@ -101,6 +101,24 @@ func (r *Registry) CountSignal(id int64, e Engagement, position uint64) {
 	r.changed[pageOf(id)] = position
 }
 
+// Forget removes a user's sessions, open or closed, in the record at the given position. It returns their ids.
+func (r *Registry) Forget(user string, position uint64) (ids []int64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for id, s := range r.sessions {
+		if s.User != user {
+			continue
+		}
+		if !s.Closed {
+			r.open--
+		}
+		delete(r.sessions, id)
+		r.changed[pageOf(id)] = position
+		ids = append(ids, id)
+	}
+	return ids
+}
+
 // SweepDue reports whether a sweep at the given time would change anything.
 func (r *Registry) SweepDue(now schema.Time) bool {
 	r.mu.RLock()

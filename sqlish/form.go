@@ -57,6 +57,7 @@ const (
 	formDeallocate = formPrefix + "DEALLOCATE [PREPARE] name | ALL"
 	formUnlisten   = formPrefix + "UNLISTEN channel | *"
 	formCheckpoint = formPrefix + "CHECKPOINT"
+	formBackup     = formPrefix + "BACKUP TO STDOUT"
 
 	formDeclare = formPrefix + "DECLARE name [[NO] SCROLL] [INSENSITIVE] CURSOR [WITH | WITHOUT HOLD] " +
 		"FOR SELECT … | RETRIEVE … | SEARCH …"

@@ -131,6 +131,10 @@ func (p *parser) statementByFirstWord() Statement {
 	case "checkpoint":
 		p.open(formCheckpoint)
 		return &Checkpoint{}
+	case "backup":
+		p.open(formBackup)
+		p.expect("to", "stdout")
+		return &Backup{}
 	}
 	panic(p.unknownStatement())
 }

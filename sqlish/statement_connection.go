@@ -102,6 +102,9 @@ type Unlisten struct{ Span }
 // Checkpoint is CHECKPOINT.
 type Checkpoint struct{ Span }
 
+// Backup is BACKUP TO STDOUT.
+type Backup struct{ Span }
+
 // Begin is BEGIN or, with Start, START TRANSACTION.
 type Begin struct {
 	Span

@@ -85,7 +85,7 @@ var firstWords = []string{
 	"retrieve", "search", "signal", "select", "insert", "update", "delete", "copy", "create", "drop",
 	"alter", "explain", "show", "set", "reset", "begin", "start", "commit", "rollback", "savepoint",
 	"release", "prepare", "execute", "deallocate", "discard", "close", "forget", "checkpoint", "grant", "revoke",
-	"declare", "fetch", "move",
+	"declare", "fetch", "move", "backup",
 }
 
 func (p *parser) unknownStatement() *Error {

@@ -58,6 +58,31 @@ func (c *conn) CopyOut(ctx context.Context, spec *exec.CopySpec, rows func(func(
 	return nil
 }
 
+// CopyBytes implements [exec.Client].
+func (c *conn) CopyBytes(ctx context.Context, send func(io.Writer) error) error {
+	c.out.encode(&pgproto3.CopyOutResponse{OverallFormat: formatBinary})
+	if err := send(copyWriter{conn: c, ctx: ctx}); err != nil {
+		return err
+	}
+	c.out.signal(backendCopyDone)
+	return nil
+}
+
+type copyWriter struct {
+	conn *conn
+	ctx  context.Context
+}
+
+func (w copyWriter) Write(data []byte) (int, error) {
+	for piece := range slices.Chunk(data, spillBytes) {
+		w.conn.sendCopyData(piece)
+		if err := w.conn.out.spill(); err != nil {
+			return 0, connectionLost(err)
+		}
+	}
+	return len(data), w.ctx.Err()
+}
+
 func (c *conn) sendCopyData(data []byte) {
 	if len(data) > 0 {
 		c.out.end(append(c.out.begin(backendCopyData), data...))

@@ -15,10 +15,11 @@ const (
 	formatVersion = 1
 	formatLine    = "tidal-pg data format %d\n"
 
-	formatName    = "FORMAT"
-	newFormatName = "FORMAT.tmp"
-	lockName      = "LOCK"
-	pebbleName    = "store"
+	formatName       = "FORMAT"
+	newFormatName    = "FORMAT.tmp"
+	lockName         = "LOCK"
+	pebbleName       = "store"
+	lostAndFoundName = "lost+found"
 
 	folderMode     = 0o700
 	maxFormatBytes = 256
@@ -93,7 +94,7 @@ func inspectFolder(disk vfs.FS, dir string) (formatted bool, err error) {
 		return true, checkFormat(disk, disk.PathJoin(dir, formatName))
 	}
 	for _, name := range names {
-		if name != lockName && name != newFormatName && name != "lost+found" {
+		if name != lockName && name != newFormatName && name != lostAndFoundName {
 			return false, fmt.Errorf("%s is not a tidal-pg data folder: it holds %q and no %s file; use a new or empty folder",
 				dir, name, formatName)
 		}

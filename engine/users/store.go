@@ -100,6 +100,15 @@ func (s *Store) edit(name string) *User {
 	return u
 }
 
+// Forget erases all that is known of a user. The neighbours that their events made stay.
+func (s *Store) Forget(name string) {
+	hash := hashName(name)
+	if number, found := s.number(name, hash); found {
+		s.names.Delete(hash, number)
+		s.users.Set(number, User{})
+	}
+}
+
 // Remove forgets an item. Its row number may then be given to another.
 func (s *Store) Remove(row uint32) {
 	*s.generations.Edit(row)++

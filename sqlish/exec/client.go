@@ -2,6 +2,7 @@ package exec
 
 import (
 	"context"
+	"io"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -20,6 +21,8 @@ type Client interface {
 	CopyIn(ctx context.Context, spec *CopySpec, row func(values []schema.Value) error) error
 	// CopyOut sends the rows that rows emits as COPY data.
 	CopyOut(ctx context.Context, spec *CopySpec, rows func(emit func(values []schema.Value) error) error) error
+	// CopyBytes sends as COPY data, with no framing of rows, whatever send writes.
+	CopyBytes(ctx context.Context, send func(io.Writer) error) error
 }
 
 // Severity is the level of a notice.

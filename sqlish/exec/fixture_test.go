@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"slices"
 	"strconv"
@@ -108,6 +109,10 @@ func (s *session) CopyIn(_ context.Context, spec *exec.CopySpec, row func([]sche
 		}
 	}
 	return nil
+}
+
+func (*session) CopyBytes(_ context.Context, send func(io.Writer) error) error {
+	return send(io.Discard)
 }
 
 func (s *session) CopyOut(_ context.Context, spec *exec.CopySpec, rows func(func([]schema.Value) error) error) error {

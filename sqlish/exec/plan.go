@@ -124,13 +124,13 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.ShowList:
 		return listingPlan(tree), nil
 	case *sqlish.Checkpoint:
-		return &plan{command: "CHECKPOINT", effect: readsData, run: checkpoint}, nil
+		return checkpointPlan(), nil
+	case *sqlish.Backup:
+		return backupPlan(), nil
 	default:
 		return b.schemaStatement(tree)
 	}
 }
-
-func checkpoint(_ context.Context, c *Conn) error { return c.db.Checkpoint() }
 
 func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 	switch tree := tree.(type) {
@@ -171,7 +171,7 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.ShowSession:
 		return b.showSession(tree)
 	case *sqlish.ForgetUser:
-		return nil, notYet(tree.Offset, "FORGET USER")
+		return b.forgetUser(tree)
 	default:
 		return b.connectionStatement(tree)
 	}

@@ -23,10 +23,12 @@ type retryQueue struct {
 // runAlone runs and commits a write that is the whole of its transaction. The client has seen nothing of it, so
 // after a conflict it can be run again.
 func (c *Conn) runAlone(ctx context.Context, s *Statement, args []schema.Value) error {
+	if !s.plan.retryable {
+		return c.runAndCommit(ctx, s, args)
+	}
 	queue := &c.executor.retries[s.plan.table.ID%retryQueues]
-	if !s.plan.retryable || !queue.closed.Load() {
-		err := c.runAndCommit(ctx, s, args)
-		if !s.plan.retryable || !schema.IsKind(err, schema.WriteConflict) {
+	if !queue.closed.Load() {
+		if err := c.runAndCommit(ctx, s, args); !schema.IsKind(err, schema.WriteConflict) {
 			return err
 		}
 	}

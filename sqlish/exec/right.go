@@ -33,7 +33,8 @@ func rightOf(tree sqlish.Statement) schema.Access {
 			return schema.Writer
 		}
 		return schema.Reader
-	case *sqlish.Insert, *sqlish.Update, *sqlish.Delete, *sqlish.Signal, *sqlish.StartSession, *sqlish.CloseSession:
+	case *sqlish.Insert, *sqlish.Update, *sqlish.Delete, *sqlish.Signal, *sqlish.StartSession, *sqlish.CloseSession,
+		*sqlish.ForgetUser:
 		return schema.Writer
 	default:
 		return schema.Admin

@@ -34,9 +34,14 @@ func ServeArguments(dir string, flags ...string) []string {
 // Start starts a server with the given extra flags, and waits until it is ready.
 func Start(t testing.TB, flags ...string) *Server {
 	t.Helper()
-	s := &Server{Dir: t.TempDir(), t: t, flags: flags}
+	s := Prepare(t, flags...)
 	s.Restart()
 	return s
+}
+
+// Prepare returns a server that has not been started, so that its folder can be filled before [Server.Restart].
+func Prepare(t testing.TB, flags ...string) *Server {
+	return &Server{Dir: t.TempDir(), t: t, flags: flags}
 }
 
 // Restart starts the server again on the same folder, after [Server.Stop] or [Server.Kill].
