@@ -30,6 +30,8 @@ type database struct {
 	elapsed  atomic.Int64
 	db       *engine.DB
 	executor *exec.Executor
+	// sweepInterval is real time. The default is longer than any test.
+	sweepInterval time.Duration
 }
 
 func newDatabase(t testing.TB) *database {
@@ -42,7 +44,7 @@ func newDatabase(t testing.TB) *database {
 func (d *database) open(t testing.TB) {
 	t.Helper()
 	db, err := engine.Open(engine.Options{
-		Dir: "data", FS: d.fs, Logger: slog.New(slog.DiscardHandler),
+		Dir: "data", FS: d.fs, Logger: slog.New(slog.DiscardHandler), SweepInterval: d.sweepInterval,
 		Clock: func() time.Time { return epoch.Add(time.Duration(d.elapsed.Load())) },
 	})
 	if err != nil {

@@ -1,6 +1,7 @@
 package exec_test
 
 import (
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -17,10 +18,11 @@ import (
 //	describe         each line is prepared, and its parameters and columns are shown
 //	advance by=1h    moves the clock on
 //	restart          closes the database and opens it again
+//	checkpoint       waits until the vectors are indexed, and takes one
+//	sweep            waits until the sweeper has closed a session
 func TestScripts(t *testing.T) {
 	datadriven.Walk(t, "testdata", func(t *testing.T, path string) {
-		s := &script{database: newDatabase(t), sessions: make(map[string]*session)}
-		datadriven.RunTest(t, path, s.run)
+		runScript(t, newDatabase(t), path)
 	})
 }
 
@@ -65,6 +67,15 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 		clear(s.sessions)
 		s.close(t)
 		s.open(t)
+	case "checkpoint":
+		for s.db.Status().PendingVectors > 0 {
+			runtime.Gosched()
+		}
+		check(t, s.db.Checkpoint())
+	case "sweep":
+		for s.db.Status().SweptSessions == 0 {
+			runtime.Gosched()
+		}
 	default:
 		d.Fatalf(t, "unknown command %s", d.Cmd)
 	}
