@@ -28,6 +28,7 @@
 // tear only the last. An invalid frame is therefore damage if a valid frame or
 // a later record follows it, or if it lies before the offset in HEAD. Otherwise
 // it is a torn tail, and is overwritten with zeros. HEAD is replaced when a
-// segment is created, after recovery and on Close. It exposes what frames alone
-// cannot: a missing newest segment, and a closed log that has lost its end.
+// segment is created, after recovery, once the log has been idle for a second or
+// two, and on Close. It exposes what frames alone cannot: a missing newest
+// segment, and a closed or idle log that has lost its end.
 package wal

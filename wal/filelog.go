@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -18,6 +19,9 @@ const (
 
 	// committers is two so that one can sync while the other applies.
 	committers = 2
+
+	// restInterval is how long the log must be idle before HEAD is brought up to date.
+	restInterval = time.Second
 )
 
 // Options configures a FileLog.
@@ -47,9 +51,11 @@ type FileLog[T any] struct {
 	syncing  sync.Mutex
 	records  [][]byte // the group being written; guarded by syncing
 	applying sync.Mutex
-	applyErr error // guarded by applying
+	applyErr error         // guarded by applying
+	applied  atomic.Uint64 // the last position applied since Open, which can no longer be retracted
 
-	running   sync.WaitGroup // committers, and calls to Trim
+	running   sync.WaitGroup // committers, markRests, and calls to Trim
+	closing   chan struct{}
 	closeOnce func() error
 
 	mu     sync.Mutex
@@ -86,10 +92,12 @@ func Open[T any](opts Options, after Position, consumer Consumer[T]) (*FileLog[T
 	}
 	l := &FileLog[T]{consumer: consumer, onSync: opts.OnSync, folder: files, next: files.active.next}
 	l.queued.L = &l.mu
+	l.closing = make(chan struct{})
 	l.closeOnce = sync.OnceValue(l.drainAndClose)
 	for range committers {
 		l.running.Go(l.commitGroups)
 	}
+	l.running.Go(l.markRests)
 	return l, nil
 }
 
@@ -145,6 +153,7 @@ func (l *FileLog[T]) drainAndClose() error {
 	l.closed = true
 	l.queued.Broadcast()
 	l.mu.Unlock()
+	close(l.closing)
 	l.running.Wait()
 	return l.folder.close()
 }
@@ -240,5 +249,23 @@ func (l *FileLog[T]) deliver(group []Entry[T], refusal error) {
 	if err := l.consumer.Apply(group); err != nil {
 		l.applyErr = fmt.Errorf("apply the log from position %d: %w", group[0].Position, err)
 		l.stop(l.applyErr)
+		return
+	}
+	l.applied.Store(uint64(group[len(group)-1].Position))
+}
+
+// markRests moves HEAD to the end of an idle log, so that after a crash, damage
+// to its last frames is not taken for a torn write.
+func (l *FileLog[T]) markRests() {
+	ticker := time.NewTicker(restInterval)
+	defer ticker.Stop()
+	for previous := uint64(0); ; previous = l.applied.Load() {
+		select {
+		case <-l.closing:
+			return
+		case <-ticker.C:
+		}
+		// A failure leaves a HEAD that is old but true, and the next tick tries again.
+		_ = l.folder.advanceHead(Position(previous))
 	}
 }

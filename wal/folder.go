@@ -32,6 +32,10 @@ type folder struct {
 	active *segment
 	writer frameWriter
 	failed error
+
+	// replacing guards the temporary file and head. It is taken after mu, and may be kept without it.
+	replacing sync.Mutex
+	head      header // as last written
 }
 
 // append makes the records durable.
@@ -133,11 +137,13 @@ func (f *folder) createSegment(first Position) (*segment, error) {
 		size:      headerBytes,
 	}
 	path := f.segmentPath(first)
-	if err := f.replace(path, header{segment: first, value: created.salt}.encode(segmentMagic)); err != nil {
+	f.replacing.Lock()
+	err := f.replace(path, header{segment: first, value: created.salt}.encode(segmentMagic))
+	f.replacing.Unlock()
+	if err != nil {
 		return nil, fmt.Errorf("create %s: %w", path, err)
 	}
-	err := f.writeHead(created)
-	if err != nil {
+	if err := f.writeHead(created); err != nil {
 		return nil, err
 	}
 	if created.file, err = f.fs.OpenReadWrite(path, vfs.WriteCategoryUnspecified); err != nil {
@@ -148,11 +154,31 @@ func (f *folder) createSegment(first Position) (*segment, error) {
 
 // writeHead records that the log is synced up to the end of newest.
 func (f *folder) writeHead(newest *segment) error {
+	f.replacing.Lock()
+	defer f.replacing.Unlock()
+	return f.replaceHead(newest.head())
+}
+
+// advanceHead brings HEAD up to date if last is still the log's last record. Appends go on meanwhile.
+func (f *folder) advanceHead(last Position) error {
+	f.mu.Lock()
+	f.replacing.Lock()
+	defer f.replacing.Unlock()
+	head := f.active.head()
+	due := f.failed == nil && f.active.next == last+1 && head != f.head
+	f.mu.Unlock()
+	if !due {
+		return nil
+	}
+	return f.replaceHead(head)
+}
+
+func (f *folder) replaceHead(head header) error {
 	path := f.fs.PathJoin(f.dir, headName)
-	head := header{segment: newest.first, value: uint64(newest.end)}
 	if err := f.replace(path, head.encode(headMagic)); err != nil {
 		return fmt.Errorf("write %s: %w", path, err)
 	}
+	f.head = head
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -15,6 +16,16 @@ type recovery struct {
 	head   header
 	after  Position
 	apply  func(first Position, records [][]byte) error
+}
+
+// Trimmed returns the position up to which the log in a folder has let its
+// records go. The error wraps fs.ErrNotExist if there is no such folder.
+func Trimmed(opts Options) (Position, error) {
+	segments, err := (&folder{fs: cmp.Or(opts.FS, vfs.Default), dir: opts.Dir}).listSegments()
+	if len(segments) == 0 {
+		return 0, err
+	}
+	return segments[0] - 1, nil
 }
 
 // recover replays the records that follow after and opens the active segment.

@@ -40,6 +40,11 @@ func (s *segment) empty() bool {
 	return s.next == s.first
 }
 
+// head returns what HEAD holds when the log is synced up to the segment's end.
+func (s *segment) head() header {
+	return header{segment: s.first, value: uint64(s.end)}
+}
+
 // append writes the records as one frame and syncs it.
 func (s *segment) append(writer *frameWriter, records [][]byte) error {
 	var err error

@@ -19,6 +19,7 @@ import (
 const (
 	stagingName     = "staging.tmp"
 	pebbleWALSuffix = ".log"
+	optionsPrefix   = "OPTIONS-"
 	retryDelay      = time.Second
 
 	cacheBytes     = 4 << 20
@@ -45,6 +46,7 @@ type database struct {
 	closing   chan struct{}
 	fuse      *fuse
 	scheduler *scheduler
+	purge     *purge // that has yet to be awaited
 	// rushed lets compactions run at full speed.
 	rushed  atomic.Bool
 	fs      vfs.FS
@@ -52,7 +54,7 @@ type database struct {
 	format  sstable.WriterOptions
 }
 
-func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error) {
+func newDatabase(fs vfs.FS, dir string, logger *slog.Logger) *database {
 	d := &database{
 		logger:    logger,
 		fuse:      &fuse{logger: logger},
@@ -62,6 +64,11 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 	}
 	pace := &throttle{hurried: d.rushed.Load}
 	d.fs = d.fuse.guard(pace.compactions(fs))
+	return d
+}
+
+func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error) {
+	d := newDatabase(fs, dir, logger)
 	opts := d.options()
 	d.format = opts.MakeWriterOptions(0, pebbleFormat.MaxTableFormat())
 	if err := removeLeftovers(fs, dir); err != nil {
@@ -69,7 +76,7 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 	}
 	var err error
 	if d.pebble, err = pebble.Open(dir, opts); err != nil {
-		return nil, cmp.Or(d.fuse.err(), err)
+		return nil, cmp.Or(d.fuse.err(), explain(fs, dir, err))
 	}
 	if err := d.fuse.err(); err != nil {
 		return nil, errors.Join(err, d.close())
@@ -79,7 +86,8 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 
 // removeLeftovers removes an unfinished table, and the empty WAL that Pebble
 // creates even when it is disabled. Finding one, Open would wait for a flush,
-// which on a failing disk never ends.
+// which on a failing disk never ends. It also removes Pebble's note of its options,
+// which Open writes anew and would refuse if damaged.
 func removeLeftovers(fs vfs.FS, dir string) error {
 	names, err := fs.List(dir)
 	if errors.Is(err, os.ErrNotExist) {
@@ -89,7 +97,7 @@ func removeLeftovers(fs vfs.FS, dir string) error {
 		return err
 	}
 	for _, name := range names {
-		if name != stagingName && !strings.HasSuffix(name, pebbleWALSuffix) {
+		if name != stagingName && !strings.HasSuffix(name, pebbleWALSuffix) && !strings.HasPrefix(name, optionsPrefix) {
 			continue
 		}
 		if err := fs.Remove(fs.PathJoin(dir, name)); err != nil {
@@ -130,7 +138,7 @@ func (d *database) options() *pebble.Options {
 // backgroundFailed pauses compactions. A failure while they are paused comes from
 // Pebble's reader of table statistics, which retries as soon as this returns.
 func (d *database) backgroundFailed(err error) {
-	if wasPaused := d.scheduler.pause(); !wasPaused {
+	if wasPaused := d.scheduler.pause(err); !wasPaused {
 		d.logger.Warn("store upkeep failed, and compactions wait for the next checkpoint", "error", err)
 		return
 	}
@@ -173,6 +181,7 @@ func (d *database) stage(b *batch, pace *throttle) error {
 func (d *database) close() error {
 	close(d.closing)
 	d.rushed.Store(true)
+	d.abandonPurge()
 	err := d.pebble.Close()
 	if errors.Is(err, d.fuse.err()) {
 		return nil // Pebble only reports again that it cannot write

@@ -13,7 +13,7 @@ type scheduler struct {
 	mu      sync.Mutex // Pebble calls in with its own lock held, so never call out with this one
 	db      pebble.DBForCompaction
 	running bool
-	paused  bool
+	paused  error          // the failure, until a write succeeds
 	offers  sync.WaitGroup // calls to db.Schedule, which must end before Pebble closes
 }
 
@@ -31,7 +31,7 @@ func (s *scheduler) Unregister() {
 func (s *scheduler) TrySchedule() (bool, pebble.CompactionGrantHandle) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.running || s.paused {
+	if s.running || s.paused != nil {
 		return false, nil
 	}
 	s.running = true
@@ -49,17 +49,23 @@ func (s *scheduler) busy() bool {
 	return s.running
 }
 
-func (s *scheduler) pause() (wasPaused bool) {
+func (s *scheduler) pause(cause error) (wasPaused bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	wasPaused = s.paused
-	s.paused = true
+	wasPaused = s.paused != nil
+	s.paused = cause
 	return wasPaused
+}
+
+func (s *scheduler) pausedBy() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.paused
 }
 
 func (s *scheduler) resume() {
 	s.mu.Lock()
-	s.paused = false
+	s.paused = nil
 	s.mu.Unlock()
 	s.offer()
 }
@@ -80,7 +86,7 @@ func (s *scheduler) offer() {
 func (s *scheduler) reserve() pebble.DBForCompaction {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.running || s.paused || s.db == nil {
+	if s.running || s.paused != nil || s.db == nil {
 		return nil
 	}
 	s.running = true

@@ -59,7 +59,10 @@ func Open(fs vfs.FS, dir string, logger *slog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	db, err := openDatabase(fs, fs.PathJoin(dir, pebbleName), logger)
+	var db *database
+	if err = checkAgainstLog(fs, dir, logger); err == nil {
+		db, err = openDatabase(fs, fs.PathJoin(dir, pebbleName), logger)
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the store in %s: %w", dir, err), lock.Close())
 	}
