@@ -13,7 +13,7 @@ const (
 	MaxValues = 1 << 20
 	// maxOperands bounds the values of all lists of one text together, since
 	// two bytes of text can become hundreds once bound.
-	maxOperands = 1 << 23
+	maxOperands = 1 << 22
 	// MaxRankings bounds the RETRIEVEs and SEARCHes in one SELECT.
 	MaxRankings = 64
 	// MaxParam is the highest $n, which the protocol counts in 16 bits.

@@ -11,7 +11,7 @@ import (
 
 const (
 	maxDepth  = 4000
-	maxNodes  = 1 << 20
+	maxNodes  = 1 << 21 // leaves room for what stands around the longest list of a statement
 	maxParams = 1<<16 - 1
 )
 

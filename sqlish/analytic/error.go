@@ -27,7 +27,6 @@ var errorRules = []errorRule{
 	{"LIMIT/OFFSET cannot be negative", schema.InvalidArgument, "LIMIT and OFFSET must not be negative"},
 	{"Like pattern must not end with escape", schema.InvalidEscape, "LIKE pattern must not end with escape character"},
 	{"expression depth limit", schema.LimitExceeded, "the query is nested too deeply"},
-	{"a computed value can be at most", schema.LimitExceeded, ""},
 	{"field value out of range", schema.TimeOutOfRange, ""},
 	{"ate out of range", schema.TimeOutOfRange, ""},
 	{"imestamp out of range", schema.TimeOutOfRange, ""},

@@ -1,7 +1,6 @@
 package dialect
 
 import (
-	"fmt"
 	"math/big"
 	"slices"
 	"strconv"
@@ -20,7 +19,7 @@ func textFunctions() []function {
 	)
 	space := schema.NewText(" ")
 	return []function{
-		composed("||(text, text) text", joinTexts),
+		native("||(text, text) text", "$1 || $2"),
 		composed("||(text, anynonarray) text", concatenate),
 		composed("||(anynonarray, text) text", concatenate),
 		native("length(text) int4", length),
@@ -193,17 +192,4 @@ func formatNumber(args []schema.Value) (string, error) {
 		return text, nil
 	}
 	return pgfunc.FormatNumber(number, args[1].Str())
-}
-
-// maxJoinedBytes bounds a text made by ||, which DuckDB's own limit on memory does not count.
-const maxJoinedBytes = 256 << 20
-
-// joinTexts checks the length only where both sides are computed, since only then can a text double at each step.
-func joinTexts(_ *analyzer, c *call) expr {
-	if slices.ContainsFunc(c.args, func(e expr) bool { return e.constant || e.param > 0 }) {
-		return c.fill("$1 || $2")
-	}
-	const guarded = "list_transform([$1 || $2], lambda joined: CASE WHEN strlen(joined) > %d " +
-		"THEN error('a computed value can be at most %d MiB') ELSE joined END)[1]"
-	return c.fill(fmt.Sprintf(guarded, maxJoinedBytes, maxJoinedBytes>>20))
 }
