@@ -75,8 +75,8 @@ var limits = []limit{
 		attempt: listOf("SET client_min_messages = error", ";END", ";"),
 	},
 	{
-		name: "values of a query", value: 1 << 23, mention: "8388608 values", tenfold: "67108864 bytes", heavy: true,
-		capBytes: 6 * gib, attempt: insertValues,
+		name: "values of a query", value: 1 << 22, mention: "4194304 values", tenfold: "67108864 bytes", heavy: true,
+		capBytes: 4 * gib, attempt: insertValues,
 	},
 	{name: "savepoints", value: 1_000_000, mention: "1000000 savepoints", heavy: true, attempt: func(s *socket, n int) error {
 		must(s.t, s.query(once("BEGIN")))

@@ -37,7 +37,7 @@ func TestTextThatDoublesInASelectIsRefused(t *testing.T) {
 	const doubling = `WITH RECURSIVE r(s, n) AS (SELECT 'a'::text, 0 UNION ALL SELECT s || s, n + 1 FROM r WHERE n < %d)
 		SELECT max(length(s)) FROM r`
 	c.Want(fmt.Sprintf(doubling, 20), "1048576")
-	harness.WantError(t, c.Try(fmt.Sprintf(doubling, 40)), "54000", "256 MiB")
+	harness.WantError(t, c.Try(fmt.Sprintf(doubling, 40)), "53200", "--select-memory")
 }
 
 func TestPreparedStatementsOfOneQueryCountItsTextOnceAndGiveItBack(t *testing.T) {

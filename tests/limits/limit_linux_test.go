@@ -38,7 +38,7 @@ func TestEachLimitIsReachedAndThenRefused(t *testing.T) {
 		})
 	}
 	if *long {
-		t.Log("time, and the server's peak resident memory:\n" + strings.Join(table, "\n"))
+		t.Log("seconds waited / seconds of the server's CPU, and its peak resident memory:\n" + strings.Join(table, "\n"))
 	}
 }
 
@@ -50,7 +50,7 @@ func (l limit) try(t *testing.T) (costs []string) {
 	}
 	var server *harness.Server
 	var made int
-	var making time.Duration
+	var making, makingCPU time.Duration
 	for _, n := range sizes {
 		if server != nil && *long && !l.lasting {
 			server.Kill()
@@ -60,9 +60,9 @@ func (l limit) try(t *testing.T) (costs []string) {
 			server = startCapped(t, cmp.Or(l.capBytes, defaultCapBytes))
 		}
 		s := dial(t, server)
-		began := time.Now()
+		began, beganCPU := time.Now(), cpuTime(t, server)
 		err := l.attempt(s, n-made)
-		took := time.Since(began)
+		took, tookCPU := time.Since(began), cpuTime(t, server)-beganCPU
 		switch {
 		case n > l.value+1:
 			harness.WantError(t, err, "54000", cmp.Or(l.tenfold, l.mention))
@@ -73,9 +73,10 @@ func (l limit) try(t *testing.T) (costs []string) {
 		case l.lasting:
 			made = n
 			making += took
-			took = making
+			makingCPU += tookCPU
+			took, tookCPU = making, makingCPU
 		}
-		costs = append(costs, fmt.Sprintf("%d ms, %d MiB", took.Milliseconds(), peakMiB(t, server)))
+		costs = append(costs, fmt.Sprintf("%.2f / %.2f s, %d MiB", took.Seconds(), tookCPU.Seconds(), peakMiB(t, server)))
 		must(t, s.query(once("ROLLBACK; SIGNAL view ON posts ITEM 1; RETRIEVE posts RETURNING id")))
 	}
 	return costs

@@ -8,7 +8,9 @@ import (
 	"runtime/debug"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -28,7 +30,10 @@ const postsSchema = `
 
 var long = flag.Bool("long", false, "try every limit, and print how time and memory grow towards it")
 
-func TestMain(m *testing.M) { harness.Main(m) }
+func TestMain(m *testing.M) {
+	harness.Lifetime = 10 * time.Minute // a million sessions are a million commits
+	harness.Main(m)
+}
 
 // startCapped starts a server that holds postsSchema, and that crashes if it maps more than capBytes of data.
 func startCapped(t *testing.T, capBytes uint64) *harness.Server {
@@ -56,6 +61,18 @@ func peakMiB(t *testing.T, server *harness.Server) int {
 	peak, err := strconv.Atoi(string(match[1]))
 	must(t, err)
 	return peak * kib / mib
+}
+
+// cpuTime returns the time that the server has spent in user and kernel mode.
+func cpuTime(t *testing.T, server *harness.Server) time.Duration {
+	t.Helper()
+	const userField, tick = 13, 10 * time.Millisecond
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", server.PID()))
+	must(t, err)
+	var user, kernel int
+	_, err = fmt.Sscan(strings.Join(strings.Fields(string(stat))[userField:], " "), &user, &kernel)
+	must(t, err)
+	return time.Duration(user+kernel) * tick
 }
 
 func must(t *testing.T, err error) {
