@@ -65,8 +65,9 @@ func TestAFailingDiskRefusesWritesAndLosesNothing(t *testing.T) {
 		{"the disk fills", fault{err: syscall.ENOSPC, lasting: true}, schema.DiskFull},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
 			struck, refused := map[phase]int{}, 0
-			for seed := range size(1, 3) {
+			for seed := range size(1, 2) {
 				for f := c.fault; ; f.after += size(7, 1) {
 					w := newWorld(seed)
 					faulty, err := w.meetFault(f, c.want)

@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -21,6 +24,7 @@ var reach = map[phase]int{
 
 // tally counts what the histories have met.
 type tally struct {
+	sync.Mutex
 	cuts                                         map[phase]int
 	kills, acknowledged, foundWhole, foundAbsent int
 }
@@ -55,6 +59,7 @@ func (w *world) cutRepeatedly(total *tally) error {
 		if err := w.runUntilCut(); err != nil {
 			return fmt.Errorf("after %d cuts: %w", cuts, err)
 		}
+		total.Lock()
 		switch {
 		case w.disk.powered():
 		case w.random.IntN(8) == 0:
@@ -64,8 +69,11 @@ func (w *world) cutRepeatedly(total *tally) error {
 			total.cuts[w.disk.struck]++
 			cuts++
 		}
+		total.Unlock()
 	}
 	err := w.restart()
+	total.Lock()
+	defer total.Unlock()
 	total.acknowledged += w.acknowledged
 	total.foundWhole += w.foundWhole
 	total.foundAbsent += w.foundAbsent
@@ -75,10 +83,19 @@ func (w *world) cutRepeatedly(total *tally) error {
 func TestPowerCutsLoseAndDoubleNothing(t *testing.T) {
 	total := tally{cuts: map[phase]int{}}
 	histories := size(4, 100)
-	for seed := range histories {
-		if err := newWorld(seed).cutRepeatedly(&total); err != nil {
-			t.Fatalf("seed %d, %v", seed, err)
-		}
+	var running sync.WaitGroup
+	var next atomic.Int64
+	for range runtime.GOMAXPROCS(0) {
+		running.Go(func() {
+			for seed := int(next.Add(1)); seed <= histories && !t.Failed(); seed = int(next.Add(1)) {
+				if err := newWorld(seed).cutRepeatedly(&total); err != nil {
+					t.Errorf("seed %d, %v", seed, err)
+				}
+			}
+		})
+	}
+	if running.Wait(); t.Failed() {
+		return
 	}
 	t.Logf("%d power cuts: %v, and %d kills", histories*cutsPerHistory, total.cuts, total.kills)
 	t.Logf("%d commits acknowledged; of the others, %d were found whole and %d absent or without effect",
