@@ -11,7 +11,7 @@ LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install clean
+.PHONY: build test test-race test-long test-clients fuzz lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install clean
 
 build:
 	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
@@ -23,7 +23,12 @@ test-race:
 	$(GO) test -race ./...
 
 test-long:
-	$(GO) test -count 1 -v -run Ramp ./tests -long
+	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long
+	$(GO) test -count 1 -p 1 -v -timeout 30m ./tests/crash ./tests/limits -long
+
+# FUZZTIME, 3m by default, is for each target.
+fuzz:
+	GO=$(GO) tests/fuzz.sh
 
 # Without npm the node test skips. No result is reused, since go test cannot see a client change.
 test-clients: $(if $(shell command -v npm),$(NODE_PG))

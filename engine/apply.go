@@ -39,6 +39,7 @@ type commit struct {
 type applier struct {
 	db        *DB
 	locked    bool
+	failing   bool // the log's last word was a refusal, which has been logged
 	spent     cost // since the lock was taken
 	touched   []*table
 	values    []schema.Value
@@ -50,6 +51,7 @@ type applier struct {
 // Apply implements [wal.Consumer].
 func (a *applier) Apply(batch []wal.Entry[*ticket]) error {
 	a.db.writer.Lock()
+	a.failing = false
 	var failure error
 	for i := range batch {
 		entry := &batch[i]
@@ -76,6 +78,10 @@ func (a *applier) Apply(batch []wal.Entry[*ticket]) error {
 
 // Fail implements [wal.Consumer].
 func (a *applier) Fail(t *ticket, err error) {
+	if !a.failing {
+		a.failing = true
+		a.db.opts.Logger.Error("the log refuses writes", "error", err)
+	}
 	t.verdict = verdict{err: logError(err)}
 	a.db.finish(t)
 }
