@@ -64,6 +64,6 @@ func (d *database) abandonPurge() {
 	if d.purge != nil {
 		d.scheduler.Unregister()
 		d.purge.cancel()
-		<-d.purge.done
+		_ = <-d.purge.done // its caller has already had an error
 	}
 }
