@@ -64,6 +64,6 @@ func (d *database) abandonPurge() {
 	if d.purge != nil {
 		d.scheduler.Unregister()
 		d.purge.cancel()
-		_ = <-d.purge.done // its caller has already had an error
+		<-d.purge.done //nolint:errcheck // its caller has already had an error
 	}
 }
