@@ -122,7 +122,7 @@ func (db *DB) recover() error {
 	if err := db.loadCheckpoint(); err != nil {
 		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
 	}
-	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.logDir(), OnSync: db.opts.OnSync}
+	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.logDir(), SegmentBytes: db.opts.SegmentBytes, OnSync: db.opts.OnSync}
 	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db, sessions: map[int64]int{}, forgotten: map[string]bool{}})
 	if err != nil {
 		return err
