@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -18,6 +19,8 @@ type transfer struct {
 	spec      CopySpec
 	// signal is the SIGNAL option, or NULL.
 	signal schema.Value
+	// upserts is set by ON_CONFLICT update.
+	upserts bool
 }
 
 func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
@@ -34,6 +37,9 @@ func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
 	}
 	options, err := t.takeSignalOption(tree)
 	if err != nil {
+		return nil, err
+	}
+	if options, err = t.takeConflictOption(options, tree.From); err != nil {
 		return nil, err
 	}
 	for _, position := range t.positions {
@@ -85,6 +91,21 @@ func (t *transfer) takeSignalOption(tree *sqlish.Copy) ([]sqlish.Option, error) 
 	return slices.Delete(slices.Clone(tree.Options), i, i+1), nil
 }
 
+// takeConflictOption applies the ON_CONFLICT option, if there is one, and returns the others.
+func (t *transfer) takeConflictOption(options []sqlish.Option, from bool) ([]sqlish.Option, error) {
+	i := slices.IndexFunc(options, func(o sqlish.Option) bool { return o.Name.Text == "on_conflict" })
+	switch {
+	case i < 0:
+		return options, nil
+	case !from || t.relation.kind != itemRelation:
+		return nil, errorAt(options[i].Name.Offset, schema.Unsupported, "COPY option ON_CONFLICT is only for copying into a table's items")
+	case !strings.EqualFold(options[i].Value, "update"):
+		return nil, errorAt(options[i].Offset, schema.Unsupported, "COPY supports only ON_CONFLICT update")
+	}
+	t.upserts = true
+	return slices.Delete(slices.Clone(options), i, i+1), nil
+}
+
 func (t *transfer) checkEventColumns(offset int) error {
 	if !slices.Contains(t.positions, eventItem) {
 		return errorAt(offset, schema.NotNullViolation, `COPY into "%s" needs the column "item_id"`, t.relation.name)
@@ -121,8 +142,28 @@ func (t *transfer) receiveRows(ctx context.Context, c *Conn) error {
 			row[position] = values[i]
 		}
 		c.count.rows++
+		if t.upserts {
+			return t.upsert(c.tx, row)
+		}
 		return c.tx.Insert(table, row)
 	})
+}
+
+// upsert changes only the copied columns of a row that exists.
+func (t *transfer) upsert(tx *engine.Tx, row []schema.Value) error {
+	table := t.relation.table
+	old, found, err := tx.Get(table, row[table.Key()])
+	if err != nil {
+		return err
+	}
+	if !found {
+		return tx.InsertAbsent(table, row)
+	}
+	merged := slices.Clone(old.Values)
+	for _, position := range t.positions {
+		merged[position] = row[position]
+	}
+	return tx.Update(table, old, merged)
 }
 
 func (t *transfer) receiveEvents(ctx context.Context, c *Conn) error {

@@ -13,7 +13,7 @@ var copyFormats = map[string]CopyFormat{"text": CopyText, "csv": CopyCSV, "binar
 
 var copyOptionNames = []string{
 	"format", "header", "delimiter", "null", "quote", "escape", "force_quote", "force_not_null", "force_null",
-	"encoding", "freeze", "on_error", "signal",
+	"encoding", "freeze", "on_error", "signal", "on_conflict",
 }
 
 // applyCopyOptions completes spec, which has its columns, from options that are distinct.
