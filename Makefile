@@ -2,6 +2,15 @@ GO      ?= go
 PREFIX  ?= /usr/local
 DESTDIR ?=
 
+# Some shells leave the ~ of PREFIX=~/.local to the program.
+BINDIR := $(DESTDIR)$(PREFIX:~/%=$(HOME)/%)/bin
+
+# Only this tree's own history counts: an unpacked copy may lie inside another repository.
+COMMIT  := $(if $(wildcard .git),$(shell git describe --always --abbrev=12 --exclude '*' --dirty=.dirty 2>/dev/null))
+VERSION := $(shell cat cmd/tidal-pg/VERSION)$(if $(COMMIT),+$(COMMIT))
+STAMP   := -X main.commit=$(COMMIT)
+DIST     = tidal-pg-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
+
 # Tests that need outside programs are behind these build tags.
 TAGS := clients
 
@@ -11,10 +20,10 @@ LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients fuzz lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install clean
+.PHONY: build test test-race test-long test-clients fuzz lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
 
 build:
-	$(GO) build -o bin/tidal-pg ./cmd/tidal-pg
+	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
 
 test:
 	$(GO) test ./...
@@ -78,9 +87,30 @@ bench-report: build
 eval: build
 	$(GO) run ./tests/quality/eval $(ARGS)
 
-install: build
-	install -d "$(DESTDIR)$(PREFIX)/bin"
-	install -m 0755 bin/tidal-pg "$(DESTDIR)$(PREFIX)/bin/tidal-pg"
+# The folder is checked before the build, which can take minutes.
+install:
+	@mkdir -p "$(BINDIR)" 2>/dev/null && test -w "$(BINDIR)" || { \
+		echo 'Cannot write to $(BINDIR). Run one of:'; \
+		echo '  make install PREFIX="$$HOME/.local"'; \
+		echo '  make build && sudo install -D bin/tidal-pg "$(BINDIR)/tidal-pg"'; \
+		exit 1; } >&2
+	@$(MAKE) --no-print-directory build
+	install -m 0755 bin/tidal-pg "$(BINDIR)/tidal-pg"
+	@test -n "$(DESTDIR)" || case ":$$PATH:" in *":$(BINDIR):"*) ;; *) echo 'Add $(BINDIR) to your PATH.' ;; esac
+
+# For this machine's platform only, since the binary holds C and C++.
+dist:
+	rm -rf bin/dist
+	mkdir -p "bin/dist/$(DIST)"
+	$(GO) build -trimpath -ldflags '-s -w $(STAMP)' -o "bin/dist/$(DIST)/tidal-pg" ./cmd/tidal-pg
+	cp -R README.md docs docs/tidal-pg.service "bin/dist/$(DIST)"
+	chmod -R u=rwX,go=rX "bin/dist/$(DIST)"
+	tar -C bin/dist --owner=0 --group=0 --numeric-owner --exclude=node_modules -czf "bin/dist/$(DIST).tar.gz" "$(DIST)"
+	rm -r "bin/dist/$(DIST)"
+	cd bin/dist && sha256sum "$(DIST).tar.gz" >SHA256SUMS
+
+test-dist: dist
+	tests/dist.sh bin/dist "$(VERSION)"
 
 clean:
 	rm -rf bin

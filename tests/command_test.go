@@ -39,7 +39,9 @@ func TestSecondServerOnAFolderIsRefused(t *testing.T) {
 func TestPortInUseIsRefused(t *testing.T) {
 	t.Parallel()
 	server := harness.Start(t)
-	wantRefusal(t, harness.ServeArguments(t.TempDir(), "--listen", server.Address), server.Address, "in use")
+	wantRefusal(t, harness.ServeArguments(t.TempDir(), "--listen", server.Address), server.Address, "in use", "--listen")
+	wantRefusal(t, harness.ServeArguments(t.TempDir(), "--metrics-listen", server.MetricsAddress),
+		server.MetricsAddress, "in use", "--metrics-listen")
 }
 
 func TestBadFlagIsRefused(t *testing.T) {

@@ -17,6 +17,15 @@ type demoCommand struct {
 	Keep bool `help:"Stay up afterwards until interrupted, and print the psql command that connects."`
 }
 
+func (*demoCommand) Help() string {
+	return `It needs no files and no running server, picks a free port, and leaves nothing behind.
+
+Examples:
+
+  tidal-pg demo
+  tidal-pg demo --keep`
+}
+
 func (c *demoCommand) Run(ctx context.Context) (err error) {
 	dir, err := os.MkdirTemp("", "tidal-pg-demo-")
 	if err != nil {

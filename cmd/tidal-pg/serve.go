@@ -59,6 +59,17 @@ func (f *loadFlags) agentRate() load.Rate {
 	return load.Rate{PerSecond: float64(f.AgentRate), Burst: max(f.AgentRate.roundedUp(), f.sessionBurst())}
 }
 
+func (*serveCommand) Help() string {
+	return `It runs until Ctrl-C or SIGTERM. With the defaults, connect with: psql -h 127.0.0.1 -p 5433
+
+Examples:
+
+  tidal-pg serve
+  tidal-pg serve --data ./second --listen 127.0.0.1:5434 --metrics-listen ""
+  tidal-pg serve --listen 0.0.0.0:5433 --password-file password.txt \
+      --tls-cert cert.pem --tls-key key.pem`
+}
+
 // Validate checks the flags that depend on each other. The parser calls it.
 func (c *serveCommand) Validate() error {
 	if err := c.Security.validate(); err != nil {
