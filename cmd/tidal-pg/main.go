@@ -15,6 +15,7 @@ import (
 type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
 	Demo    demoCommand    `cmd:"" help:"Show a feed, a burst of signals and a search on a temporary server."`
+	Import  importCommand  `cmd:"" help:"Load a file of items or events into a running server."`
 	Backup  backupCommand  `cmd:"" help:"Copy a running server's data to a file."`
 	Restore restoreCommand `cmd:"" help:"Make a data folder from a backup."`
 	Version versionCommand `cmd:"" help:"Print the version."`
