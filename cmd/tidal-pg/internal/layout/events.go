@@ -63,6 +63,11 @@ func (p *Planner) planEvents(table *Table) error {
 	if err := p.checkTime(); err != nil {
 		return err
 	}
+	if weight := p.target("weight"); weight != nil {
+		if n := p.rows - p.fields[weight.Field].survey.Values; n > 0 {
+			p.note("column %q: a row without a weight counts with weight 1 (%d of them)", weight.Header, n)
+		}
+	}
 	return p.planSignals(table)
 }
 
@@ -94,7 +99,7 @@ func (p *Planner) target(column string) *Target {
 // checkTime keeps old events from counting as new because their time went unnoticed.
 func (p *Planner) checkTime() error {
 	if at := p.target("at"); at != nil {
-		at.required = true
+		at.required, p.plan.Timed = true, true
 		if date := p.find("date"); date != nil && p.fields[at.Field].name == "time" {
 			return errors.New(`the file has both "date" and "time": join them into one column, or choose one with --map date=at --map time=`)
 		}

@@ -41,6 +41,9 @@ func (p *Planner) findKey(names ...string) (*field, error) {
 	if f := p.find(slices.Concat(names, idNames(p.options.Table), keyNames[:1])...); f != nil {
 		return f, nil
 	}
+	if p.source.Delimiter == "" && p.rows == 1 {
+		return nil, fmt.Errorf("the file is one object, with the keys %q: if it wraps the rows, take their array out of it; otherwise give --key", p.source.Header)
+	}
 	return nil, fmt.Errorf("cannot tell which of the columns %q identifies the item: name it with --key", p.source.Header)
 }
 

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
@@ -19,7 +21,7 @@ var (
 
 // snake turns "movieId" and "Movie ID" into movie_id.
 func snake(header string) string {
-	spaced := strings.ToLower(wordStart.ReplaceAllString(header, "$1$3 $2$4"))
+	spaced := strings.ToLower(wordStart.ReplaceAllString(norm.NFKC.String(header), "$1$3 $2$4"))
 	return strings.Join(strings.FieldsFunc(spaced, func(r rune) bool { return !unicode.In(r, unicode.L, unicode.N, unicode.M) }), "_")
 }
 

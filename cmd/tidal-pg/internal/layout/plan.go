@@ -42,6 +42,8 @@ type Plan struct {
 	Signal string
 	// FirstEvents is set if the table has none of the file's signals, and so cannot hold any of its events.
 	FirstEvents bool
+	// Timed is set if the events have times, so that two equal rows are most likely one event.
+	Timed bool
 }
 
 // Target is a column and the field that fills it.

@@ -25,6 +25,8 @@ const (
 var (
 	copyEscapes = strings.NewReplacer(`\`, `\\`, "\t", `\t`, "\n", `\n`, "\r", `\r`)
 	copyPlace   = regexp.MustCompile(`^COPY .*?, line (\d+)(?:, column ([^:]+))?`)
+	// eventColumns has the column behind each refusal that the server makes of an event as a whole.
+	eventColumns = map[string]string{"22023": "weight", "22008": "at"}
 )
 
 // row is a record that is ready to send, or has a problem.
@@ -125,9 +127,13 @@ func (j *job) blame(batch []row, refusal *pgconn.PgError) int {
 	if place == nil || !ofData {
 		return -1
 	}
+	column := place[2]
+	if column == "" && j.Layout.Events {
+		column = eventColumns[refusal.Code]
+	}
 	var header string
 	for _, target := range j.plan.Targets {
-		if target.Column == place[2] || target.Column == refusal.ColumnName {
+		if target.Column == column {
 			header = target.Header
 		}
 	}

@@ -125,11 +125,19 @@ func (j *job) findTable(ctx context.Context) (err error) {
 func (j *job) table() *layout.Table { return j.tables[j.Layout.Table] }
 
 func (j *job) survey(ctx context.Context) error {
+	if j.Layout.Events {
+		j.journal = newJournal(j.Layout, j.source.Name)
+	}
+	if j.journal != nil && j.tables[journalTable] != nil {
+		if err := j.journal.readStarts(ctx, j.conn); err != nil {
+			return err
+		}
+	}
 	planner := layout.NewPlanner(j.source, j.Layout)
 	err := j.each(ctx, "reading", func(record *records.Record) error {
 		planner.Add(record)
-		if j.Layout.Events && j.journal == nil {
-			j.journal = newJournal(j.Layout, j.source.Name, record)
+		if j.journal != nil {
+			j.journal.observe(record)
 		}
 		return nil
 	})
@@ -152,6 +160,9 @@ func (j *job) survey(ctx context.Context) error {
 func (j *job) create(ctx context.Context) error {
 	if j.journal != nil && !j.Force && !j.plan.FirstEvents {
 		j.tally.earlier = j.journal.saved.rows
+		if j.tally.earlier == 0 && j.plan.Timed && j.journal.overlap != nil {
+			return fmt.Errorf("%s: %w", j.source.Name, j.journal.overlap)
+		}
 	}
 	if !j.DryRun {
 		if err := j.prepareJournal(ctx); err != nil {

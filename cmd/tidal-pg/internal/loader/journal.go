@@ -2,9 +2,9 @@ package loader
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -52,18 +52,51 @@ type entry struct {
 
 // journal keeps the position of an import of events on the server.
 type journal struct {
-	id, table, file string
+	prefix, id, table, file string
+	// starts has the file of each other import by the hash of its first row. overlap is set if this file has such a row.
+	starts  map[uint64]string
+	overlap error
 	// saved is what the server had when last asked or told, and current how far the file has been read.
 	saved   entry
 	current position
 }
 
-// newJournal identifies an import by its first row, and by the options that make other events of the same rows.
-func newJournal(options layout.Options, file string, first *records.Record) *journal {
-	var start position
-	start.advance(first)
-	id := sha256.Sum256(fmt.Appendf(nil, "%q %q %d", options.Table, strings.ToLower(options.Signal), start.digest))
-	return &journal{id: fmt.Sprintf("%x", id[:16]), table: options.Table, file: strings.ToValidUTF8(file, "?")}
+// newJournal starts the id with the options that make other events of the same rows.
+func newJournal(options layout.Options, file string) *journal {
+	prefix := fmt.Sprintf("%q %q ", options.Table, strings.ToLower(options.Signal))
+	return &journal{prefix: prefix, table: options.Table, file: strings.ToValidUTF8(file, "?"), starts: map[uint64]string{}}
+}
+
+// readStarts learns the first rows of the other imports with the same options.
+func (j *journal) readStarts(ctx context.Context, conn *pgx.Conn) error {
+	rows, err := conn.Query(ctx, "SELECT id, file FROM "+journalTable+" WHERE table_name = $1", j.table)
+	if err != nil {
+		return err
+	}
+	var id, file string
+	_, err = pgx.ForEachRow(rows, []any{&id, &file}, func() error {
+		if digest, err := strconv.ParseUint(strings.TrimPrefix(id, j.prefix), 16, 64); err == nil {
+			j.starts[digest] = file
+		}
+		return nil
+	})
+	return err
+}
+
+// observe takes each row of the first reading. The first row completes the id.
+func (j *journal) observe(record *records.Record) {
+	if j.id != "" && (len(j.starts) == 0 || j.overlap != nil) {
+		return
+	}
+	var alone position
+	alone.advance(record)
+	if j.id == "" {
+		j.id = j.prefix + strconv.FormatUint(alone.digest, 16)
+		delete(j.starts, alone.digest)
+	} else if file, found := j.starts[alone.digest]; found {
+		j.overlap = fmt.Errorf("line %d is the first row of %s, which went into %s earlier, so events could count twice: "+
+			"remove the rows that were imported, or give --force to import all of it", record.Line, file, j.table)
+	}
 }
 
 func (j *journal) read(ctx context.Context, conn *pgx.Conn) (e entry, err error) {

@@ -45,7 +45,7 @@ var codePageNames = map[string]string{"cp932": "shift_jis", "cp936": "gbk", "cp9
 // unwestern matches what text in another code page looks like when it is read as Windows-1252: letters and signs that
 // Western languages do not use, or not in that place, and words without a plain letter.
 var unwestern = regexp.MustCompile(`[^\x00-\x7fÀ-ÏÑ-Üß-ïñ-üœŒ€£¥¢©®™°±²³½¼¾µ·§ªº«»¡¿‘’“”„–—…•´\x{a0}]` +
-	`|[À-ÖØ-öø-ü]{3}|(^|[^\pL])[À-ÖØ-öø-ü]{2}($|[^\pL])|\pL[£¥¢¡¿±½¼¾]|[³£¥©®±½¼¾»]\p{Ll}|[^m\PL]³|[ìù]\pL|œ[^ui]|øí`)
+	`|[À-ÖØ-öø-ü]{3}|(^|[^\pL])[À-ÖØ-öø-ü]{2}($|[^\pL])|\pL[£¥¢¡¿±½¼¾]|[³£¥©®±½¼¾»]\p{Ll}|[^m\PL]³|[ìù]\pL|œ[^ui]|[øØ][áéí]|[èÈ][aeiouy]|[áéíóú][èøò]|[èø][áíó]`)
 
 func (s *Source) chooseEncoding(ctx context.Context, name string) error {
 	r, err := s.bytes(io.Discard)

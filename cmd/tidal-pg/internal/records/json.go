@@ -12,7 +12,7 @@ import (
 	"strings"
 )
 
-var jsonStart = regexp.MustCompile("^\\s*(```\\w*\\s*)?(\\{\\s*[\"}]|\\[\\s*[{\\]])")
+var jsonStart = regexp.MustCompile("^\\s*((//|#).*\\s*)*(```\\w*\\s*)?(\\{\\s*[\"}]|\\[\\s*[{\\]])")
 
 func (s *Source) detectJSON(sample string) bool {
 	if !jsonStart.MatchString(sample) {
@@ -20,16 +20,26 @@ func (s *Source) detectJSON(sample string) bool {
 	}
 	// Objects that are spread over lines, or joined on one, are read as a stream.
 	in := newLines(strings.NewReader(sample))
-	first, _ := in.nextFilled()
-	second, _ := in.nextFilled() // empty if there is none
+	first, _ := nextJSONLine(in)
+	second, _ := nextJSONLine(in) // empty if there is none
 	s.jsonLines = strings.HasPrefix(strings.TrimSpace(first), "{") && (json.Valid([]byte(first)) || strings.HasPrefix(second, "{"))
 	return true
+}
+
+// nextJSONLine passes over comments.
+func nextJSONLine(in *lines) (string, error) {
+	for {
+		line, err := in.nextFilled()
+		if text := strings.TrimSpace(line); !strings.HasPrefix(text, "//") && !strings.HasPrefix(text, "#") {
+			return line, err
+		}
+	}
 }
 
 func (s *Source) eachJSONLine(in *lines, visit func(*Record) error) error {
 	var record Record
 	for {
-		line, err := in.nextFilled()
+		line, err := nextJSONLine(in)
 		if err != nil {
 			return unlessEOF(err)
 		}
