@@ -124,6 +124,38 @@ func (c *Cluster) URLs() []string {
 	return urls
 }
 
+// Server returns the one with the name.
+func (c *Cluster) Server(name string) (*Server, error) {
+	for _, s := range c.Servers {
+		if s.Name == name {
+			return s, nil
+		}
+	}
+	return nil, fmt.Errorf("no NATS server is called %q", name)
+}
+
+// LogStream returns the name of the only stream that is no bucket.
+func (c *Cluster) LogStream(ctx context.Context) (string, error) {
+	var names []string
+	err := c.insist(ctx, "one stream", func(ctx context.Context, js jetstream.JetStream) error {
+		names = nil
+		listing := js.StreamNames(ctx)
+		for name := range listing.Name() {
+			if !strings.HasPrefix(name, "OBJ_") && !strings.HasPrefix(name, "KV_") {
+				names = append(names, name)
+			}
+		}
+		if len(names) != 1 {
+			return errors.Join(listing.Err(), fmt.Errorf("the streams are %q", names))
+		}
+		return nil
+	})
+	if err != nil {
+		return "", err
+	}
+	return names[0], nil
+}
+
 // Connect opens a connection with whatever the servers require. The caller closes it, through its Conn method.
 func (c *Cluster) Connect() (jetstream.JetStream, error) {
 	options := []nats.Option{nats.Timeout(askTimeout), nats.UserInfo(c.options.User, c.options.Password)}
