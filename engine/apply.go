@@ -48,6 +48,10 @@ type applier struct {
 	forgotten map[string]bool // the users that it has forgotten so far
 }
 
+func newApplier(db *DB) *applier {
+	return &applier{db: db, sessions: map[int64]int{}, forgotten: map[string]bool{}}
+}
+
 // Apply implements [wal.Consumer].
 func (a *applier) Apply(batch []wal.Entry[*ticket]) error {
 	a.db.writer.Lock()
@@ -59,13 +63,14 @@ func (a *applier) Apply(batch []wal.Entry[*ticket]) error {
 		if failure == nil {
 			if result, failure = a.apply(entry); failure != nil {
 				failure = fmt.Errorf("log record %d cannot be applied: %w", entry.Position, failure)
-				result.err = logError(failure)
+				result.err = a.db.logError(failure)
 			}
 		}
 		if entry.Ticket != nil {
 			entry.Ticket.verdict = result
 		}
 	}
+	a.db.progress.set(a.db.position)
 	a.unlock()
 	a.db.writer.Unlock()
 	for i := range batch {
@@ -82,7 +87,8 @@ func (a *applier) Fail(t *ticket, err error) {
 		a.failing = true
 		a.db.opts.Logger.Error("the log refuses writes", "error", err)
 	}
-	t.verdict = verdict{err: logError(err)}
+	a.db.rejections.lost(t.rejections)
+	t.verdict = verdict{err: a.db.logError(err)}
 	a.db.finish(t)
 }
 

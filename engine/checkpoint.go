@@ -200,24 +200,21 @@ func (db *DB) freeze() *checkpoint {
 		t.dedup.seal()
 		t.held.seal()
 		t.cached = nil
-		sums := make(map[uint32]ledger.Sums, len(def.Signals))
-		for i, signal := range def.Signals {
-			sums[signal.ID] = t.Ledger.Sums(i)
-		}
-		cp.tables = append(cp.tables, tableCheckpoint{
-			live: t, state: t.lend(true), dedup: t.dedup.journal, held: t.held.journal,
-			saved: savedTable{
-				Position:    t.Position,
-				NewestEvent: t.Ledger.Newest(),
-				Sums:        sums,
-				Users:       t.Users.Overall(),
-				History:     t.history.extentAfterSaving(db.Now()),
-				Dedup:       t.dedup.extentAfterSaving(db.clock),
-				Held:        t.held.extentAfterSaving(db.clock),
-			},
-		})
+		saved := t.unpaged()
+		saved.History = t.history.extentAfterSaving(db.Now())
+		saved.Dedup, saved.Held = t.dedup.extentAfterSaving(db.clock), t.held.extentAfterSaving(db.clock)
+		cp.tables = append(cp.tables, tableCheckpoint{live: t, state: t.lend(true), dedup: t.dedup.journal, held: t.held.journal, saved: saved})
 	}
 	return cp
+}
+
+// unpaged returns the state that is in no page, but for the extents of the journals.
+func (t *table) unpaged() savedTable {
+	sums := make(map[uint32]ledger.Sums, len(t.Def.Signals))
+	for i, signal := range t.Def.Signals {
+		sums[signal.ID] = t.Ledger.Sums(i)
+	}
+	return savedTable{Position: t.Position, NewestEvent: t.Ledger.Newest(), Sums: sums, Users: t.Users.Overall()}
 }
 
 func (db *DB) save(cp *checkpoint, hurried func() bool) error {

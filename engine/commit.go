@@ -8,6 +8,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/wal"
+	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 )
 
 // CommitOptions say how a commit waits.
@@ -26,10 +27,11 @@ type Outcome struct {
 
 // ticket follows one record through the log.
 type ticket struct {
-	done    chan struct{} // gets one value, after verdict is set
-	verdict verdict
-	async   bool
-	events  int // counted in the backlog
+	done       chan struct{} // gets one value, after verdict is set
+	verdict    verdict
+	async      bool
+	events     int             // counted in the backlog
+	rejections map[int64]int64 // that the record carries
 }
 
 // verdict is the state machine's answer to a record.
@@ -42,7 +44,8 @@ type verdict struct {
 func newTicket() *ticket { return &ticket{done: make(chan struct{}, 1)} }
 
 // Commit makes the staged writes durable and visible, all or none. Once they are queued it waits for the result
-// whatever becomes of ctx, so an error always means that nothing was written. The Tx is empty afterwards.
+// whatever becomes of ctx, so an error means that nothing was written,
+// unless it is [schema.OutcomeUnknown]. The Tx is empty afterwards.
 func (tx *Tx) Commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	defer tx.Rollback()
 	if tx.Empty() {
@@ -106,18 +109,18 @@ func (db *DB) queue(record []byte, t *ticket) error {
 	stampRecord(record, db.Now(), db.opts.DedupWindow)
 	if err := db.log.Append(record, t); err != nil {
 		db.backlog.Remove(t.events)
-		return logError(err)
+		db.rejections.lost(t.rejections)
+		return db.logError(err)
 	}
 	return nil
 }
 
-func queueJSON[T any](db *DB, kind byte, change T) (*ticket, error) {
+func queueJSON[T any](db *DB, kind byte, change T, t *ticket) error {
 	body, err := json.Marshal(change)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	t := newTicket()
-	return t, db.queue(append(newRecord(nil, kind), body...), t)
+	return db.queue(append(newRecord(nil, kind), body...), t)
 }
 
 func (db *DB) finish(t *ticket) {
@@ -129,10 +132,18 @@ func (db *DB) finish(t *ticket) {
 }
 
 // logError explains why the log took no record.
-func logError(err error) error {
+func (db *DB) logError(err error) error {
 	switch {
+	case errors.Is(err, jetstream.ErrOutcomeUnknown):
+		return schema.Errorf(schema.OutcomeUnknown, "the cluster did not confirm the commit: %v", err).
+			WithHint("It may or may not take effect, whole. Look before you repeat it, or give signals EVENT ids.")
 	case errors.Is(err, wal.ErrClosed):
 		return schema.Errorf(schema.ShuttingDown, "the database system is shutting down")
+	case errors.Is(err, jetstream.ErrNotWritten):
+		return schema.Errorf(schema.Unavailable, "the cluster cannot take writes: %v", err).
+			WithHint("Nothing was written. Retry later, or on another node.")
+	case db.replica != nil:
+		return schema.Errorf(schema.Unavailable, "this node no longer follows its cluster: %v", err)
 	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
 		return schema.Errorf(schema.DiskFull, "could not write to the log: %v", err).
 			WithHint("Reads go on. Free some space and restart the server to accept writes again.")

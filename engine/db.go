@@ -32,6 +32,7 @@ type DB struct {
 	opts     Options
 	store    *store.Store
 	log      wal.Log[*ticket]
+	replica  *replica // nil for a single node
 	detector *load.Detector
 	backlog  *load.Backlog
 	limiter  *load.Limiter
@@ -45,6 +46,7 @@ type DB struct {
 	catalog  atomic.Pointer[schema.Catalog]
 	tables   map[uint32]*table
 	position uint64 // of the last record applied
+	progress progress
 	// clock is the latest time in any record. Unlike the times themselves, it never goes back.
 	clock schema.Time
 	// unpurged is the position of the last erasure whose user the store's old files may still name, or zero.
@@ -61,8 +63,10 @@ type DB struct {
 }
 
 // Open opens the data folder and recovers what it holds.
-func Open(opts Options) (*DB, error) {
-	opts = opts.withDefaults()
+func Open(opts Options) (*DB, error) { return open(opts.withDefaults(), (*DB).recover) }
+
+// open leaves it to start to load the state and open the log.
+func open(opts Options, start func(*DB) error) (*DB, error) {
 	if err := opts.validate(); err != nil {
 		return nil, err
 	}
@@ -85,7 +89,8 @@ func Open(opts Options) (*DB, error) {
 		checkpoints: checkpointer{due: make(chan struct{}, 1)},
 	}
 	db.closeOnce = sync.OnceValue(db.close)
-	if err := db.recover(); err != nil {
+	db.checkpoints.outcome.Store(&checkpointOutcome{})
+	if err := start(db); err != nil {
 		db.closeTables()
 		return nil, errors.Join(err, st.Close())
 	}
@@ -102,6 +107,9 @@ func (db *DB) startBackground() {
 	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
 	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
+	if db.replica != nil {
+		db.background.Go(func() { db.replica.log.KeepSnapshots(ctx, db.archiver(db.Checkpoint)) })
+	}
 }
 
 // every runs task at each interval until ctx ends.
@@ -119,11 +127,14 @@ func every(ctx context.Context, interval time.Duration, task func(context.Contex
 }
 
 func (db *DB) recover() error {
+	if db.store.Membership() != nil {
+		return fmt.Errorf("%s belongs to a cluster: start it with --cluster, or make it a single node's with --leave-cluster", db.opts.Dir)
+	}
 	if err := db.loadCheckpoint(); err != nil {
-		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
+		return err
 	}
 	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.logDir(), SegmentBytes: db.opts.SegmentBytes, OnSync: db.opts.OnSync}
-	log, err := wal.Open(logOptions, wal.Position(db.position), &applier{db: db, sessions: map[int64]int{}, forgotten: map[string]bool{}})
+	log, err := wal.Open(logOptions, wal.Position(db.position), newApplier(db))
 	if err != nil {
 		return err
 	}
@@ -141,6 +152,9 @@ func (db *DB) close() error {
 	// The first checkpoint lets the log go, and the second catches commits that raced with Close.
 	firstErr := db.Checkpoint()
 	logErr := db.log.Close()
+	if db.replica != nil {
+		db.replica.cluster.Close()
+	}
 	db.closeTables()
 	var lastErr error
 	if firstErr == nil {

@@ -85,8 +85,8 @@ func (db *DB) changeSchema(ctx context.Context, changes ...*schemaChange) error 
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	t, err := queueJSON(db, schemaRecord, changes)
-	if err != nil {
+	t := newTicket()
+	if err := queueJSON(db, schemaRecord, changes, t); err != nil {
 		return err
 	}
 	<-t.done

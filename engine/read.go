@@ -11,6 +11,9 @@ import (
 
 // Rank runs a RETRIEVE or SEARCH, at the level that the load allows. It is never refused for load.
 func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out *rank.Result) error {
+	if err := db.awaitCursor(ctx, req.After); err != nil {
+		return err
+	}
 	p := &pacer{ctx: ctx, gated: true, read: db.detector.Enter(req.MinLevel)}
 	defer p.read.Leave()
 	conditions := rank.Conditions{Level: p.read.Level, Pacer: p, User: req.User}

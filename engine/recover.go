@@ -12,6 +12,14 @@ import (
 
 // loadCheckpoint restores the state from the last checkpoint, if there is one.
 func (db *DB) loadCheckpoint() error {
+	if err := db.loadParts(); err != nil {
+		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
+	}
+	db.progress.set(db.position)
+	return nil
+}
+
+func (db *DB) loadParts() error {
 	catalog := &schema.Catalog{}
 	db.catalog.Store(catalog)
 	if db.position = db.store.Position(); db.position == 0 {

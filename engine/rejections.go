@@ -40,6 +40,13 @@ func (r *rejections) send() map[int64]int64 {
 	return counts
 }
 
+// lost drops the counts of a record that failed. Sending them again could count them twice.
+func (r *rejections) lost(counts map[int64]int64) {
+	r.Lock()
+	defer r.Unlock()
+	r.arrived(counts)
+}
+
 // of needs the lock.
 func (r *rejections) of(session int64) int64 { return r.unsent[session] + r.sent[session] }
 

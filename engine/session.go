@@ -97,7 +97,9 @@ func (db *DB) queueSessionChange(ctx context.Context, change *sessions.Change) (
 		return nil, err
 	}
 	change.Rejections = db.rejections.send()
-	return queueJSON(db, sessionRecord, change)
+	t := newTicket()
+	t.rejections = change.Rejections
+	return t, queueJSON(db, sessionRecord, change, t)
 }
 
 func (a *applier) applySessionChange(body []byte, c *commit, sentFromHere bool) (int64, error) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 )
 
 // levelLogInterval is how often a change of level can be logged. Near a threshold it changes with every read.
@@ -29,6 +30,10 @@ type Status struct {
 	CheckpointErr error
 	// WriteErr is why writes are refused, or nil.
 	WriteErr error
+	// Position is that of the last record applied.
+	Position uint64
+	// Cluster is nil for a single node.
+	Cluster *jetstream.Status
 }
 
 // Status returns at once under any load.
@@ -45,6 +50,10 @@ func (db *DB) Status() Status {
 		LastCheckpoint:        checkpoint.lastSuccess,
 		CheckpointErr:         checkpoint.err,
 	}
+	status.Position = db.Position()
+	if db.replica != nil {
+		status.Cluster = new(db.replica.log.Status())
+	}
 	db.mu.RLock()
 	for _, t := range db.tables {
 		if graph := t.visible().Vectors; graph != nil {
@@ -53,7 +62,7 @@ func (db *DB) Status() Status {
 	}
 	db.mu.RUnlock()
 	if err := db.log.Err(); err != nil {
-		status.WriteErr = logError(err)
+		status.WriteErr = db.logError(err)
 	}
 	return status
 }

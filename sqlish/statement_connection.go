@@ -49,6 +49,8 @@ const (
 	ListRoles    Listing = "roles"
 	ListViews    Listing = "views"
 	ListLoad     Listing = "load"
+	ListCluster  Listing = "cluster"
+	ListDigest   Listing = "digest"
 )
 
 // ShowList is SHOW TABLES, SHOW SIGNALS and their like.

@@ -2,9 +2,11 @@ package tests
 
 import (
 	"bytes"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/tidal-pg/tidal-pg/tests/harness"
@@ -109,4 +111,28 @@ func TestForgetUserTakesItsPlaceAmongATransactionsWrites(t *testing.T) {
 	c.Want("SELECT state FROM tidal.sessions", "open")
 	harness.WantError(t, c.Try("FORGET USER NULL"), "22023", "NULL")
 	harness.WantError(t, c.Try("FORGET USER ''"), "22023", "empty")
+}
+
+func TestAWholePageOfForgottenUsersSurvivesARestart(t *testing.T) {
+	const users = 300
+	server := harness.Start(t)
+	c := server.Connect(t)
+	c.Do("CREATE TABLE a (id bigint PRIMARY KEY)")
+	var hides, erasures strings.Builder
+	for user := range users {
+		fmt.Fprintf(&hides, "INSERT INTO a.hides VALUES (%d, 1);", user)
+		fmt.Fprintf(&erasures, "FORGET USER %d;", user)
+	}
+	c.Do(hides.String() + "INSERT INTO a.hides VALUES ('last', 1)")
+	c.Do(erasures.String())
+	digest := c.Rows("SHOW DIGEST")
+	server.Stop()
+	server.Restart()
+	c = server.Connect(t)
+	c.Want("SELECT user_id FROM a.hides", "last")
+	c.Want("SHOW DIGEST", digest...)
+	c.Do("DELETE FROM a.hides")
+	if after := c.Record("SHOW DIGEST")["digest"].(string); strings.Contains(digest[0], after) {
+		t.Fatal("a change left the digest as it was")
+	}
 }

@@ -83,6 +83,8 @@ var sqlStates = map[schema.Kind]string{
 	schema.DuplicateAlias:         "42712",
 	schema.GroupingError:          "42803",
 	schema.WindowingError:         "42P20",
+	schema.Unavailable:            "57P03",
+	schema.OutcomeUnknown:         "08007",
 	schema.IOFailure:              "58030",
 	schema.DataCorrupted:          "XX001",
 	schema.InvalidLogarithm:       "2201E",

@@ -65,7 +65,7 @@ func (c *conn) parse(m *message) error {
 		}
 	}
 	c.source = text
-	prepared, err := c.exec.Prepare(name, text, types)
+	prepared, err := c.exec.Prepare(c.cancellation.ctx, name, text, types)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"strconv"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -43,7 +44,7 @@ func TestServeHasTheDocumentedDefaults(t *testing.T) {
 			SweepInterval:          duration(sessions.DefaultSweepInterval),
 		},
 	}
-	if got, err := parseServe(t); err != nil || got != want {
+	if got, err := parseServe(t); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
 }

@@ -38,6 +38,7 @@ type nodeOptions struct {
 	// adminPassword, unless it is empty, is given to the admin "tidal".
 	adminPassword string
 	storage       engine.Options
+	cluster       clusterFlags
 	selects       analytic.Limits
 	protocol      wire.Options
 	watcher       *monitor.Monitor // or nil
@@ -76,14 +77,14 @@ func startNode(ctx context.Context, o nodeOptions) (*node, error) {
 
 func (o *nodeOptions) open(ctx context.Context) (net.Listener, *engine.DB, error) {
 	if !o.address.Addr().IsLoopback() && o.adminPassword == "" {
-		return o.openIfSecured()
+		return o.openIfSecured(ctx)
 	}
 	// Listen first: a port in use should fail before a long recovery, and before a data folder is created.
 	listener, err := o.listen(o.address, "--listen")
 	if err != nil {
 		return nil, nil, err
 	}
-	db, err := engine.Open(o.storage)
+	db, err := o.cluster.open(ctx, o.storage)
 	if err != nil {
 		return nil, nil, errors.Join(err, listener.Close())
 	}
@@ -96,11 +97,11 @@ func (o *nodeOptions) open(ctx context.Context) (net.Listener, *engine.DB, error
 }
 
 // openIfSecured listens only once it has seen that the stored roles have a password.
-func (o *nodeOptions) openIfSecured() (net.Listener, *engine.DB, error) {
-	if _, err := os.Stat(o.storage.Dir); errors.Is(err, os.ErrNotExist) {
+func (o *nodeOptions) openIfSecured(ctx context.Context) (net.Listener, *engine.DB, error) {
+	if _, err := os.Stat(o.storage.Dir); errors.Is(err, os.ErrNotExist) && !o.cluster.joins() {
 		return nil, nil, errNoPassword(o.address)
 	}
-	db, err := engine.Open(o.storage)
+	db, err := o.cluster.open(ctx, o.storage)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -129,6 +130,8 @@ func (n *node) wait(ctx context.Context) error {
 		return nil
 	case err := <-n.served:
 		return err
+	case <-n.db.Stopped():
+		return n.db.Status().WriteErr
 	}
 }
 

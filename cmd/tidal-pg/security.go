@@ -78,7 +78,11 @@ func ensureAdmin(ctx context.Context, db *engine.DB, text string) error {
 	}
 	switch role := db.Catalog().Role(adminName); {
 	case role == nil:
-		return db.CreateRole(ctx, schema.Role{Name: adminName, Login: true, Access: schema.Admin, Verifier: verifier})
+		err := db.CreateRole(ctx, schema.Role{Name: adminName, Login: true, Access: schema.Admin, Verifier: verifier})
+		if schema.IsKind(err, schema.DuplicateObject) { // another node of the cluster was first
+			return ensureAdmin(ctx, db, text)
+		}
+		return err
 	case role.Login && role.Access == schema.Admin && password.Matches(role.Verifier, text):
 		return nil
 	default:

@@ -29,6 +29,7 @@ type serveCommand struct {
 	Security securityFlags `embed:"" group:"Passwords and TLS"`
 	Load     loadFlags     `embed:"" group:"Load and sessions"`
 	Select   selectFlags   `embed:"" group:"SELECT"`
+	Cluster  clusterFlags  `embed:"" group:"Several nodes"`
 }
 
 type loadFlags struct {
@@ -72,7 +73,7 @@ Examples:
 
 // Validate checks the flags that depend on each other. The parser calls it.
 func (c *serveCommand) Validate() error {
-	if err := c.Security.validate(); err != nil {
+	if err := cmp.Or(c.Security.validate(), c.Cluster.validate()); err != nil {
 		return err
 	}
 	if c.Pprof && !netip.AddrPort(c.MetricsListen).IsValid() {
@@ -120,7 +121,7 @@ func (c *serveCommand) serve(ctx context.Context, logger *slog.Logger, watcher *
 		return err
 	}
 	if watcher != nil {
-		watcher.Ready(monitor.Node{Status: node.db.Status, Connections: node.server.Connections})
+		watcher.Ready(monitor.Node{Status: node.db.Status, Connections: node.server.Connections, MaxLag: time.Duration(c.Cluster.ClusterMaxLag)})
 	}
 	logger.Info("ready", "address", node.address.String(), "metrics", metrics, "data", c.Data, "version", version())
 
@@ -147,6 +148,7 @@ func (c *serveCommand) nodeOptions(logger *slog.Logger) (nodeOptions, error) {
 		listen:        listen,
 		adminPassword: adminPassword,
 		storage:       c.engineOptions(logger),
+		cluster:       c.Cluster,
 		selects:       c.Select.limits(),
 		protocol: wire.Options{
 			Logger:         logger,

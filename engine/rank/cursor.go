@@ -64,6 +64,17 @@ func invalidCursor() error {
 		WithHint("Pass the _next_cursor of the previous page unchanged, or NULL for the first page.")
 }
 
+// CursorPosition returns the log position that a node must have reached to honour a cursor, or zero if it is none.
+func CursorPosition(text string) uint64 {
+	body, ok := unwrapCursor(text)
+	if !ok {
+		return 0
+	}
+	d := schema.NewDecoder(body)
+	_, _ = d.Byte(), d.Uvarint()
+	return d.Uvarint()
+}
+
 func unwrapCursor(text string) ([]byte, bool) {
 	if len(text) > maxCursorChars {
 		return nil, false

@@ -79,6 +79,8 @@ const (
 	InvalidBucket
 	UndefinedCursor // or portal
 	DuplicateCursor
+	Unavailable    // a cluster took no write
+	OutcomeUnknown // a cluster may have taken it
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

@@ -16,7 +16,8 @@ const (
 	formatLine    = "tidal-pg data format %d\n"
 
 	formatName       = "FORMAT"
-	newFormatName    = "FORMAT.tmp"
+	newFormatName    = formatName + temporarySuffix
+	temporarySuffix  = ".tmp"
 	lockName         = "LOCK"
 	pebbleName       = "store"
 	lostAndFoundName = "lost+found"
@@ -124,18 +125,23 @@ func checkFormat(disk vfs.FS, path string) error {
 }
 
 func writeFormat(disk vfs.FS, dir string) error {
-	temporary := disk.PathJoin(dir, newFormatName)
+	return replaceFile(disk, dir, formatName, fmt.Appendf(nil, formatLine, formatVersion))
+}
+
+// replaceFile gives a file its content atomically. The caller syncs the folder.
+func replaceFile(disk vfs.FS, dir, name string, content []byte) error {
+	temporary := disk.PathJoin(dir, name+temporarySuffix)
 	file, err := disk.Create(temporary, vfs.WriteCategoryUnspecified)
 	if err != nil {
 		return err
 	}
-	if _, err = fmt.Fprintf(file, formatLine, formatVersion); err == nil {
+	if _, err = file.Write(content); err == nil {
 		err = file.Sync()
 	}
 	if err := errors.Join(err, file.Close()); err != nil {
 		return err
 	}
-	return disk.Rename(temporary, disk.PathJoin(dir, formatName))
+	return disk.Rename(temporary, disk.PathJoin(dir, name))
 }
 
 func syncFolder(disk vfs.FS, path string) error {

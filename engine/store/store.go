@@ -35,9 +35,12 @@ type Part struct {
 
 // Store is an open data folder.
 type Store struct {
-	lock    io.Closer
-	db      *database
-	catalog *catalog // belongs to the current checkpoint
+	disk       vfs.FS
+	dir        string
+	membership []byte
+	lock       io.Closer
+	db         *database // nil if it could not be opened
+	catalog    *catalog  // belongs to the current checkpoint
 
 	// view keeps a reader from pairing one manifest with another's pages.
 	view     sync.RWMutex
@@ -59,18 +62,31 @@ func Open(fs vfs.FS, dir string, logger *slog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	var db *database
-	if err = checkAgainstLog(fs, dir, logger); err == nil {
-		db, err = openDatabase(fs, fs.PathJoin(dir, pebbleName), logger)
-	}
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("open the store in %s: %w", dir, err), lock.Close())
-	}
-	s := &Store{lock: lock, db: db}
-	if s.manifest, s.catalog, err = readCatalog(db); err != nil {
-		return nil, errors.Join(fmt.Errorf("read the store in %s: %w", dir, err), s.Close())
+	s := &Store{disk: fs, dir: dir, lock: lock}
+	if err := s.open(logger); err != nil {
+		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+func (s *Store) open(logger *slog.Logger) (err error) {
+	switch s.membership, err = readMembership(s.disk, s.dir); {
+	case err != nil:
+	case s.membership == nil:
+		err = checkAgainstLog(s.disk, s.dir, logger)
+	default:
+		err = removeReplaced(s.disk, s.dir)
+	}
+	if err == nil {
+		s.db, err = openDatabase(s.disk, s.disk.PathJoin(s.dir, pebbleName), logger)
+	}
+	if err != nil {
+		return fmt.Errorf("open the store in %s: %w", s.dir, err)
+	}
+	if s.manifest, s.catalog, err = readCatalog(s.db); err != nil {
+		return fmt.Errorf("read the store in %s: %w", s.dir, err)
+	}
+	return nil
 }
 
 // Position returns the log position that the last committed checkpoint covers,
@@ -139,6 +155,9 @@ func (s *Store) Close() error {
 		return nil
 	}
 	s.users.Wait()
+	if s.db == nil {
+		return s.lock.Close()
+	}
 	return errors.Join(s.db.close(), s.lock.Close())
 }
 

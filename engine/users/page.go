@@ -32,6 +32,17 @@ func (s *Store) SaveUsers(since paged.Stamp, save func(page uint32, data []byte)
 	return nil
 }
 
+// EachUser calls visit with each user as a page has them, in no particular order. The data is good during the call only.
+func (s *Store) EachUser(visit func(data []byte)) {
+	var data []byte
+	for number := range s.count {
+		if u := s.users.At(number); u.name != "" {
+			data = s.appendUser(data[:0], u)
+			visit(data)
+		}
+	}
+}
+
 func appendCount(data []byte, n int) []byte { return binary.AppendUvarint(data, uint64(n)) }
 
 func appendItem(data []byte, i item, previousRow uint32) []byte {
@@ -72,6 +83,7 @@ func (s *Store) appendUser(data []byte, u *User) []byte {
 
 // LoadUsers restores a page that [Store.SaveUsers] gave.
 func (s *Store) LoadUsers(def *schema.Table, page uint32, data []byte) error {
+	s.users.EditPage(page) // it is empty if all its users were forgotten
 	d := schema.NewDecoder(data)
 	for d.More() {
 		number := page*paged.PageSize + uint32(d.Byte())

@@ -117,6 +117,9 @@ func (c *Conn) execute(ctx context.Context, s *Statement, args []schema.Value, l
 	if err := c.admit(s); err != nil {
 		return err
 	}
+	if err := c.catchUp(ctx, s); err != nil {
+		return err
+	}
 	if err := c.refresh(s); err != nil {
 		return err
 	}

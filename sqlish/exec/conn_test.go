@@ -226,12 +226,12 @@ func TestADeclaredArrayInBracketsIsAnExclusionList(t *testing.T) {
 func TestAStatementCannotExecuteItself(t *testing.T) {
 	s := newDatabase(t).connect(t)
 	s.must(t, "CREATE TABLE t (id int PRIMARY KEY); PREPARE a AS RETRIEVE t")
-	outer, err := s.Prepare("b", "EXECUTE a", nil)
+	outer, err := s.Prepare(t.Context(), "b", "EXECUTE a", nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	s.must(t, "DEALLOCATE a")
-	_, err = s.Prepare("a", "EXECUTE b", nil)
+	_, err = s.Prepare(t.Context(), "a", "EXECUTE b", nil)
 	wantKind(t, err, schema.Unsupported)
 	_, err = s.Execute(t.Context(), outer, nil, true)
 	wantKind(t, err, schema.UndefinedStatement)

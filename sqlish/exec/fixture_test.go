@@ -208,7 +208,7 @@ func (s *session) must(t testing.TB, text string) []schema.Value {
 
 func (s *session) mustPrepare(t testing.TB, text string, declared ...schema.Type) *exec.Statement {
 	t.Helper()
-	statement, err := s.Prepare("", text, declared)
+	statement, err := s.Prepare(t.Context(), "", text, declared)
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}

@@ -51,6 +51,10 @@ func listingPlan(tree *sqlish.ShowList) *plan {
 	case sqlish.ListLoad:
 		// It does not count as a read, which would wait for the connection's own writes to reach the disk.
 		return &plan{command: "SHOW", columns: loadColumns, run: showLoad}
+	case sqlish.ListCluster:
+		return &plan{command: "SHOW", columns: clusterColumns, run: showCluster}
+	case sqlish.ListDigest:
+		return &plan{command: "SHOW", effect: readsData, columns: digestColumns, run: showDigest}
 	default:
 		return schemaListingPlan(tree)
 	}

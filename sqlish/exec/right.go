@@ -24,7 +24,12 @@ func rightOf(tree sqlish.Statement) schema.Access {
 		return rightOf(tree.Query)
 	case *sqlish.AlterRole:
 		return schema.NoAccess // anyone may change their own password, so it is checked when it runs
-	case *sqlish.Rank, *sqlish.Select, *sqlish.ShowList, *sqlish.ShowSession:
+	case *sqlish.ShowList:
+		if tree.What == sqlish.ListDigest {
+			return schema.Admin // it holds up writes
+		}
+		return schema.Reader
+	case *sqlish.Rank, *sqlish.Select, *sqlish.ShowSession:
 		return schema.Reader
 	case *sqlish.Explain:
 		return max(schema.Reader, rightOf(tree.Statement))

@@ -1,6 +1,7 @@
 package exec_test
 
 import (
+	"context"
 	"runtime"
 	"strconv"
 	"strings"
@@ -96,7 +97,7 @@ func (s *session) runLines(lines []string) {
 }
 
 func (s *session) describe(text string) {
-	statement, err := s.Prepare("", text, nil)
+	statement, err := s.Prepare(context.Background(), "", text, nil)
 	if err != nil {
 		s.printError(text, err)
 		return

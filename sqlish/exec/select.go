@@ -111,7 +111,7 @@ func (s *selection) open(ctx context.Context, c *Conn) (*analytic.Statement, err
 		Query: s.query, Args: c.env.Args, ProcessID: c.client.ProcessID(),
 		Context: dialect.Context{
 			Zone: c.env.Zone, Now: c.env.Now, User: c.settings.user(), Database: c.database, Catalog: r.system,
-			Setting: func(name string) (string, bool) { return c.settings.value(strings.ToLower(name)) },
+			Setting: func(name string) (string, bool) { return c.setting(strings.ToLower(name)) },
 		},
 	}
 	for _, scan := range s.query.Scans {

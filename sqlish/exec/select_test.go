@@ -24,7 +24,7 @@ func TestParametersOfSystemTypesComeBackFromSelectAndHarmNoOtherStatement(t *tes
 			t.Errorf("%s %s: got %v, %v", typ, text, result, err)
 		}
 		for _, other := range []string{"RETRIEVE t WHERE id = $1", "RETRIEVE t RETURNING $1 + 1", "RETRIEVE t LIMIT $1", "UPDATE t SET id = $1"} {
-			statement, err := s.Prepare("", other, []schema.Type{typ})
+			statement, err := s.Prepare(t.Context(), "", other, []schema.Type{typ})
 			if err == nil {
 				_, err = s.Execute(t.Context(), statement, args, true)
 			}

@@ -27,16 +27,16 @@ func TestPreparedStatementsAreCapped(t *testing.T) {
 	s := newDatabase(t).connect(t)
 	s.mustPrepare(t, "SHOW LOAD")
 	for i := range 10_000 {
-		if _, err := s.Prepare("s"+strconv.Itoa(i), "SHOW LOAD", nil); err != nil {
+		if _, err := s.Prepare(t.Context(), "s"+strconv.Itoa(i), "SHOW LOAD", nil); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if _, err := s.Prepare("extra", "SHOW LOAD", nil); !schema.IsKind(err, schema.LimitExceeded) {
+	if _, err := s.Prepare(t.Context(), "extra", "SHOW LOAD", nil); !schema.IsKind(err, schema.LimitExceeded) {
 		t.Errorf("got %v, want the limit", err)
 	}
 	s.mustPrepare(t, "SHOW LOAD") // the unnamed statement does not count
 	s.must(t, "DEALLOCATE s0")
-	if _, err := s.Prepare("extra", "SHOW LOAD", nil); err != nil {
+	if _, err := s.Prepare(t.Context(), "extra", "SHOW LOAD", nil); err != nil {
 		t.Errorf("after DEALLOCATE: %v", err)
 	}
 }

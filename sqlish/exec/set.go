@@ -65,13 +65,16 @@ func showPlan(tree *sqlish.Show) *plan {
 	}
 	key := tree.Name.Text
 	p := connectionPlan("SHOW", func(c *Conn) error {
-		value, ok := c.settings.value(key)
+		value, ok := c.setting(key)
 		if !ok {
 			return unknownSetting(key)
 		}
 		c.addRow(schema.NewText(value))
 		return nil
 	})
+	if key == settingPosition {
+		p.effect = readsData // so that it covers the connection's earlier writes
+	}
 	p.columns = []Column{{Name: key, Type: schema.Text}}
 	if def, ok := settingsByKey[key]; ok {
 		p.columns[0].Name = def.name
@@ -81,7 +84,7 @@ func showPlan(tree *sqlish.Show) *plan {
 
 func showAll(c *Conn) error {
 	for _, def := range settingTable {
-		value, _ := c.settings.value(strings.ToLower(def.name))
+		value, _ := c.setting(strings.ToLower(def.name))
 		c.addRow(schema.NewText(def.name), schema.NewText(value), schema.NewText(def.description))
 	}
 	return nil

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -129,6 +130,12 @@ var settingTable = []setting{
 		apply:       func(s *settings, value string) { s.minLevel, _ = load.ParseLevel(value) },
 		description: "The best level at which RETRIEVE and SEARCH run, whatever the load.",
 	},
+	{
+		name: "tidal.min_position", initial: "0", parse: integerIn(0, math.MaxInt),
+		apply:       func(s *settings, value string) { s.minPosition, _ = strconv.ParseUint(value, 10, 64) },
+		description: "Statements wait until this node has applied the log that far.",
+	},
+	{name: settingPosition, description: "How far this node has applied the log."},
 	{
 		name: "TimeZone", initial: "UTC", parse: parseZone, reported: true, description: "The zone in which times are read and printed.",
 		apply: func(s *settings, value string) { s.zone, _ = loadZone(value) },

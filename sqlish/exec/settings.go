@@ -37,6 +37,7 @@ type settings struct {
 	idleTimeout time.Duration
 	minMessages string
 	minLevel    load.Level
+	minPosition uint64
 	efSearch    int // 0 leaves it to the engine
 	async       bool
 	readOnly    bool

@@ -73,7 +73,7 @@ func (c *Conn) Parse(text string) ([]*Statement, error) {
 
 // Prepare parses and binds one statement and keeps it under name. The empty name replaces its earlier statement.
 // A parameter that is not declared, or is declared [schema.Unknown], takes the type that its place calls for.
-func (c *Conn) Prepare(name, text string, declared []schema.Type) (*Statement, error) {
+func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema.Type) (*Statement, error) {
 	if name == "" {
 		delete(c.prepared, name)
 	}
@@ -88,8 +88,13 @@ func (c *Conn) Prepare(name, text string, declared []schema.Type) (*Statement, e
 	if len(statements) == 1 {
 		s = statements[0]
 	}
-	if err := c.keep(name, s, declared); err != nil {
-		return nil, clientError(context.Background(), err)
+	ctx, cancel := c.withTimeout(ctx)
+	defer cancel()
+	if err = c.catchUp(ctx, s); err == nil {
+		err = c.keep(name, s, declared)
+	}
+	if err != nil {
+		return nil, clientError(ctx, err)
 	}
 	return s, nil
 }

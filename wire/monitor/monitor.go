@@ -48,6 +48,8 @@ type Options struct {
 type Node struct {
 	Status      func() engine.Status
 	Connections func() wire.Connections
+	// MaxLag is how far behind its cluster a ready node may be.
+	MaxLag time.Duration
 }
 
 // Monitor is the HTTP server and the metrics behind it.
@@ -121,10 +123,14 @@ func (m *Monitor) readiness() error {
 	case node == nil:
 		return errors.New("recovering")
 	}
-	if err := node.Status().WriteErr; err != nil {
-		return fmt.Errorf("writes are refused: %w", err)
+	switch status := node.Status(); {
+	case status.WriteErr != nil:
+		return fmt.Errorf("writes are refused: %w", status.WriteErr)
+	case status.Cluster != nil && status.Cluster.Lag > node.MaxLag:
+		return fmt.Errorf("the lag behind the cluster is %s, over the limit of %s", status.Cluster.Lag.Round(time.Millisecond), node.MaxLag)
+	default:
+		return nil
 	}
-	return nil
 }
 
 // Ready says that the node has recovered and is serving.

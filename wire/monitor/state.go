@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -43,6 +44,8 @@ var readings = []reading{
 		func(s *state) float64 { return float64(s.QueuedEvents) }),
 	gauge("tidal_log_queued_events_limit", "The queued events at which commits of signals are refused.",
 		func(s *state) float64 { return float64(s.BackpressureThreshold) }),
+	gauge("tidal_position", "How far this node has applied the log.",
+		func(s *state) float64 { return float64(s.Position) }),
 	gauge("tidal_writes_refused", "1 if a failure of the disk keeps the server from taking writes.",
 		func(s *state) float64 { return oneIf(s.WriteErr != nil) }),
 	gauge("tidal_checkpoint_age_seconds", "Time since the last successful checkpoint, or since the start.",
@@ -63,6 +66,16 @@ var readings = []reading{
 		func(s *state) float64 { return float64(s.connections.Refused) }),
 }
 
+// clusterReadings are taken only on a node of a cluster.
+var clusterReadings = []reading{
+	gauge("tidal_cluster_lag_seconds", "Time since this node last knew that it had applied every commit.",
+		func(s *state) float64 { return s.Cluster.Lag.Seconds() }),
+	gauge("tidal_cluster_lag_messages", "Messages of the stream that this node knows of and has not applied.",
+		func(s *state) float64 { return float64(s.Cluster.Behind) }),
+	gauge("tidal_cluster_connected", "1 if this node is connected to a NATS server.",
+		func(s *state) float64 { return oneIf(s.Cluster.Server != "") }),
+}
+
 func oneIf(condition bool) float64 {
 	if condition {
 		return 1
@@ -75,7 +88,7 @@ type stateCollector struct{ monitor *Monitor }
 
 func (stateCollector) Describe(descs chan<- *prometheus.Desc) {
 	descs <- readyDesc
-	for _, r := range readings {
+	for _, r := range slices.Concat(readings, clusterReadings) {
 		descs <- r.desc
 	}
 }
@@ -87,7 +100,11 @@ func (c stateCollector) Collect(metrics chan<- prometheus.Metric) {
 		return
 	}
 	s := state{Status: node.Status(), connections: node.Connections()}
-	for _, r := range readings {
+	taken := readings
+	if s.Cluster != nil {
+		taken = slices.Concat(readings, clusterReadings)
+	}
+	for _, r := range taken {
 		metrics <- prometheus.MustNewConstMetric(r.desc, r.valueType, r.value(&s))
 	}
 }
