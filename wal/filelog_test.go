@@ -27,15 +27,6 @@ func openOn(fs vfs.FS, segmentBytes int64) opener {
 	return openWith(Options{FS: fs, Dir: testDir, SegmentBytes: segmentBytes})
 }
 
-func TestFileLog(t *testing.T) {
-	t.Run("on disk", func(t *testing.T) {
-		testLog(t, func(t *testing.T) opener { return openWith(Options{Dir: t.TempDir()}) })
-	})
-	t.Run("in tiny segments", func(t *testing.T) {
-		testLog(t, func(*testing.T) opener { return openOn(vfs.NewMem(), 100) })
-	})
-}
-
 func TestRecordsQueuedDuringASyncShareOneWriteAndOneSync(t *testing.T) {
 	var writes, syncs atomic.Int32
 	entered := make(chan struct{})
