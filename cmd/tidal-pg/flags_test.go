@@ -3,8 +3,8 @@ package main
 import (
 	"log/slog"
 	"net/netip"
-	"strconv"
 	"reflect"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -27,6 +27,11 @@ var defaultSelectFlags = selectFlags{
 	SelectMemory: 1 << 30, SelectMaxRows: 5_000_000, SelectMaxBytes: 512 << 20, SelectTimeout: duration(5 * time.Minute),
 }
 
+var defaultClusterFlags = clusterFlags{
+	ClusterName: "tidal", ClusterWriteTimeout: duration(15 * time.Second), ClusterMaxLag: duration(15 * time.Second),
+	ClusterSnapshotInterval: duration(10 * time.Minute),
+}
+
 func TestServeHasTheDocumentedDefaults(t *testing.T) {
 	want := serveCommand{
 		Data:               "./tidal-data",
@@ -37,6 +42,7 @@ func TestServeHasTheDocumentedDefaults(t *testing.T) {
 		LogLevel:           slog.LevelInfo,
 		MetricsListen:      optionalAddress(address("127.0.0.1:9433")),
 		Select:             defaultSelectFlags,
+		Cluster:            defaultClusterFlags,
 		Load: loadFlags{
 			DegradeThresholds:      thresholds(load.DefaultThresholds),
 			BackpressureThreshold:  engine.DefaultBackpressureThreshold,
@@ -73,6 +79,7 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 		CheckpointInterval: duration(250 * time.Millisecond),
 		LogLevel:           slog.LevelWarn,
 		Select:             defaultSelectFlags,
+		Cluster:            defaultClusterFlags,
 		Load: loadFlags{
 			DegradeThresholds:      thresholds{1, 2, 3},
 			LatencyTarget:          optionalDuration(20 * time.Millisecond),
@@ -84,12 +91,12 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 			SweepInterval:          duration(5 * time.Second),
 		},
 	}
-	if got, err := parseServe(t); err != nil || got != want {
+	if got, err := parseServe(t); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
 	want.Listen = address("[::1]:0")
 	want.DedupWindow = duration(90 * time.Minute)
-	if got, err := parseServe(t, "--listen=[::1]:0", "--dedup-window=1h30m"); err != nil || got != want {
+	if got, err := parseServe(t, "--listen=[::1]:0", "--dedup-window=1h30m"); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v; want %+v", got, err, want)
 	}
 }
@@ -130,7 +137,7 @@ func TestBurstsFollowTheRates(t *testing.T) {
 		"--session-burst=50 --agent-rate=1":                    {{}, {PerSecond: 1, Burst: 50}},
 	} {
 		parsed, err := parseServe(t, strings.Fields(flags)...)
-		if got := [2]load.Rate{parsed.Load.sessionRate(), parsed.Load.agentRate()}; err != nil || got != want {
+		if got := [2]load.Rate{parsed.Load.sessionRate(), parsed.Load.agentRate()}; err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %v, %v; want %v", flags, got, err, want)
 		}
 	}

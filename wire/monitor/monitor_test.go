@@ -18,6 +18,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
+	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 	"github.com/tidal-pg/tidal-pg/wire"
 	"github.com/tidal-pg/tidal-pg/wire/monitor"
 )
@@ -126,7 +127,7 @@ func TestObservingAStatementDoesNotAllocate(t *testing.T) {
 
 func TestDocsAndAlertsAgreeWithWhatIsExported(t *testing.T) {
 	f := start(t, monitor.Options{})
-	f.serve(engine.Status{})
+	f.serve(engine.Status{Cluster: &jetstream.Status{}})
 	exported := f.want("/metrics", http.StatusOK)
 	if problems, err := promlint.New(strings.NewReader(exported)).Lint(); err != nil || len(problems) > 0 {
 		t.Errorf("the metrics break Prometheus's conventions: %v, %v", problems, err)
