@@ -25,8 +25,8 @@ func archiverOf(position func() wal.Position) Archiver {
 	}
 }
 
-func archiverAt(position wal.Position) Archiver {
-	return archiverOf(func() wal.Position { return position })
+func baseArchiver() Archiver {
+	return archiverOf(func() wal.Position { return testBase })
 }
 
 func readPosition(r io.Reader) (position wal.Position, err error) {
@@ -73,7 +73,7 @@ func TestAnIdleClusterSettlesAtTwoSnapshotsAndAnEmptyStream(t *testing.T) {
 func TestASnapshotCountsOnlyOnceVerified(t *testing.T) {
 	f := newFixture(t)
 	broken := errors.New("broken")
-	archiver := archiverAt(testBase)
+	archiver := baseArchiver()
 	archiver.Verify = func(io.Reader) (wal.Position, error) {
 		wantIs(t, f.LoadSnapshot(bounded(t), f.id, nil), ErrNoSnapshot)
 		return 0, broken
@@ -81,7 +81,7 @@ func TestASnapshotCountsOnlyOnceVerified(t *testing.T) {
 	wantIs(t, f.SaveSnapshot(bounded(t), f.id, archiver), broken)
 	archiver.Verify = func(io.Reader) (wal.Position, error) { return testBase + 1, nil }
 	wantError(t, f.SaveSnapshot(bounded(t), f.id, archiver), "reads back at")
-	must(t, f.SaveSnapshot(bounded(t), NewIdentity(0), archiverAt(testBase)))
+	must(t, f.SaveSnapshot(bounded(t), NewIdentity(0), baseArchiver()))
 	if found := f.holdings(); len(found.snapshots)+len(found.uploads) > 0 {
 		t.Fatalf("the bucket holds %+v", found)
 	}
@@ -110,9 +110,9 @@ func TestLoadFallsBackOnlyToSnapshotsThatTheStreamContinues(t *testing.T) {
 func TestASnapshotIsAnOrdinaryObjectWithADigest(t *testing.T) {
 	f := newFixture(t)
 	var want bytes.Buffer
-	_, err := archiverAt(testBase).Write(&want)
+	_, err := baseArchiver().Write(&want)
 	must(t, err)
-	must(t, f.SaveSnapshot(bounded(t), f.id, archiverAt(testBase)))
+	must(t, f.SaveSnapshot(bounded(t), f.id, baseArchiver()))
 	object := f.holdings().snapshots[0].object
 	store, err := f.js.ObjectStore(bounded(t), f.options.Name)
 	must(t, err)
