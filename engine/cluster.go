@@ -172,7 +172,8 @@ func (db *DB) fetchSnapshot(ctx context.Context, cluster *jetstream.Cluster, str
 		if err == nil {
 			return nil
 		}
-		if !errors.Is(err, jetstream.ErrNoSnapshot) || time.Now().After(deadline) {
+		// Only a stream that began with a node's data can be waiting for its first snapshot.
+		if !errors.Is(err, jetstream.ErrNoSnapshot) || stream.Base == 0 || time.Now().After(deadline) {
 			return fmt.Errorf("restore a snapshot of the cluster: %w", err)
 		}
 		select {
