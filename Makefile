@@ -20,7 +20,7 @@ LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients fuzz lint vet demo bench bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-clients fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -33,7 +33,7 @@ test-race:
 
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long
-	$(GO) test -count 1 -p 1 -v -timeout 30m ./tests/crash ./tests/limits -long
+	$(GO) test -count 1 -p 1 -v -timeout 30m ./tests/crash ./tests/limits ./tests/cluster -long
 
 # FUZZTIME, 3m by default, is for each target.
 fuzz:
@@ -60,10 +60,16 @@ $(LINT):
 demo: build
 	@bin/tidal-pg demo
 
+cluster-demo: build
+	@$(GO) run ./tests/cluster/demo
+
 # tidal-pg beside its peers: over the wire with flags in ARGS, then in process with flags in INDEX_ARGS.
 bench: build
 	$(GO) run ./tests/bench/peers $(ARGS)
 	$(GO) run ./tests/bench/indexes $(INDEX_ARGS)
+
+bench-cluster: build
+	$(GO) run ./tests/bench/cluster $(ARGS)
 
 bench-scale: build
 	$(GO) run ./tests/bench/scale $(ARGS)
