@@ -9,7 +9,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// draft is what a transaction has made of one key. The zero draft is a deletion.
+// draft is what a transaction has made of one key. A deletion has no end, and starts within its operation.
 type draft struct {
 	start, end uint32 // of the row in the record
 	// origin is the key of the committed row that it replaces, if any.
@@ -17,6 +17,8 @@ type draft struct {
 }
 
 func (d draft) deleted() bool { return d.end == 0 }
+
+func (d draft) offset() int { return int(d.start) }
 
 // Row is a row as a transaction sees it.
 type Row struct {
@@ -29,7 +31,7 @@ func (t *stagedTable) setDraft(key schema.Value, d draft) {
 	if t.drafts == nil {
 		t.drafts = make(map[schema.Value]draft)
 	}
-	t.drafts[key.Clone()] = d
+	t.draftUndo.set(t.drafts, key.Clone(), d)
 }
 
 // noteRow indexes an insert, or an update of oldKey, whose row lies between start and end in the record.
@@ -41,7 +43,9 @@ func (t *stagedTable) noteRow(kind opKind, oldKey, key schema.Value, start, end 
 		} else {
 			d.origin = new(oldKey.Clone())
 		}
-		t.setDraft(oldKey, draft{})
+		if oldKey != key {
+			t.setDraft(oldKey, draft{start: d.start})
+		}
 	}
 	t.setDraft(key, d)
 }
@@ -125,7 +129,7 @@ func (tx *Tx) Delete(t *schema.Table, old Row) error {
 	staged := tx.stage(t)
 	tx.expectUnchanged(key, old)
 	tx.record = appendKeyOp(tx.record, opDelete, key)
-	staged.setDraft(key, draft{})
+	staged.setDraft(key, draft{start: uint32(mark.length)})
 	return tx.checkSize(mark)
 }
 

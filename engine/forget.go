@@ -17,22 +17,30 @@ func (tx *Tx) Forget(user string) error {
 	}
 	mark := tx.Mark()
 	tx.record = schema.AppendString(append(tx.record, byte(opForget)), user)
-	tx.noteForgotten(user)
+	tx.noteForgotten(user, mark.length)
 	return tx.checkSize(mark)
 }
 
-func (tx *Tx) noteForgotten(user string) {
+func (tx *Tx) noteForgotten(user string, at int) {
 	if tx.forgotten == nil {
-		tx.forgotten = make(map[string]bool)
+		tx.forgotten = make(map[string]int)
 	}
-	tx.forgotten[strings.Clone(user)] = true
+	if !tx.forgets(user) {
+		tx.forgotten[strings.Clone(user)] = at
+	}
 	for i := range tx.tables {
-		for p := range tx.tables[i].pairs {
-			if p.user == user {
-				tx.tables[i].pairs[p] = false
+		t := &tx.tables[i]
+		for p, d := range t.pairs {
+			if p.user == user && d.related {
+				t.pairUndo.set(t.pairs, p, pairDraft{at: uint32(at)})
 			}
 		}
 	}
+}
+
+func (tx *Tx) forgets(user string) bool {
+	_, found := tx.forgotten[user]
+	return found
 }
 
 // heldPerCost is how many held events can be looked through in the time of applying one.

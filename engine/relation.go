@@ -20,6 +20,14 @@ type pair struct {
 	target   schema.Value
 }
 
+// pairDraft is what a transaction has made of one pair.
+type pairDraft struct {
+	at      uint32 // of the operation in the record
+	related bool
+}
+
+func (d pairDraft) offset() int { return int(d.at) }
+
 // Relate stages that a user has the relation to a target, or no longer has it, and reports whether that is news.
 func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target schema.Value, related bool) (changed bool, err error) {
 	p := pair{relation: r, user: user, target: target}
@@ -28,9 +36,11 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	}
 	var was, drafted bool
 	if staged := tx.staged(t); staged != nil {
-		was, drafted = staged.pairs[p]
+		var d pairDraft
+		d, drafted = staged.pairs[p]
+		was = d.related
 	}
-	if !drafted && !tx.forgotten[user] {
+	if !drafted && !tx.forgets(user) {
 		if err := tx.db.peek(t, func(view *rank.View) { was = view.Users.Find(user).Has(r, target) }); err != nil {
 			return false, err
 		}
@@ -40,7 +50,7 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	}
 	// It is staged even if it is no news now, since another commit may change the pair before this one.
 	mark := tx.Mark()
-	tx.stage(t).notePair(p, related)
+	tx.stage(t).notePair(p, pairDraft{at: uint32(mark.length), related: related})
 	tx.record = appendPair(tx.record, p, related)
 	return was != related, tx.checkSize(mark)
 }
@@ -65,11 +75,11 @@ func noCreatorError(t *schema.Table) error {
 		WithHint("Follows and blocks name the values of a column marked CREATOR.")
 }
 
-func (t *stagedTable) notePair(p pair, related bool) {
+func (t *stagedTable) notePair(p pair, d pairDraft) {
 	if t.pairs == nil {
-		t.pairs = make(map[pair]bool)
+		t.pairs = make(map[pair]pairDraft)
 	}
-	t.pairs[pair{relation: p.relation, user: strings.Clone(p.user), target: p.target.Clone()}] = related
+	t.pairUndo.set(t.pairs, pair{relation: p.relation, user: strings.Clone(p.user), target: p.target.Clone()}, d)
 }
 
 // Relations calls visit with the pairs of one user, or of everyone if user is empty, as they were when it began and
@@ -81,14 +91,14 @@ func (tx *Tx) Relations(ctx context.Context, t *schema.Table, r users.Relation, 
 	}
 	drafts := map[pair]bool{}
 	if staged := tx.staged(t); staged != nil {
-		for p, related := range staged.pairs {
+		for p, d := range staged.pairs {
 			if p.relation == r && (user == "" || p.user == user) {
-				drafts[p] = related
+				drafts[p] = d.related
 			}
 		}
 	}
 	for name, targets := range committed {
-		if tx.forgotten[name] {
+		if tx.forgets(name) {
 			continue
 		}
 		for _, target := range targets {

@@ -19,8 +19,8 @@ type Tx struct {
 	tables    []stagedTable
 	current   uint32 // the table of the last operation
 	events    int
-	sessions  map[int64]int // events by session
-	forgotten map[string]bool
+	sessions  map[int64]int  // events by session
+	forgotten map[string]int // the offset in the record of each user's first erasure
 
 	ticket    *ticket
 	unsettled *ticket     // the last asynchronous commit
@@ -35,7 +35,10 @@ type stagedTable struct {
 	events int
 	ids    map[eventID]struct{}
 	drafts map[schema.Value]draft // by key
-	pairs  map[pair]bool          // whether each is there
+	pairs  map[pair]pairDraft
+
+	draftUndo undoList[schema.Value, draft]
+	pairUndo  undoList[pair, pairDraft]
 }
 
 func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs) > 0 }
@@ -43,6 +46,7 @@ func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs) > 0 
 // Mark is a point in a Tx that it can be rolled back to.
 type Mark struct {
 	length int
+	table  uint32 // of the operation before it
 }
 
 // Begin returns an empty transaction.
@@ -167,7 +171,7 @@ func (tx *Tx) checkSize(mark Mark) error {
 }
 
 // Mark returns the present point.
-func (tx *Tx) Mark() Mark { return Mark{length: len(tx.record)} }
+func (tx *Tx) Mark() Mark { return Mark{length: len(tx.record), table: tx.current} }
 
 // Rollback drops everything staged.
 func (tx *Tx) Rollback() {
@@ -181,49 +185,13 @@ func (tx *Tx) Rollback() {
 	tx.forgotten = nil
 }
 
-// RollbackTo drops what was staged after the mark.
+// RollbackTo drops what was staged after the mark, in time proportional to that.
 func (tx *Tx) RollbackTo(mark Mark) {
 	switch {
 	case mark.length <= recordHeaderBytes:
 		tx.Rollback()
 	case mark.length < len(tx.record):
-		tx.record = tx.record[:mark.length]
-		tx.reindex()
-	}
-}
-
-// reindex builds tables again from the record. An undo log would make every large load pay for this rare case.
-func (tx *Tx) reindex() {
-	tx.current, tx.events, tx.sessions, tx.forgotten = 0, 0, nil, nil
-	for i := range tx.tables {
-		tx.tables[i] = stagedTable{def: tx.tables[i].def}
-	}
-	var staged *stagedTable
-	for r := newOpReader(tx.record[recordHeaderBytes:], schema.Unknown); r.next(); {
-		switch o := &r.op; o.kind {
-		case opTable:
-			tx.current = uint32(o.number)
-			staged = tx.stagedByID(tx.current)
-			r.keyType = staged.def.KeyType()
-		case opEvent:
-			var id eventID
-			identified := false
-			if position := staged.def.SignalByID(o.signal); position >= 0 {
-				id, identified = identify(&staged.def.Signals[position], &o.event, unstamped)
-			}
-			tx.noteEvent(staged, o.event.Session, id, identified)
-		case opInsert, opUpdate:
-			tx.values, _ = decodeRow(tx.values[:0], o.row, staged.def)
-			end := recordHeaderBytes + r.offset()
-			staged.noteRow(o.kind, o.key, tx.values[staged.def.Key()], end-len(o.row), end)
-		case opDelete:
-			staged.setDraft(o.key, draft{})
-		case opRelate, opUnrelate:
-			p, _ := decodePair(o, staged.def)
-			staged.notePair(p, o.kind == opRelate)
-		case opForget:
-			tx.noteForgotten(o.user)
-		default: // an expectation
-		}
+		tx.undo(mark)
+		tx.record, tx.current = tx.record[:mark.length], mark.table
 	}
 }
