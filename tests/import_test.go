@@ -288,3 +288,20 @@ func TestImportOfMovieLensMatchesAPlainCopy(t *testing.T) {
 		server.Connect(t).Want(fmt.Sprintf(query, "movie_id"), want.Rows(fmt.Sprintf(query, "id"))...)
 	}
 }
+
+func TestImportTakesTheRowsOutOfAnObjectThatWrapsThem(t *testing.T) {
+	server, c := startWithPosts(t)
+	const rows = `[{"id":1,"v":"a"},` + "\n" + `{"id":2,"v":"b"}]`
+	for _, file := range []string{
+		`{"data":` + rows + `}`,
+		`{"count":2,"errors":[],"fields":["id","v"],"page":{"links":[{"id":9}]},"data":` + strings.ReplaceAll(rows, "\n", "") + `,"next":null}`,
+	} {
+		wantImport(t, server, file, "--table t", true, `from the array "data"`, "imported 2 items")
+		equal(t, file, c.CopyOut("COPY t TO STDOUT"), "1\ta\n2\tb\n")
+		c.Do("DROP TABLE t")
+	}
+	wantImport(t, server, `{"data":`+rows, "--table t", false, "broken at or after line 2")
+	wantImport(t, server, `{"a":[{"id":1}],"b":[{"id":2}]}`, "--table t", false, "the file is one object")
+	wantImport(t, server, `{"reviews":[{"id":1},{"id":2}],"id":7}`, "--table t", true, "reviews jsonb")
+	equal(t, "an item with a list of objects", c.CopyOut("COPY t (id) TO STDOUT"), "7\n")
+}

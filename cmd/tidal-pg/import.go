@@ -62,7 +62,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("--timezone takes a name such as Europe/Paris: %w", err)
 	}
-	return loader.Run(ctx, loader.Options{
+	options := loader.Options{
 		URL:    c.Client.URL,
 		File:   c.File,
 		Format: records.Options{Delimiter: c.Delimiter, Encoding: c.Encoding, Columns: c.Columns, HeaderLine: c.HeaderLine},
@@ -75,5 +75,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 		Force:    c.Force,
 		Output:   os.Stdout,
 		Terminal: os.Stderr,
-	})
+	}
+	options.Format.IsKey = options.Layout.IsKey
+	return loader.Run(ctx, options)
 }

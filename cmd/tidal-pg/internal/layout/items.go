@@ -33,6 +33,14 @@ func isIdentifier(name string) bool {
 	return name == "id" || strings.HasSuffix(name, "_id") || slices.Contains(keyNames, name)
 }
 
+// IsKey reports whether a field with this header could be taken to identify the item.
+func (o *Options) IsKey(header string) bool {
+	names := slices.Concat([]string{"id", o.Key}, idNames(o.Table), keyNames)
+	return slices.ContainsFunc(names, func(name string) bool {
+		return name != "" && (fold(name) == fold(header) || fold(name) == fold(o.Map[header]))
+	})
+}
+
 // findKey returns the field that identifies the item. Those with the given names come first.
 func (p *Planner) findKey(names ...string) (*field, error) {
 	if p.options.Key != "" {

@@ -70,11 +70,8 @@ func (s *Source) eachJSONValue(r *bufio.Reader, visit func(*Record) error) error
 		} else {
 			err = decoder.Decode(&raw)
 		}
-		if errors.Is(err, io.EOF) {
-			err = io.ErrUnexpectedEOF
-		}
 		if err != nil {
-			return fmt.Errorf("the JSON is broken at or after line %d: %w", line, err)
+			return brokenJSON(line, err)
 		}
 		if raw == nil {
 			continue
@@ -84,6 +81,13 @@ func (s *Source) eachJSONValue(r *bufio.Reader, visit func(*Record) error) error
 			return err
 		}
 	}
+}
+
+func brokenJSON(line int, err error) error {
+	if errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return fmt.Errorf("the JSON is broken at or after line %d: %w", line, err)
 }
 
 // compact takes valid JSON.

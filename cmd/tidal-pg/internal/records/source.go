@@ -31,6 +31,8 @@ type Options struct {
 	Columns []string
 	// HeaderLine counts from 1.
 	HeaderLine int
+	// IsKey reports whether a field of this name identifies an item. A JSON object that has one is a row, not a wrapper.
+	IsKey func(name string) bool
 }
 
 // Kind is what the file's format says about a field.
@@ -87,6 +89,7 @@ type Source struct {
 	encoding   encoding.Encoding // nil for UTF-8
 	headerLine int
 	jsonLines  bool
+	wrapped    bool
 }
 
 // Open opens a file, or standard input for "-", and works out its form.
@@ -129,7 +132,7 @@ func (s *Source) examine(ctx context.Context, options Options) (err error) {
 		return err
 	}
 	if options.Delimiter == "" && s.detectJSON(sample) {
-		return nil
+		return s.detectWrapper(ctx, options.IsKey)
 	}
 	return s.findHeader(sample, options)
 }
@@ -221,6 +224,8 @@ func (s *Source) Each(progress io.Writer, visit func(*Record) error) error {
 	switch {
 	case s.Delimiter != "":
 		return s.eachDelimited(newLines(r), checked)
+	case s.wrapped:
+		return s.eachWrapped(r, checked)
 	case s.jsonLines:
 		return s.eachJSONLine(newLines(r), checked)
 	default:
