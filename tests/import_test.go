@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -304,4 +305,17 @@ func TestImportTakesTheRowsOutOfAnObjectThatWrapsThem(t *testing.T) {
 	wantImport(t, server, `{"a":[{"id":1}],"b":[{"id":2}]}`, "--table t", false, "the file is one object")
 	wantImport(t, server, `{"reviews":[{"id":1},{"id":2}],"id":7}`, "--table t", true, "reviews jsonb")
 	equal(t, "an item with a list of objects", c.CopyOut("COPY t (id) TO STDOUT"), "7\n")
+}
+
+func TestImportJoinsTheDateAndTheTimeOfAnEvent(t *testing.T) {
+	server, c := startWithPosts(t)
+	const header, flags = "post_id,Date,Time\n", "--table posts --events --signal view --timezone Europe/Berlin"
+	wantImport(t, server, header+"1,13.02.2024,\n", flags, false, "line 2", "not a time of day")
+	wantImport(t, server, header+"1,13.02.2024,25:00\n", flags, false, `"25:00" in column "Time"`)
+	wantImport(t, server, header+"1,13.02.2024 09:00,10:00\n", flags, false, "not a plain date")
+	wantImport(t, server, header+"1,13.02.2024,1707818400\n", flags, false, "--map time=at")
+	day := time.Now().AddDate(0, 0, -2).Format(time.DateOnly)
+	wantImport(t, server, header+"1,"+day+",2:05 PM\n1,"+day+",23:30:15Z\n", "--table posts --events --signal view --timezone Asia/Tokyo", true,
+		`joining "Date" and "Time" into at`, "imported 2 events")
+	equal(t, "times", c.CopyOut("COPY posts.events (at) TO STDOUT"), day+" 05:05:00+00\n"+day+" 23:30:15+00\n")
 }

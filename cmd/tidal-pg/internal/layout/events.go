@@ -1,7 +1,6 @@
 package layout
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -53,7 +52,7 @@ func (p *Planner) planEvents(table *Table) error {
 		if f == nil || column.Name == "signal" && p.options.Signal != "" || column.Name == "session_id" && !f.mapped {
 			continue
 		}
-		if err := p.assign(f, column.Column); err != nil {
+		if err := p.assignEvent(f, column.Column); err != nil {
 			return err
 		}
 	}
@@ -69,6 +68,13 @@ func (p *Planner) planEvents(table *Table) error {
 		}
 	}
 	return p.planSignals(table)
+}
+
+func (p *Planner) assignEvent(f *field, column Column) error {
+	if date := p.find("date"); date != nil && column.Name == "at" && f.name == "time" {
+		return p.assignJoined(date, f, column)
+	}
+	return p.assign(f, column)
 }
 
 // findItem takes a column called id only as a last resort, since in a log that is often the event's own.
@@ -100,9 +106,6 @@ func (p *Planner) target(column string) *Target {
 func (p *Planner) checkTime() error {
 	if at := p.target("at"); at != nil {
 		at.required, p.plan.Timed = true, true
-		if date := p.find("date"); date != nil && p.fields[at.Field].name == "time" {
-			return errors.New(`the file has both "date" and "time": join them into one column, or choose one with --map date=at --map time=`)
-		}
 		return nil
 	}
 	for _, f := range p.fields {

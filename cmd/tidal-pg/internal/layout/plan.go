@@ -54,11 +54,16 @@ type Target struct {
 	required       bool
 	// spellings has the signal that each text stands for.
 	spellings map[string]string
+	// clock is set if Field has only the day.
+	clock *clock
 }
 
 // Read returns the column's value in a record, or "" for NULL.
 func (t *Target) Read(record *records.Record) (string, error) {
 	field := record.Field(t.Field)
+	if t.clock != nil {
+		return t.clock.join(record, field, t.reader)
+	}
 	value, err := t.reader.Read(field)
 	switch {
 	case err != nil:
