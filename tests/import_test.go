@@ -319,3 +319,11 @@ func TestImportJoinsTheDateAndTheTimeOfAnEvent(t *testing.T) {
 		`joining "Date" and "Time" into at`, "imported 2 events")
 	equal(t, "times", c.CopyOut("COPY posts.events (at) TO STDOUT"), day+" 05:05:00+00\n"+day+" 23:30:15+00\n")
 }
+
+func TestImportReadsStandardInputWhenNoFileIsNamed(t *testing.T) {
+	server, c := startWithPosts(t)
+	if output, err := importCommand(t, server.URL(), "id,v\n1,a\n", "--table", "t").CombinedOutput(); err != nil {
+		t.Fatalf("import ended with %v:\n%s", err, output)
+	}
+	equal(t, "rows", c.CopyOut("COPY t TO STDOUT"), "1\ta\n")
+}

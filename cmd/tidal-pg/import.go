@@ -7,6 +7,8 @@ import (
 	"os"
 	"time"
 
+	"golang.org/x/term"
+
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/layout"
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/loader"
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/records"
@@ -19,7 +21,7 @@ var (
 )
 
 type importCommand struct {
-	File   string `arg:"" help:"CSV, TSV, JSON Lines or a JSON array, gzipped or not; - for standard input."`
+	File   string `arg:"" optional:"" help:"CSV, TSV, JSON Lines or a JSON array, gzipped or not. Standard input if it is - or left out."`
 	Table  string `required:"" placeholder:"NAME" help:"The table of items. A missing one is created from the data."`
 	Events bool   `help:"The rows are events for the table's items."`
 	Signal string `placeholder:"NAME" help:"The signal of every event, when no column gives it."`
@@ -51,12 +53,18 @@ Examples:
   tidal-pg import --table movies --split 'genres=|' movies.csv
   tidal-pg import --table movies --events --signal rating --map rating=weight ratings.csv
   tidal-pg import --table posts --dry-run --date-order dmy --timezone Europe/Berlin posts.csv
-  cat clicks.jsonl.gz | tidal-pg import --table posts --events --skip-bad-rows bad.jsonl -`
+  cat clicks.jsonl.gz | tidal-pg import --table posts --events --skip-bad-rows bad.jsonl`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
 	if c.Signal != "" && !c.Events {
 		return errors.New("--signal is for events: add --events")
+	}
+	if c.File == "" {
+		if term.IsTerminal(int(os.Stdin.Fd())) {
+			return errors.New("name the file to import, or pipe it in")
+		}
+		c.File = standardStream
 	}
 	zone, err := time.LoadLocation(c.Timezone)
 	if err != nil {
