@@ -68,7 +68,7 @@ func Connect(ctx context.Context, options Options) (*Cluster, error) {
 	options.WriteTimeout = cmp.Or(options.WriteTimeout, defaultWriteTimeout)
 	options.SnapshotInterval = cmp.Or(options.SnapshotInterval, defaultSnapshotInterval)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
-	conn, err := retry(ctx, options.dial)
+	conn, err := options.awaitServer(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("connect to NATS: %w", err)
 	}
@@ -103,6 +103,19 @@ func (o Options) validate() error {
 		}
 	}
 	return nil
+}
+
+// awaitServer says once that it waits, since a mistyped address looks the same as a server that has yet to start.
+func (o Options) awaitServer(ctx context.Context) (*nats.Conn, error) {
+	warned := false
+	return retry(ctx, func() (*nats.Conn, error) {
+		conn, err := o.dial()
+		if err != nil && !isPermanent(err) && !warned {
+			warned = true
+			o.Logger.Warn("waiting for NATS: no server answers at the cluster's URLs", "error", err)
+		}
+		return conn, err
+	})
 }
 
 func (o Options) dial() (*nats.Conn, error) {

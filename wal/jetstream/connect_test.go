@@ -2,6 +2,8 @@ package jetstream
 
 import (
 	"context"
+	"log/slog"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -42,6 +44,34 @@ func TestAPasswordIsCheckedAndNeverShown(t *testing.T) {
 	wantRefusal(t, Options{URLs: []string{"nats://app:" + secret + "x@" + address}}, "Authorization")
 	wantRefusal(t, Options{URLs: []string{"nats://app:" + secret + "%zz@" + address}}, "URL number 1")
 	wantAdmission(t, Options{URLs: []string{"nats://app:" + secret + "@" + address}})
+}
+
+// cancellingLog ends a wait as soon as something is logged.
+type cancellingLog struct {
+	text   string
+	cancel context.CancelFunc
+}
+
+func (l *cancellingLog) Write(line []byte) (int, error) {
+	l.text += string(line)
+	l.cancel()
+	return len(line), nil
+}
+
+func TestAWaitForAnAbsentServerIsLogged(t *testing.T) {
+	t.Parallel()
+	silent, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { must(t, silent.Close()) })
+	ctx, cancel := context.WithCancel(bounded(t))
+	defer cancel()
+	log := &cancellingLog{cancel: cancel}
+	urls := []string{"nats://app:" + secret + "@" + silent.Addr().String()}
+	_, err = Connect(ctx, Options{URLs: urls, Name: "test", Logger: slog.New(slog.NewTextHandler(log, nil))})
+	wantError(t, err, "gave up waiting")
+	if !strings.Contains(log.text, "waiting for NATS") || strings.Contains(log.text, secret) {
+		t.Fatalf("the log says %q", log.text)
+	}
 }
 
 func TestACredentialsFileAdmits(t *testing.T) {
