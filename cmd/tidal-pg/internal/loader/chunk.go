@@ -13,6 +13,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/client"
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/records"
+	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/values"
 )
 
 const (
@@ -72,7 +73,7 @@ func (j *job) encode(c *chunk, record *records.Record) *row {
 			r.problem = j.badRow(r.line, target.Header, err)
 			return r
 		}
-		if value = copyEscapes.Replace(value); value == "" {
+		if value = copyEscapes.Replace(value); value == "" || j.isMissingID(target.Column, value) {
 			value = `\N`
 		}
 		if i == 0 && j.Layout.Events {
@@ -83,6 +84,12 @@ func (j *job) encode(c *chunk, record *records.Record) *row {
 	c.data[len(c.data)-1] = '\n'
 	r.data = c.data[start:]
 	return r
+}
+
+// isMissingID reports whether an event has a placeholder for an optional id. Taken as text, it would make all nameless
+// visitors one user, and all events without an id duplicates of the first.
+func (j *job) isMissingID(column, value string) bool {
+	return j.Layout.Events && (column == "user_id" || column == "event_id") && values.IsPlaceholder(value)
 }
 
 // flush commits the chunk. Unless bad rows are set aside, it commits those before the first, and returns its problem.

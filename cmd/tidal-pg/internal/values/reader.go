@@ -30,7 +30,7 @@ type Reader struct {
 func (r *Reader) Read(field records.Field) (string, error) {
 	text := field.Text
 	switch t := r.Type; {
-	case text == "" || text == `\N` || !t.IsText() && isPlaceholder(text) && (t != schema.TextArray || r.Split == ""):
+	case text == "" || text == `\N` || !t.IsText() && IsPlaceholder(text) && (t != schema.TextArray || r.Split == ""):
 		return "", nil
 	case t.IsText() && r.Wholes:
 		return strings.TrimSuffix(text, ".0"), nil
@@ -139,8 +139,8 @@ func (r *Reader) list(text string) (string, error) {
 	}
 }
 
-// isPlaceholder reports whether the text is a usual way to write "no value".
-func isPlaceholder(text string) bool {
+// IsPlaceholder reports whether the text is a usual way to write "no value".
+func IsPlaceholder(text string) bool {
 	switch text {
 	case `\N`, "NULL", "null", "None", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "-", "–", "—":
 		return true

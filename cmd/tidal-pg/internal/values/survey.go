@@ -62,7 +62,7 @@ func (s *Survey) Add(field records.Field, line int) {
 	if text == "" {
 		return
 	}
-	if isPlaceholder(text) {
+	if IsPlaceholder(text) {
 		s.Placeholders++
 		return
 	}

@@ -29,9 +29,11 @@ const (
 )
 
 var (
+	// zoneName is what JavaScript adds after the offset.
+	zoneName = regexp.MustCompile(`(GMT[-+]\d{4}) \([^()]+\)$`)
 	weekday  = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +`)
 	dateForm = regexp.MustCompile(`(?i)^(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. 年]+)(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?([-/., 月]+)(\d{1,4})日?` +
-		`(?:(?:T|,? +(?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?[ \x{202f}]*([ap]m)? *(z|utc|gmt)? *(?:([-+]\d\d?):?(\d\d)?)?(?: utc)?)?$`)
+		`(?:(?:[T:]|,? +(?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?[ \x{202f}]*([ap]m)? *(z|utc|gmt)? *(?:([-+]\d\d?):?(\d\d)?)?(?: utc)?)?$`)
 )
 
 // The groups of dateForm.
@@ -70,6 +72,9 @@ func isoTime(text string, zone *time.Location) (time.Time, bool) {
 // splitTime returns nil if the text has not the form of a date.
 func splitTime(text string) writtenTime {
 	const shortest, longest = len("1/1/24"), 60
+	if strings.HasSuffix(text, ")") {
+		text = zoneName.ReplaceAllString(text, "$1")
+	}
 	if len(text) < shortest || len(text) > longest || !strings.ContainsAny(text, "-/. 年") || !strings.ContainsAny(text, "0123456789") {
 		return nil
 	}
@@ -148,7 +153,7 @@ func (w writtenTime) resolve(order Order, zone *time.Location) (time.Time, bool)
 	return time.Date(year, time.Month(month), day, hour, minute, second, nanos, zone), ok && exists && hour < 24 && minute < 60 && second <= 60
 }
 
-// countedTime reads a plain number as yyyymmdd, or as Unix seconds, milliseconds, microseconds or nanoseconds.
+// countedTime reads a plain number as yyyymmdd[hhmm[ss]], or as Unix seconds, milliseconds, microseconds or nanoseconds.
 func countedTime(plain string, zone *time.Location) (time.Time, bool) {
 	whole, fraction, _ := strings.Cut(plain, ".")
 	if len(whole) < len("yyyymmdd") {
@@ -161,6 +166,9 @@ func countedTime(plain string, zone *time.Location) (time.Time, bool) {
 	var nanos int64
 	if fraction != "" {
 		nanos, _ = strconv.ParseInt((fraction + "00000000")[:9], 10, 64)
+	}
+	if t, ok := compactTime(whole, zone); ok {
+		return t, nanos == 0
 	}
 	switch len(whole) {
 	case 8:
@@ -177,6 +185,16 @@ func countedTime(plain string, zone *time.Location) (time.Time, bool) {
 	default:
 		return time.Time{}, false
 	}
+}
+
+// compactTime reads yyyymmddhhmm[ss] in the years 1900 to 2099. As Unix milliseconds, such digits would all fall in 1976.
+func compactTime(digits string, zone *time.Location) (time.Time, bool) {
+	const layout = "20060102150405"
+	if len(digits) != len(layout) && len(digits) != len("yyyymmddhhmm") || digits[:2] != "19" && digits[:2] != "20" {
+		return time.Time{}, false
+	}
+	t, err := time.ParseInLocation(layout[:len(digits)], digits, zone)
+	return t, err == nil
 }
 
 // serialTime reads days since 30 December 1899, to the second.
