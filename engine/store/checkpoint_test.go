@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -285,6 +286,46 @@ func TestFailedOpenLeavesAFolderThatOpens(t *testing.T) {
 			if countdown.Load() > 0 && nth > 60 {
 				return
 			}
+		}
+	}
+}
+
+// A killed process leaves in the page cache what it had written and not synced. The next one acts on that, by deleting
+// tables and trimming the log, so a power cut must not take it back.
+func TestWhatOpenFindsAfterAKillOutlivesAPowerCut(t *testing.T) {
+	mem := vfs.NewCrashableMem()
+	var killing, killed atomic.Bool
+	s, err := Open(errorfs.Wrap(mem, errorfs.InjectorFunc(func(op errorfs.Op) error {
+		syncs := op.Kind == errorfs.OpFileSync || op.Kind == errorfs.OpFileSyncData
+		if killing.Load() && syncs && strings.Contains(op.Path, "MANIFEST") {
+			killed.Store(true)
+		}
+		if killed.Load() && op.Kind != errorfs.OpFileClose && op.Kind.ReadOrWrite() == errorfs.OpIsWrite {
+			return errorfs.ErrInjected
+		}
+		return nil
+	})), "data", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := s.Begin(always).Commit(1, nil, nil); err != nil {
+		t.Fatal(err)
+	}
+	killing.Store(true)
+	if err := s.Begin(always).Commit(2, nil, nil); err == nil {
+		t.Fatal("the second checkpoint was not cut short")
+	}
+	_ = s.Close()
+
+	for _, moment := range []string{"the kill", "the power cut"} {
+		if s, err = Open(mem, "data", nil); err != nil {
+			t.Fatalf("after %s: %v", moment, err)
+		}
+		if mem = mem.CrashClone(vfs.CrashCloneCfg{}); s.Position() != 2 {
+			t.Errorf("after %s the position is %d", moment, s.Position())
+		}
+		if err := s.Close(); err != nil {
+			t.Fatal(err)
 		}
 	}
 }

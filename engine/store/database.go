@@ -17,10 +17,11 @@ import (
 )
 
 const (
-	stagingName     = "staging.tmp"
-	pebbleWALSuffix = ".log"
-	optionsPrefix   = "OPTIONS-"
-	retryDelay      = time.Second
+	stagingName        = "staging.tmp"
+	pebbleWALSuffix    = ".log"
+	optionsPrefix      = "OPTIONS-"
+	manifestFilePrefix = "MANIFEST"
+	retryDelay         = time.Second
 
 	cacheBytes     = 4 << 20
 	memTableBytes  = 256 << 10 // never written to
@@ -74,6 +75,9 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 	if err := removeLeftovers(fs, dir); err != nil {
 		return nil, err
 	}
+	if err := syncManifests(fs, dir); err != nil {
+		return nil, err
+	}
 	var err error
 	if d.pebble, err = pebble.Open(dir, opts); err != nil {
 		return nil, cmp.Or(d.fuse.err(), explain(fs, dir, err))
@@ -105,6 +109,31 @@ func removeLeftovers(fs vfs.FS, dir string) error {
 		}
 	}
 	return nil
+}
+
+// syncManifests makes durable what a killed process left only in the page cache. Pebble deletes tables on the word of
+// its MANIFEST as it opens, and the log is then trimmed on it too, so a power cut must not take that word back.
+func syncManifests(fs vfs.FS, dir string) error {
+	names, err := fs.List(dir)
+	if errors.Is(err, os.ErrNotExist) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		if !strings.HasPrefix(name, manifestFilePrefix) {
+			continue
+		}
+		file, err := fs.OpenReadWrite(fs.PathJoin(dir, name), vfs.WriteCategoryUnspecified)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(file.Sync(), file.Close()); err != nil {
+			return err
+		}
+	}
+	return syncFolder(fs, dir)
 }
 
 func (d *database) options() *pebble.Options {

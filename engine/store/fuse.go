@@ -88,7 +88,7 @@ func (fs fusedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File,
 	case strings.HasPrefix(base, "marker."):
 		// A marker's name points at the current MANIFEST. A power cut must not keep it and lose its target.
 		fs.fuse.blow(syncFolder(fs, fs.PathDir(name)))
-	case !strings.HasPrefix(base, "MANIFEST"):
+	case !strings.HasPrefix(base, manifestFilePrefix):
 		return fs.FS.Create(name, category)
 	}
 	file, err := fs.FS.Create(name, category)

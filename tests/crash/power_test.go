@@ -62,7 +62,7 @@ func (w *world) cutRepeatedly(total *tally) error {
 		total.Lock()
 		switch {
 		case w.disk.powered():
-		case w.random.IntN(8) == 0:
+		case w.random.IntN(3) == 0:
 			total.kills++ // only the process dies, and what it had not synced is left for a later cut to take
 		default:
 			w.files = w.disk.remains
