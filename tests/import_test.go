@@ -327,3 +327,40 @@ func TestImportReadsStandardInputWhenNoFileIsNamed(t *testing.T) {
 	}
 	equal(t, "rows", c.CopyOut("COPY t TO STDOUT"), "1\ta\n")
 }
+
+func TestImportDoesNotMergeRowsBetweenStrayQuotes(t *testing.T) {
+	server, c := startWithPosts(t)
+	const file = "id\ttitle\n1\t\"Weird Al\n2\tsingle 12\"\n"
+	wantImport(t, server, file, "--table t", false, "line 2", "--quotes yes", "--quotes no", "Nothing was stored")
+	wantImport(t, server, file, "--table plain --quotes no", true)
+	equal(t, "unquoted", c.CopyOut("COPY plain TO STDOUT"), "1\t\"Weird Al\n2\tsingle 12\"\n")
+	wantImport(t, server, file, "--table quoted --quotes yes", true)
+	equal(t, "quoted", c.CopyOut("COPY quoted TO STDOUT"), "1\tWeird Al\\n2\\tsingle 12\n")
+	wantImport(t, server, "id,title\n1,\"two\nlines\"\n", "--table prose", true, "imported 1 item")
+}
+
+func TestImportKeepsCodesAndVersionsAsText(t *testing.T) {
+	server, c := startWithPosts(t)
+	const file = "id,firmware,app_version,seat,price,size,account,code_size\n" +
+		`1,1.1,2.10,2E3,1.10,1.10,="00123",1.5e3` + "\n" + `2,1.10,3.0,14,1.1,2.50,"=""45""",7` + "\n"
+	wantImport(t, server, file, "--table t", true, "id bigint", `"1.10" on line 3`, `"2E3" on line 2`)
+	equal(t, "rows", c.CopyOut("COPY t TO STDOUT"), "1\t1.1\t2.10\t2E3\t1.1\t1.1\t00123\t1500\n2\t1.10\t3.0\t14\t1.1\t2.5\t45\t7\n")
+	wantImport(t, server, "id\n2E3\n", "--table t", false, "need a text column")
+}
+
+func TestImportTakesTheIDOutOfANestedObject(t *testing.T) {
+	server, c := startWithPosts(t)
+	wantImport(t, server, `{"_id":{"$oid":"ab12"},"meta":{"id":1}}`, "--table t", true, `"$oid" inside`, "meta jsonb")
+	equal(t, "the key", c.CopyOut("COPY t (id) TO STDOUT"), "ab12\n")
+	const flags = "--table posts --events --signal view"
+	wantImport(t, server, `{"post_id":1,"user":{"name":"ann"}}`, flags, false, `column "user"`, "is not an id")
+	wantImport(t, server, `{"item_id":{"id":1},"user":{"id":"u1"}}`, flags, true, `"$oid" inside`)
+	equal(t, "the event", c.CopyOut("COPY posts.events (item_id, user_id) TO STDOUT"), "1\tu1\n")
+}
+
+func TestImportTellsDatesWithHoursFromUnixSeconds(t *testing.T) {
+	server, c := startWithPosts(t)
+	wantImport(t, server, "id,created_at,updated_at\n1,2024013114,2024013114\n2,2024020100,1707818400\n", "--table t", true, "yyyymmddhh")
+	equal(t, "times", c.CopyOut("COPY t TO STDOUT"),
+		"1\t2024-01-31 14:00:00+00\t"+time.Unix(2024013114, 0).UTC().Format(time.DateTime)+"+00\n2\t2024-02-01 00:00:00+00\t2024-02-13 10:00:00+00\n")
+}

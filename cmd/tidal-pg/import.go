@@ -17,6 +17,7 @@ import (
 
 var (
 	decimalMarks = map[string]values.Mark{"point": values.Point, "comma": values.Comma}
+	quotings     = map[string]records.Quoting{"yes": records.Quoted, "no": records.Unquoted}
 	dateOrders   = map[string]values.Order{"dmy": values.DayFirst, "mdy": values.MonthFirst, "ymd": values.YearFirst, "serial": values.Serial}
 )
 
@@ -32,6 +33,7 @@ type importCommand struct {
 	Type  map[string]string `mapsep:"none" placeholder:"COLUMN=TYPE" help:"Choose the type of a new table's column. Repeatable."`
 
 	Delimiter  string   `placeholder:"TEXT" help:"What separates the fields: one character or several, or tab."`
+	Quotes     string   `enum:"auto,yes,no" default:"auto" help:"Whether double quotes enclose fields (yes) or are plain text (no)."`
 	Columns    []string `placeholder:"NAME" help:"The columns of a file that has no header."`
 	HeaderLine int      `placeholder:"N" help:"The line of the header; what is above it is left out."`
 	Encoding   string   `placeholder:"NAME" help:"The encoding of a file without a byte-order mark, such as windows-1251."`
@@ -73,7 +75,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 	options := loader.Options{
 		URL:    c.Client.URL,
 		File:   c.File,
-		Format: records.Options{Delimiter: c.Delimiter, Encoding: c.Encoding, Columns: c.Columns, HeaderLine: c.HeaderLine},
+		Format: records.Options{Delimiter: c.Delimiter, Quoting: quotings[c.Quotes], Encoding: c.Encoding, Columns: c.Columns, HeaderLine: c.HeaderLine},
 		Layout: layout.Options{
 			Table: c.Table, Events: c.Events, Key: c.Key, Signal: c.Signal, Map: c.Map, Split: c.Split, Types: c.Type,
 			Mark: decimalMarks[c.Decimal], Order: dateOrders[c.DateOrder], Zone: zone, SkipsBadRows: c.SkipBadRows != "",

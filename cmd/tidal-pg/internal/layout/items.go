@@ -25,12 +25,28 @@ var (
 		"description", "body", "text", "content", "summary", "abstract", "overview", "caption", "tags", "keywords",
 		"genre", "genres", "category", "categories", "topic", "topics",
 	}
+	codeWords     = []string{"version", "ver", "code", "sku", "zip", "zipcode", "postcode", "ref", "reference"}
+	quantityWords = []string{
+		"price", "cost", "amount", "total", "fee", "tax", "discount", "rate", "rating", "score", "weight", "usd", "eur", "gbp",
+	}
 	// typeForm keeps --type to a type, since it is written into a statement.
 	typeForm = regexp.MustCompile(`^(\w+(\(\d+\)|\[\])?|double precision)$`)
 )
 
 func isIdentifier(name string) bool {
 	return name == "id" || strings.HasSuffix(name, "_id") || slices.Contains(keyNames, name)
+}
+
+// isCode goes by the last word, since a zip_code is a code and a code_size is not.
+func isCode(name string) bool {
+	name = strings.TrimSuffix(strings.TrimSuffix(name, "_number"), "_no")
+	return slices.Contains(codeWords, name[strings.LastIndex(name, "_")+1:])
+}
+
+// holdsIDs reports whether each value of the column names one item, user or the like.
+func holdsIDs(column Column) bool {
+	named := column.Key || isIdentifier(column.Name) || column.Name == "user" || slices.Contains(creatorNames, column.Name)
+	return named && (column.Type.IsText() || column.Type.IsInteger() || column.Type == schema.UUID)
 }
 
 // IsKey reports whether a field with this header could be taken to identify the item.
@@ -161,6 +177,8 @@ func (p *Planner) guess(f *field, key bool) (values.Guess, error) {
 	guess := f.survey.Guess(values.Hints{
 		Identifier: key || isIdentifier(f.name),
 		Time:       hasWord(f.name, "at", "date", "timestamp", "ts", "created", "published", "updated", "posted") || f.name == "time",
+		Code:       isCode(f.name),
+		Quantity:   hasWord(f.name, quantityWords...),
 		Vector:     hasWord(f.name, "embedding", "embeddings", "vector", "vec", "emb"),
 	}, reader.Mark, reader.Order)
 	switch stray := guess.Stray; {
@@ -169,6 +187,8 @@ func (p *Planner) guess(f *field, key bool) (values.Guess, error) {
 	case stray.Line > 0 && !p.options.SkipsBadRows:
 		return guess, fmt.Errorf("%.80q on line %d does not fit among values of type %s: mend it, keep the column as text with --type '%s=text', or set such rows aside with --skip-bad-rows FILE",
 			stray.Text, stray.Line, guess.Type, f.name)
+	case guess.Code.Line > 0:
+		p.note("column %q is text because %.80q on line %d looks like a code or a version; --type chooses another type", f.header, guess.Code.Text, guess.Code.Line)
 	case f.survey.Measures():
 		p.note("column %q is text because its numbers have units", f.header)
 	}

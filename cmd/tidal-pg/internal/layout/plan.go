@@ -243,6 +243,8 @@ func (p *Planner) assign(f *field, column Column) error {
 	reader.Type = column.Type
 	reader.Identifier = column.Key || isIdentifier(column.Name)
 	reader.Wholes = reader.Identifier && f.survey.Wholes() && f.typeName == ""
+	reader.Unwraps = holdsIDs(column)
+	reader.Hours = column.Type.IsTime() && f.survey.Hours()
 	var doubt error
 	switch rounded := f.survey.Rounded; {
 	case reader.Identifier && rounded.Line > 0 && f.typeName == "":
@@ -260,6 +262,12 @@ func (p *Planner) assign(f *field, column Column) error {
 	}
 	if n := f.survey.Placeholders; n > 0 && !column.Type.IsText() && !column.Key && f.split == "" {
 		p.note("column %q: placeholders such as n/a or NULL are read as no value (%d of them)", f.header, n)
+	}
+	if reader.Unwraps && f.survey.Structures > 0 {
+		p.note(`column %q: a JSON object is read as the "id" or "$oid" inside it`, f.header)
+	}
+	if reader.Hours {
+		p.note("column %q: ten digits are read as yyyymmddhh, since all fit that form; if they are Unix seconds, write them as milliseconds", f.header)
 	}
 	f.used = true
 	p.plan.Targets = append(p.plan.Targets, Target{Column: column.Name, Header: f.header, Field: f.index, reader: reader, required: column.Key})

@@ -8,10 +8,12 @@ import (
 	"strings"
 )
 
+const quotesHint = "if quotes are plain text in this file, give --quotes no"
+
 var totalLabels = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
 
 // readRow reads the next row that has any text into record.
-func readRow(in *lines, delimiter string, record *Record) error {
+func readRow(in *lines, delimiter string, quoting Quoting, record *Record) error {
 	for {
 		line, err := in.nextFilled()
 		if err != nil {
@@ -20,19 +22,44 @@ func readRow(in *lines, delimiter string, record *Record) error {
 		*record = Record{Line: in.number, Raw: line, Fields: record.Fields[:0]}
 		for more := true; more; {
 			var text string
-			if start := skipPadding(line, delimiter); strings.HasPrefix(start, `"`) {
+			if start := skipPadding(line, delimiter); quoting != Unquoted && strings.HasPrefix(start, `"`) {
 				if text, line, more, err = cutQuoted(in, start, delimiter, record); err != nil {
 					return err
 				}
 			} else {
 				text, line, more = strings.Cut(line, delimiter)
 			}
-			record.Fields = append(record.Fields, Field{Text: clean(text)})
+			record.Fields = append(record.Fields, cell(clean(text)))
 		}
 		if filled(record.Fields) > 0 {
 			return nil
 		}
 	}
+}
+
+// cell unwraps the formula by which a spreadsheet keeps digits as text.
+func cell(text string) Field {
+	if rest, formula := strings.CutPrefix(text, `="`); formula {
+		if inner, after, closed := strings.Cut(rest, `"`); closed && after == "" {
+			return Field{Text: clean(inner), Kind: Literal}
+		}
+	}
+	return Field{Text: text}
+}
+
+// readUnmerged is readRow, but refuses a row of several lines each of which could be a row itself.
+func (s *Source) readUnmerged(in *lines, record *Record) error {
+	err := readRow(in, s.Delimiter, s.quoting, record)
+	if err != nil || s.quoting != UnknownQuoting || in.number == record.Line {
+		return err
+	}
+	for line := range strings.SplitSeq(record.Raw, "\n") {
+		if !isBlank(line) && strings.Count(line, s.Delimiter)+1 != len(s.Header) {
+			return nil
+		}
+	}
+	return fmt.Errorf("line %d opens a quote that closes on line %d, yet each of these lines could be a row: if they are one row, give --quotes yes; %s",
+		record.Line, in.number, quotesHint)
 }
 
 func skipPadding(text, delimiter string) string {
@@ -59,7 +86,7 @@ func cutQuoted(in *lines, start, delimiter string, record *Record) (text, rest s
 			continue
 		}
 		if rest, err = in.next(); errors.Is(err, io.EOF) || field.Len()+len(record.Raw) > maxRecordBytes {
-			return "", "", false, fmt.Errorf("line %d opens a quote that is never closed: %.40q", opened, start)
+			return "", "", false, fmt.Errorf("line %d opens a quote that is never closed: %.40q; %s", opened, start, quotesHint)
 		} else if err != nil {
 			return "", "", false, err
 		}
@@ -72,7 +99,8 @@ func cutQuoted(in *lines, start, delimiter string, record *Record) (text, rest s
 	case strings.TrimSpace(extra) == "":
 		return field.String(), rest, more, nil
 	case in.number > opened:
-		return "", "", false, fmt.Errorf("line %d opens a quote that runs into the middle of a field on line %d: %.40q", opened, in.number, start)
+		return "", "", false, fmt.Errorf("line %d opens a quote that runs into the middle of a field on line %d: %.40q; %s",
+			opened, in.number, start, quotesHint)
 	case delimiter == "," || delimiter == ";":
 		record.Err = fmt.Errorf(`field %d has text after its closing quote: a quote inside quotes is written ""`, len(record.Fields)+1)
 	}
@@ -98,11 +126,11 @@ func (s *Source) eachDelimited(in *lines, visit func(*Record) error) error {
 		}
 	}
 	record, ahead := &Record{}, &Record{}
-	err := readRow(in, s.Delimiter, ahead)
+	err := s.readUnmerged(in, ahead)
 	firstWidth := len(ahead.Fields)
 	for err == nil {
 		record, ahead = ahead, record
-		err = readRow(in, s.Delimiter, ahead)
+		err = s.readUnmerged(in, ahead)
 		if s.Preamble != "" && record.Raw == s.Preamble[:len(s.Preamble)-1] {
 			continue // files were joined, each with its header
 		}

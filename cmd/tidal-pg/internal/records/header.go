@@ -45,13 +45,13 @@ type shape struct {
 	width, regular int
 }
 
-func newShape(sample, delimiter string, fromLine int) shape {
+func newShape(sample, delimiter string, quoting Quoting, fromLine int) shape {
 	s := shape{delimiter: delimiter}
 	in := newLines(strings.NewReader(sample))
 	counts := map[int]int{}
 	for len(s.rows) < sampleRows {
 		var row Record
-		if readRow(in, delimiter, &row) != nil {
+		if readRow(in, delimiter, quoting, &row) != nil {
 			break // reading the whole file reports what is wrong
 		}
 		if row.Line < fromLine {
@@ -68,11 +68,11 @@ func newShape(sample, delimiter string, fromLine int) shape {
 	return s
 }
 
-func bestShape(sample string, fromLine int) shape {
-	best := newShape(sample, ",", fromLine)
+func bestShape(sample string, quoting Quoting, fromLine int) shape {
+	best := newShape(sample, ",", quoting, fromLine)
 	most := 0
 	for _, delimiter := range delimiters {
-		if s := newShape(sample, delimiter, fromLine); s.width > 1 && s.regular > most {
+		if s := newShape(sample, delimiter, quoting, fromLine); s.width > 1 && s.regular > most {
 			best, most = s, s.regular
 		}
 	}
@@ -113,9 +113,9 @@ func (s *Source) findHeader(sample string, options Options) error {
 		delimiter, s.headerLine = cmp.Or(delimiter, declared[1]), 1
 	}
 	fromLine := max(options.HeaderLine, s.headerLine+1)
-	shape := bestShape(sample, fromLine)
+	shape := bestShape(sample, s.quoting, fromLine)
 	if delimiter != "" {
-		shape = newShape(sample, delimiter, fromLine)
+		shape = newShape(sample, delimiter, s.quoting, fromLine)
 	}
 	s.Delimiter = shape.delimiter
 	if s.Header = options.Columns; s.Header != nil && options.HeaderLine == 0 {

@@ -24,9 +24,20 @@ const (
 	maxColumns     = 1600
 )
 
+// Quoting says what a double quote at the start of a field means.
+type Quoting uint8
+
+// The kinds of quoting. UnknownQuoting is Quoted, except that it refuses a field that may have swallowed rows.
+const (
+	UnknownQuoting Quoting = iota
+	Quoted
+	Unquoted
+)
+
 // Options settle what Open would otherwise work out from the file.
 type Options struct {
 	Delimiter, Encoding string
+	Quoting             Quoting
 	// Columns name the fields of a file that has no header.
 	Columns []string
 	// HeaderLine counts from 1.
@@ -38,12 +49,13 @@ type Options struct {
 // Kind is what the file's format says about a field.
 type Kind uint8
 
-// The kinds of field. All those of a delimited file are cells.
+// The kinds of field. Those of a delimited file are cells or literals.
 const (
 	Cell      Kind = iota
 	String         // a JSON string
 	Number         // a JSON number
 	Structure      // a JSON array or object
+	Literal        // a cell that a spreadsheet marks as text, as in ="007"
 )
 
 // Field is one value. Its Text is empty if the value is null or absent.
@@ -87,6 +99,7 @@ type Source struct {
 
 	file       *os.File
 	encoding   encoding.Encoding // nil for UTF-8
+	quoting    Quoting
 	headerLine int
 	jsonLines  bool
 	wrapped    bool
@@ -94,7 +107,7 @@ type Source struct {
 
 // Open opens a file, or standard input for "-", and works out its form.
 func Open(ctx context.Context, path string, options Options) (*Source, error) {
-	s := &Source{Name: "standard input", file: os.Stdin}
+	s := &Source{Name: "standard input", file: os.Stdin, quoting: options.Quoting}
 	if path != "-" {
 		file, err := os.Open(path)
 		if err != nil {

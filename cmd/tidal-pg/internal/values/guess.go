@@ -11,7 +11,11 @@ const (
 )
 
 // Hints are what a column's name suggests.
-type Hints struct{ Identifier, Time, Vector bool }
+type Hints struct {
+	Identifier, Time, Vector bool
+	// Code is for labels that may look like numbers, and Quantity for numbers that may look like versions.
+	Code, Quantity bool
+}
 
 // Guess is the type for a new column.
 type Guess struct {
@@ -19,6 +23,8 @@ type Guess struct {
 	Dimensions int
 	// Stray is the first of the values that do not fit a column of mostly numbers or times. If they are many, Type is text.
 	Stray Example
+	// Code is a value that keeps a column of numbers as text, since as a number it would change.
+	Code Example
 }
 
 // Guess chooses the narrowest type that keeps every value, but for a few strays.
@@ -35,14 +41,22 @@ func (s *Survey) Guess(hints Hints, mark Mark, order Order) Guess {
 		return Guess{Type: schema.Vector, Dimensions: s.dimensions}
 	case s.lists == all:
 		return Guess{Type: schema.TextArray}
-	case s.structures == all:
+	case hints.Identifier && s.innerIDs == all:
+		return Guess{Type: schema.Text}
+	case s.Structures == all:
 		return Guess{Type: schema.JSONB}
+	case hints.Code:
+		return Guess{Type: schema.Text}
 	case hints.Time && (s.Serials() || s.counted > 0 && s.counted+dates.fits == all):
 		return Guess{Type: schema.Timestamptz}
 	case 2*dates.fits >= all && !hints.Identifier && s.clocks == 0:
 		return s.mostly(schema.Date, dates)
 	case 2*dates.fits >= all && !hints.Identifier:
 		return s.mostly(schema.Timestamptz, dates)
+	case 2*numbers.fits >= all && s.lettered.Line > 0:
+		return Guess{Type: schema.Text, Code: s.lettered}
+	case 2*numbers.fits >= all && s.spellings.clash.Line > 0 && mark == Point && !hints.Quantity:
+		return Guess{Type: schema.Text, Code: s.spellings.clash}
 	case s.codes > 0 || 2*numbers.fits < all || hints.Identifier && (s.quoted > 0 || s.wholes[mark].fits < numbers.fits):
 		return Guess{Type: schema.Text}
 	case s.wholes[mark].fits == numbers.fits && (s.fractions == 0 || hints.Identifier):

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/width"
+
+	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/records"
 )
 
 // Mark is a decimal mark.
@@ -50,6 +52,12 @@ func isDigits(text string) bool {
 func isCode(text string) bool {
 	const shortestTelephone = 9
 	return len(text) > 1 && text[0] == '0' && isDigits(text[1:2]) || len(text) >= shortestTelephone && text[0] == '+' && isDigits(text[1:])
+}
+
+// isLettered reports whether the text is like 2E3, which is more often a code than a power of ten.
+func isLettered(field records.Field) bool {
+	i := strings.IndexAny(field.Text, "eE")
+	return i > 0 && field.Kind != records.Number && isDigits(field.Text[:i]) && isDigits(field.Text[i+1:])
 }
 
 // plainNumber rewrites a number with a decimal point and no grouping.

@@ -24,10 +24,21 @@ type Reader struct {
 	Identifier bool
 	// Wholes is set for identifiers that are all numbers, so that 12.0 is 12 even as text.
 	Wholes bool
+	// Unwraps is set where a JSON object stands for the id inside it.
+	Unwraps bool
+	// Hours is set if ten digits are yyyymmddhh, not Unix seconds.
+	Hours bool
 }
 
 // Read returns the value as the server reads it, or "" for NULL.
 func (r *Reader) Read(field records.Field) (string, error) {
+	if r.Unwraps && field.Kind == records.Structure {
+		inner, found := innerID(field.Text)
+		if !found {
+			return "", fmt.Errorf(`%.80q is not an id, nor an object with an "id" or "$oid"`, field.Text)
+		}
+		field = inner
+	}
 	text := field.Text
 	switch t := r.Type; {
 	case text == "" || text == `\N` || !t.IsText() && IsPlaceholder(text) && (t != schema.TextArray || r.Split == ""):
@@ -75,6 +86,8 @@ func (r *Reader) number(field records.Field) (string, error) {
 		return "", fmt.Errorf("%.80q is not a number with a decimal %s", field.Text, [...]string{Point: "point", Comma: "comma"}[r.Mark])
 	case !r.Type.IsInteger():
 		return plain, nil
+	case r.Identifier && isLettered(field):
+		return "", fmt.Errorf("%.80q would become another id in a column of type %s: such ids need a text column", field.Text, r.Type)
 	case r.Identifier && isCode(field.Text):
 		return "", fmt.Errorf("%q would lose its first character in a column of type %s: such ids need a text column", field.Text, r.Type)
 	}
@@ -103,6 +116,9 @@ func (r *Reader) instant(field records.Field) (time.Time, error) {
 		return t, nil
 	}
 	if plain, ok := r.plain(field); ok {
+		if t, ok := hourTime(strings.TrimSuffix(plain, ".0"), r.Zone); ok && r.Hours {
+			return t, nil
+		}
 		if t, ok := countedTime(plain, r.Zone); ok {
 			return t, nil
 		}

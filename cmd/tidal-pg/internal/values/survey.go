@@ -45,6 +45,12 @@ type Survey struct {
 	Phrases int
 	// Rounded is a long number that a spreadsheet has cut short.
 	Rounded Example
+	// Structures counts the JSON arrays and objects.
+	Structures int
+
+	spellings spellings
+	// lettered is a number such as 2E3.
+	lettered Example
 
 	numbers, wholes [Comma + 1]tally
 	dates           [YearFirst + 1]tally
@@ -53,7 +59,7 @@ type Survey struct {
 	eitherOrder [YearFirst + 1]Example
 
 	codes, fractions, quoted, clocks, counted, serials, booleans, uuids, measures int
-	lists, vectors, structures, dimensions                                        int
+	lists, vectors, dimensions, hours, innerIDs                                   int
 }
 
 // Add takes the column's next value.
@@ -121,11 +127,17 @@ func (s *Survey) addNumber(field records.Field, line int) bool {
 	if !digits && strings.Contains(text, "+") && rounded.MatchString(text) {
 		s.Rounded.keepFirst(line, text)
 	}
-	count(&s.codes, isCode(text))
+	if isLettered(field) {
+		s.lettered.keepFirst(line, text)
+	}
+	s.spellings.add(field, line)
+	count(&s.codes, isCode(text) || isLettered(field) || field.Kind == records.Literal)
 	count(&s.fractions, strings.Contains(plain[Point], ".") && (plain[Comma] == "" || plain[Comma] == plain[Point]) ||
 		plain[Point] == "" && strings.Contains(number, "."))
 	_, counted := countedTime(number, time.UTC)
 	count(&s.counted, counted)
+	_, hour := hourTime(strings.TrimSuffix(number, ".0"), time.UTC)
+	count(&s.hours, hour)
 	if s.serials == s.Values-1 {
 		_, serial := serialTime(number, time.UTC)
 		count(&s.serials, serial)
@@ -164,7 +176,13 @@ func (s *Survey) addList(field records.Field) {
 		_, list := bracketedList(field.Text)
 		count(&s.lists, list)
 	}
-	count(&s.structures, field.Kind == records.Structure)
+	if field.Kind == records.Structure {
+		if s.innerIDs == s.Structures {
+			_, found := innerID(field.Text)
+			count(&s.innerIDs, found)
+		}
+		s.Structures++
+	}
 }
 
 // Mark returns the decimal mark that the column's own values show, if they show one and only one.
@@ -230,6 +248,9 @@ func (s *Survey) SettleOrder(ofFile Order) (Order, error) {
 
 // Serials reports whether every value could be a spreadsheet's serial number of a date.
 func (s *Survey) Serials() bool { return s.Values > 0 && s.serials == s.Values }
+
+// Hours reports whether every number that could be a time has the form yyyymmddhh.
+func (s *Survey) Hours() bool { return s.hours > 0 && s.hours == s.counted }
 
 // Measures reports whether every value is a number with a unit.
 func (s *Survey) Measures() bool { return s.Values > 0 && s.measures == s.Values }

@@ -197,6 +197,14 @@ func compactTime(digits string, zone *time.Location) (time.Time, bool) {
 	return t, err == nil
 }
 
+// hourTime reads yyyymmddhh in the years 1900 to 2099. As Unix seconds, such digits would fall in 2030 to 2036.
+func hourTime(digits string, zone *time.Location) (time.Time, bool) {
+	if len(digits) != len("yyyymmddhh") || digits[:2] != "19" && digits[:2] != "20" {
+		return time.Time{}, false
+	}
+	return compactTime(digits+"00", zone)
+}
+
 // serialTime reads days since 30 December 1899, to the second.
 func serialTime(plain string, zone *time.Location) (time.Time, bool) {
 	days, err := strconv.ParseFloat(plain, 64)
