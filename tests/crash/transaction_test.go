@@ -1,6 +1,7 @@
 package crash
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -180,6 +181,11 @@ func (d *draft) signal(name string) error {
 	}
 	if d.random.IntN(3) == 0 {
 		e.At, e.HasAt = d.at.now.Add(-time.Duration(d.random.IntN(3000))*time.Minute), true
+	}
+	// An event too old for the history to show could leave no trace but a held event or a remembered id, and then no
+	// check could tell whether its commit had survived a cut.
+	if t.retention != schema.RetainForever && cmp.Or(e.At, d.at.now) <= d.at.latest.Add(-t.retention) {
+		return d.relate(name)
 	}
 	// After the clock goes back, an id that expired in the time between may or may not be remembered.
 	id := fmt.Sprint("e", d.own(commonKeys))
