@@ -13,7 +13,7 @@ func (tx *Tx) Forget(user string) error {
 	case user == "":
 		return schema.Errorf(schema.InvalidArgument, "the id of a user must not be empty")
 	case len(user) > maxIDBytes:
-		return schema.Errorf(schema.LimitExceeded, "the id of a user can be at most %d bytes long", maxIDBytes)
+		return longUserError()
 	}
 	mark := tx.Mark()
 	tx.record = schema.AppendString(append(tx.record, byte(opForget)), user)

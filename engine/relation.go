@@ -63,11 +63,15 @@ func (p pair) validate(t *schema.Table) error {
 	case p.user == "" || p.target.IsNull():
 		return schema.Errorf(schema.NotNullViolation, `a row of "%s.%s" needs both its user and its target`, t.Name, p.relation)
 	case len(p.user) > maxIDBytes:
-		return schema.Errorf(schema.LimitExceeded, "the id of a user can be at most %d bytes long", maxIDBytes)
+		return longUserError()
 	case p.target.Type() != want:
 		return schema.Errorf(schema.TypeMismatch, `"%s.%s" holds values of type %s, not %s`, t.Name, p.relation, want, p.target.Type())
 	}
 	return nil
+}
+
+func longUserError() error {
+	return schema.Errorf(schema.LimitExceeded, "the id of a user can be at most %d bytes long", maxIDBytes)
 }
 
 func noCreatorError(t *schema.Table) error {

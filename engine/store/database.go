@@ -93,11 +93,8 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 // which on a failing disk never ends. It also removes Pebble's note of its options,
 // which Open writes anew and would refuse if damaged.
 func removeLeftovers(fs vfs.FS, dir string) error {
-	names, err := fs.List(dir)
-	if errors.Is(err, os.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
+	names, err := listIfPresent(fs, dir)
+	if len(names) == 0 {
 		return err
 	}
 	for _, name := range names {
@@ -114,11 +111,8 @@ func removeLeftovers(fs vfs.FS, dir string) error {
 // syncManifests makes durable what a killed process left only in the page cache. Pebble deletes tables on the word of
 // its MANIFEST as it opens, and the log is then trimmed on it too, so a power cut must not take that word back.
 func syncManifests(fs vfs.FS, dir string) error {
-	names, err := fs.List(dir)
-	if errors.Is(err, os.ErrNotExist) {
-		return nil
-	}
-	if err != nil {
+	names, err := listIfPresent(fs, dir)
+	if len(names) == 0 {
 		return err
 	}
 	for _, name := range names {
@@ -134,6 +128,18 @@ func syncManifests(fs vfs.FS, dir string) error {
 		}
 	}
 	return syncFolder(fs, dir)
+}
+
+// listIfPresent returns no names for a missing folder, and none with an error.
+func listIfPresent(fs vfs.FS, dir string) ([]string, error) {
+	switch names, err := fs.List(dir); {
+	case errors.Is(err, os.ErrNotExist):
+		return nil, nil
+	case err != nil:
+		return nil, err
+	default:
+		return names, nil
+	}
 }
 
 func (d *database) options() *pebble.Options {

@@ -1,4 +1,4 @@
-// This program sends signals in an agent's session, retrying those that are refused, and then pages through a feed.
+// Command go sends signals in an agent's session, retrying those that are refused, and then pages through a feed.
 package main
 
 import (
