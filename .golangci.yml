@@ -10,6 +10,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - exhaustive
     - gocognit
     - gocritic
     - misspell
@@ -20,6 +21,13 @@ linters:
     - unparam
     - usestdlibvars
   settings:
+    exhaustive:
+      # A default hides a member that was added later, so it does not count.
+      default-signifies-exhaustive: false
+      # Not checked: other modules' enums, and three of ours so wide that no switch means to name them all.
+      # Each table of facts by schema.Type or schema.Kind has a test that finds a missing one.
+      ignore-enum-types: >-
+        ^(reflect|time|syscall|go/token|log/slog)\.|^github\.com/(duckdb|pganalyze|jackc|jeroenrinzema|nats-io|cockroachdb)/|/engine/schema\.(Type|Kind)$|/sqlish\.tokenKind$
     gocognit:
       min-complexity: 30
     nolintlint:
