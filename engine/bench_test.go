@@ -109,12 +109,13 @@ func BenchmarkFeed(b *testing.B) {
 // BenchmarkPersonal times for_you and hybrid search on the reference workload, at the best level and the cheapest.
 func BenchmarkPersonal(b *testing.B) {
 	w := workload.New(benchItems, 1)
+	forYou := rank.BuiltIns()["for_you"]
 	hybrid := rank.Query{Search: true, Text: true, Vector: true, Order: descending(expr.Column("_relevance"))}
 	for _, vectors := range []bool{false, true} {
 		b.Run(fmt.Sprint("vectors=", vectors), func(b *testing.B) {
 			f := loadWorkload(b, w, vectors)
 			for _, level := range []load.Level{load.Full, load.NoDiversity} {
-				b.Run("for_you/"+level.String(), func(b *testing.B) { benchmarkRequests(b, f, w, forYou(), level) })
+				b.Run("for_you/"+level.String(), func(b *testing.B) { benchmarkRequests(b, f, w, forYou, level) })
 				if vectors {
 					b.Run("hybrid/"+level.String(), func(b *testing.B) { benchmarkRequests(b, f, w, hybrid, level) })
 				}

@@ -146,7 +146,8 @@ func compareKeys(order []rank.SortKey, a, b []schema.Value) int {
 		switch {
 		case a[i].IsNull() && b[i].IsNull():
 		case a[i].IsNull() != b[i].IsNull():
-			if result = 1; a[i].IsNull() == k.NullsFirst {
+			result = 1
+			if a[i].IsNull() == k.NullsFirst {
 				result = -1
 			}
 		case k.Descending:
@@ -233,7 +234,8 @@ func TestPagingNeitherRepeatsNorSkipsWhileScoresMove(t *testing.T) {
 			if len(page) == 0 || page[len(page)-1][2].IsNull() {
 				break
 			}
-			if request.After = page[len(page)-1][2].Str(); len(request.After) > 24+6*served {
+			request.After = page[len(page)-1][2].Str()
+			if len(request.After) > 24+6*served {
 				t.Fatalf("a cursor of %d characters for %d rows", len(request.After), served)
 			}
 			w.signal(200)

@@ -136,7 +136,8 @@ func view(id int64) engine.Event { return engine.Event{Signal: "view", Item: key
 func (f *fixture) get(tx *engine.Tx, id int64) engine.Row {
 	f.Helper()
 	row, found, err := tx.Get(f.table(), key(id))
-	if f.must(err); !found {
+	f.must(err)
+	if !found {
 		f.Fatalf("no row %d", id)
 	}
 	return row
@@ -177,12 +178,9 @@ func descending(nodes ...*expr.Node) (keys []rank.SortKey) {
 	return keys
 }
 
-func popular() []rank.SortKey { return descending(read("decay", "engagement")) }
+func popular() []rank.SortKey { return rank.BuiltIns()["popular"].Order }
 
-func trending() []rank.SortKey {
-	speed := expr.Call(expr.OpAdd, read("velocity", "engagement", "1h"), read("velocity", "engagement", "24h"))
-	return descending(speed, read("decay", "engagement"))
-}
+func trending() []rank.SortKey { return rank.BuiltIns()["trending"].Order }
 
 func (f *fixture) compile(q rank.Query) *rank.Plan {
 	f.Helper()

@@ -15,29 +15,6 @@ import (
 
 const testDimensions = 8
 
-// forYou has the shape of the built-in profile.
-func forYou() rank.Query {
-	call, number := expr.Call, expr.Number
-	linear := func(least, slope string, x *expr.Node) *expr.Node {
-		return call(expr.OpAdd, number(least), call(expr.OpMul, number(slope), x))
-	}
-	trust := call("least", linear("0.03", "20", call("power", call("co_engagement_trust"), number("2"))), number("4"))
-	base := call(expr.OpAdd, call(expr.OpMul, call(expr.OpMul, trust, call("co_engagement")), call("freshness")), call("popularity"))
-	lift := call(expr.OpAdd,
-		call(expr.OpMul, linear("0.3", "4", call("preference_trust")), call("preference")),
-		call(expr.OpMul, linear("0.2", "4", call("creator_trust")), call("creator_affinity")))
-	lift = call(expr.OpAdd, lift, call(expr.OpMul, number("2"), call("session_affinity")))
-	lift = call(expr.OpAdd, lift, expr.Case(nil, []expr.When{{Condition: call("followed"), Result: number("0.7")}}, number("0")))
-	return rank.Query{
-		Sources: []rank.Source{
-			{Kind: rank.CoEngaged}, {Kind: rank.Nearest}, {Kind: rank.Followed}, {Kind: rank.Top, Expr: read("decay", "engagement")},
-		},
-		Where:   []*expr.Node{call(expr.OpNot, call("seen"))},
-		Order:   descending(call(expr.OpMul, base, call("exp", lift)), read("decay", "engagement")),
-		Explore: number("0.1"),
-	}
-}
-
 // viewer is a user of a world with vectors, and what that user must and must not be shown.
 type viewer struct {
 	*world
@@ -53,7 +30,8 @@ func (v *viewer) relate() {
 			}
 			related := v.random.IntN(3) > 0
 			changed, err := tx.Relate(v.table(), relation, "u0", target, related)
-			if v.must(err); changed != (v.related[relation][target] != related) {
+			v.must(err)
+			if changed != (v.related[relation][target] != related) {
 				v.Fatalf("%s %v: changed is %v", relation, target, changed)
 			}
 			v.related[relation][target] = related
@@ -76,7 +54,7 @@ func (v *viewer) paths() []path {
 		{rank.Query{Order: v.randomOrder()}, all},
 		{rank.Query{Order: v.randomOrder(), Explore: expr.Number("0.4")}, all},
 		{rank.Query{Order: popular(), Sources: []rank.Source{{Kind: rank.Top, Expr: likesPerView}}}, all},
-		{forYou(), func(_ []schema.Value, seen bool) bool { return !seen }},
+		{rank.BuiltIns()["for_you"], func(_ []schema.Value, seen bool) bool { return !seen }},
 		{rank.Query{Order: descending(expr.Call("created")), Sources: []rank.Source{{Kind: rank.Followed}}}, followed},
 		{rank.Query{Order: popular(), Where: []*expr.Node{expr.Call("followed")}}, followed},
 		{rank.Query{Order: popular(), Sources: []rank.Source{{Kind: rank.Nearest}}}, all},
@@ -164,14 +142,15 @@ func TestHiddenBlockedExcludedAndDeletedRowsNeverAppearAndPagesAreRefilled(t *te
 func TestAPersonalFeedIsTheSameAfterARestart(t *testing.T) {
 	eachRestart(t, func(f *fixture, between func()) {
 		w := populate(f, 1, 400, true)
-		query := forYou()
+		query := rank.BuiltIns()["for_you"]
 		query.Returning = outputs(expr.Column("id"), expr.Column("_score"))
 		for range 3 {
 			w.signal(2000)
 			w.changeRows(50)
 			before := f.run(f.compile(query), rank.Request{User: "u1", Limit: 30})
 			between()
-			if after := f.run(f.compile(query), rank.Request{User: "u1", Limit: 30}); !slices.EqualFunc(before, after, slices.Equal) {
+			after := f.run(f.compile(query), rank.Request{User: "u1", Limit: 30})
+			if !slices.EqualFunc(before, after, slices.Equal) {
 				f.Fatalf("before %v\nafter %v", before, after)
 			}
 		}

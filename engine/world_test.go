@@ -44,7 +44,8 @@ func (w *world) changeRows(n int64) {
 		for range n {
 			id := w.random.Int64N(w.items)
 			old, found, err := tx.Get(w.table(), key(id))
-			switch w.must(err); {
+			w.must(err)
+			switch {
 			case !found:
 				w.must(tx.Insert(w.table(), w.randomVideo(id)))
 			case w.random.IntN(2) == 0:

@@ -3,101 +3,98 @@ package rank
 import (
 	"slices"
 
-	"github.com/tidal-pg/tidal-pg/engine/expr"
-	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
-// Source is one of a profile's CANDIDATES.
-type Source struct {
-	Kind SourceKind
-	// Expr is what a Top source takes the greatest of.
-	Expr *expr.Node
+// candidates fills the page in the plan's order, from the rows that the strategy has it rank.
+type candidates struct {
+	*workspace
+	strategy *strategy
+	filter   *filter
+	person   *person
+	matches  *matches
+	ranker   *ranker
+	page     *page
+
+	// followed is the filter with one more condition, a followed creator.
+	followed filter
+	// shortlist collects the candidates of one source, and listed and union those of all.
+	shortlist page
+	listed    []uint32
+	union     marks
+
+	neighbours, closest []scored
+	batch               [batchRows]uint32
 }
 
-// SourceKind is a way of finding candidates.
-type SourceKind uint8
-
-// The kinds of source. Nearest and CoEngaged start from the item of SIMILAR TO, or else from the user and session.
-const (
-	Top SourceKind = iota
-	Nearest
-	CoEngaged
-	Followed
-
-	// The sources of a search.
-	textMatches
-	vectorMatches
-)
-
-// source is a compiled [Source].
-type source struct {
-	kind SourceKind
-	top  order
-	// coarse is top with the cheapest windows.
-	coarse order
+func (c *candidates) release() {
+	c.followed.release()
+	c.listed = c.listed[:0]
 }
 
-func (p *Plan) compileSources(sources []Source, scope expr.Scope) error {
-	for _, s := range sources {
-		compiled := source{kind: s.Kind}
-		var err error
-		switch s.Kind {
-		case Top:
-			if compiled.top, err = compileOrder([]SortKey{{Expr: s.Expr, Descending: true}}, scope); err == nil {
-				compiled.coarse = compiled.top.coarse(p.table)
-				p.signals = append(p.signals, compiled.top[0].value.SignalNames()...)
-			}
-		case Followed:
-			p.followed, err = compileConditions([]*expr.Node{expr.Call("followed")}, scope)
-			p.followed = append(p.followed, p.where...)
-		default:
-		}
-		if err != nil {
+// fill offers the page rows until it has enough or there are no more.
+func (c *candidates) fill() (err error) {
+	if c.page.done() {
+		return nil
+	}
+	plan := c.strategy.plan
+	switch c.strategy.supply() {
+	case wholeTable:
+		return c.ranker.rank(c.strategy.order(), c.filter, c.page)
+	case mostPopular:
+		return c.rankSources([]source{{kind: Top, top: plan.popular, coarse: plan.popular}})
+	case planSources:
+		return c.rankSources(plan.sources)
+	case allMatches:
+		if c.listed, err = c.matches.appendAll(c.listed[:0]); err != nil {
 			return err
 		}
-		p.sources = append(p.sources, compiled)
+		return c.rankListed(c.strategy.order(), c.page)
 	}
 	return nil
 }
 
-// checkSources refuses a run that leaves every source with nothing to start from.
-func (r *run) checkSources() error {
-	usable := func(s source) bool {
-		return s.kind == Top || s.kind >= textMatches || r.person.named || s.kind != Followed && r.plan.similar
+// listNewest fills a shortlist with the newest rows that may be offered. In a search, those are among its matches.
+func (c *candidates) listNewest(shortlist *page) (err error) {
+	plan, scored := c.strategy.plan, c.scoredRows
+	if plan.search {
+		err = c.rankListed(plan.newest, shortlist)
+	} else {
+		err = c.ranker.rank(plan.newest, c.filter, shortlist)
 	}
-	if len(r.plan.sources) == 0 || slices.ContainsFunc(r.plan.sources, usable) {
-		return nil
+	c.scoredRows = scored
+	for _, s := range shortlist.rows {
+		c.blocked.remove(s.row)
 	}
-	return schema.Errorf(schema.InvalidArgument, `the candidates of profile "%s" need a user or an item`, r.plan.profile).
-		WithHint("Add FOR USER, FOR SESSION or SIMILAR TO.")
+	return err
 }
 
 // rankSources ranks the union of what the sources supply. If the caps leave the page short, it goes on with longer
 // lists of the rows that are left.
-func (r *run) rankSources(o order, sources []source) error {
-	for growth := 1; !r.page.done(); growth *= budgetGrowth {
-		r.listed = r.listed[:0]
-		r.union.reset(r.view.Rows.End())
-		scored, more := r.scoredRows, false
+func (c *candidates) rankSources(sources []source) error {
+	o := c.strategy.order()
+	for growth := 1; !c.page.done(); growth *= budgetGrowth {
+		c.listed = c.listed[:0]
+		c.union.reset(c.view.Rows.End())
+		scored, more := c.scoredRows, false
 		for i := range sources {
-			r.shortlist.reset(growth * r.fetch(&sources[i], o, len(sources)))
-			began := r.watch.start()
-			if err := r.collect(&sources[i], &r.shortlist); err != nil {
+			c.shortlist.reset(growth * c.strategy.fetch(&sources[i], len(sources), c.page))
+			began := c.watch.start()
+			if err := c.collect(&sources[i], &c.shortlist); err != nil {
 				return err
 			}
-			r.watch.stopSource(i, began, len(r.shortlist.rows))
-			more = more || r.shortlist.done()
-			for _, s := range r.shortlist.rows {
-				r.blocked.remove(s.row)
-				if !r.union.has(s.row) {
-					r.union.add(s.row)
-					r.listed = append(r.listed, s.row)
+			c.watch.stopSource(i, began, len(c.shortlist.rows))
+			more = more || c.shortlist.done()
+			for _, s := range c.shortlist.rows {
+				c.blocked.remove(s.row)
+				if !c.union.has(s.row) {
+					c.union.add(s.row)
+					c.listed = append(c.listed, s.row)
 				}
 			}
 		}
-		r.scoredRows = scored
-		if err := r.rankListed(o); err != nil || !more {
+		c.scoredRows = scored
+		if err := c.rankListed(o, c.page); err != nil || !more {
 			return err
 		}
 	}
@@ -105,52 +102,40 @@ func (r *run) rankSources(o order, sources []source) error {
 }
 
 // collect fills a shortlist with the source's best rows that may be offered.
-func (r *run) collect(s *source, shortlist *page) error {
+func (c *candidates) collect(s *source, shortlist *page) error {
 	switch s.kind {
 	case Top:
-		return r.rankExactly(r.topOrder(s), shortlist)
+		return c.ranker.rank(c.strategy.topOrder(s), c.filter, shortlist)
 	case Nearest:
-		return r.collectNearest(r.nearestDirection(), shortlist)
+		return c.matches.collectNearest(c.person.nearestDirection(), shortlist)
 	case CoEngaged:
-		return r.collectCoEngaged(shortlist)
+		return c.collectCoEngaged(shortlist)
 	case Followed:
-		return r.collectFollowed(shortlist)
+		return c.collectFollowed(shortlist)
 	case textMatches:
-		return r.collectText(shortlist)
-	default:
-		return r.collectVector(shortlist)
+		return c.matches.collectText(shortlist)
+	case vectorMatches:
+		return c.matches.collectVector(shortlist)
 	}
+	return nil
 }
 
-// topOrder returns the order of a Top source as the run's level has it.
-func (r *run) topOrder(s *source) order {
-	switch {
-	case r.level.ReducesCandidates() && s.top.needsScan():
-		return r.plan.popular
-	case r.level.CoarsensAggregates():
-		return s.coarse
-	default:
-		return s.top
-	}
-}
-
-func (r *run) collectCoEngaged(shortlist *page) error {
-	w := &r.walk
-	w.waiting = r.person.nearby.table(r.view.Users).appendAll(w.waiting[:0])
-	for len(w.waiting) > 0 && !shortlist.done() {
-		n := min(len(w.waiting), shortlist.wanted()+minWalkBatch)
-		selectBest(w.waiting, n)
-		w.scores = append(w.scores[:0], w.waiting[:n]...)
-		w.waiting = w.waiting[:copy(w.waiting, w.waiting[n:])]
-		slices.SortFunc(w.scores, compareMerits)
-		for batch := range slices.Chunk(w.scores, batchRows) {
-			rows, err := r.admit(appendRows(r.batch[:0], batch))
+func (c *candidates) collectCoEngaged(shortlist *page) error {
+	c.neighbours = c.person.nearby.table(c.view.Users).appendAll(c.neighbours[:0])
+	for len(c.neighbours) > 0 && !shortlist.done() {
+		n := min(len(c.neighbours), shortlist.wanted()+minWalkBatch)
+		selectBest(c.neighbours, n)
+		c.closest = append(c.closest[:0], c.neighbours[:n]...)
+		c.neighbours = c.neighbours[:copy(c.neighbours, c.neighbours[n:])]
+		slices.SortFunc(c.closest, compareMerits)
+		for batch := range slices.Chunk(c.closest, batchRows) {
+			rows, err := c.filter.admit(appendRows(c.batch[:0], batch))
 			if err != nil {
 				return err
 			}
 			shortlist.take(rows)
 		}
-		if err := r.worked(n + len(w.waiting)/8); err != nil {
+		if err := c.pace.worked(n + len(c.neighbours)/8); err != nil {
 			return err
 		}
 	}
@@ -158,29 +143,28 @@ func (r *run) collectCoEngaged(shortlist *page) error {
 }
 
 // collectFollowed takes the newest rows under a filter that also asks for a followed creator.
-func (r *run) collectFollowed(shortlist *page) error {
-	if len(r.person.user.Targets(users.Follows)) == 0 {
+func (c *candidates) collectFollowed(shortlist *page) error {
+	if len(c.person.user.Targets(users.Follows)) == 0 {
 		return nil
 	}
-	r.filter, r.spareFilter = r.spareFilter, r.filter
-	err := r.prepareFilter(r.plan.followed)
-	if err == nil {
-		err = r.rankExactly(r.plan.newest, shortlist)
+	if err := c.followed.prepare(c.strategy.plan.followed); err != nil {
+		return err
 	}
-	r.filter, r.spareFilter = r.spareFilter, r.filter
-	return err
+	return c.ranker.rank(c.strategy.plan.newest, &c.followed, shortlist)
 }
 
-// rankListed offers the page the rows of r.listed, which passed the filter, in order.
-func (r *run) rankListed(o order) error { return r.rankAll(o, &r.page, r.eachListed) }
+// rankListed offers p the rows of c.listed, which passed the filter, in order.
+func (c *candidates) rankListed(o order, p *page) error {
+	return c.ranker.scan.rank(o, p, c.eachListed)
+}
 
-// eachListed is the [batches] of r.listed.
-func (r *run) eachListed(visit func(rows []uint32) error) error {
-	for rows := range slices.Chunk(r.listed, batchRows) {
-		if err := visit(r.dropCapped(r.blocked.appendAbsent(r.batch[:0], rows))); err != nil {
+// eachListed is the [batches] of c.listed.
+func (c *candidates) eachListed(visit func(rows []uint32) error) error {
+	for rows := range slices.Chunk(c.listed, batchRows) {
+		if err := visit(c.page.dropCapped(c.view.Rows, c.blocked.appendAbsent(c.batch[:0], rows))); err != nil {
 			return err
 		}
-		if err := r.worked(len(rows)); err != nil {
+		if err := c.pace.worked(len(rows)); err != nil {
 			return err
 		}
 	}

@@ -41,8 +41,9 @@ func (c *cursor) decode(text string, view *View) error {
 	version, table, position, depth := d.Byte(), d.Uvarint(), d.Uvarint(), d.Uvarint()
 	for listed, row := uint64(0), uint64(0); d.More(); listed++ {
 		previous := row
+		row += d.Uvarint()
 		// The checksum finds accidents only: anyone can write a cursor that has the right one.
-		if row += d.Uvarint(); listed >= depth || listed > 0 && row <= previous {
+		if listed >= depth || listed > 0 && row <= previous {
 			return invalidCursor()
 		}
 		if row < uint64(view.Rows.End()) && view.Rows.Live().Has(uint32(row)) && view.Rows.Born(uint32(row)) <= position {

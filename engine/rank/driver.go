@@ -1,54 +1,66 @@
 package rank
 
 import (
+	"fmt"
 	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/rows"
 )
 
+// driver is the narrowest index that a filter can use.
+type driver struct {
+	shape  shape // anyShape for the whole table
+	column int
+	rows   []uint32    // for keyIn
+	sets   []*rows.Set // for valueIn
+	runs   int         // for createdSince
+	sifted bool        // bitmaps or tags reject most rows that fail its condition
+}
+
 // eachMatching is the [batches] of all the rows that pass the filter.
-func (r *run) eachMatching(visit func(rows []uint32) error) error {
-	return r.eachDriven(func(batch []uint32) error {
+func (f *filter) eachMatching(visit func(rows []uint32) error) error {
+	return f.eachDriven(func(batch []uint32) error {
 		listed := len(batch)
-		rows, err := r.admit(batch)
+		rows, err := f.admit(batch)
 		if err != nil {
 			return err
 		}
 		if err := visit(rows); err != nil {
 			return err
 		}
-		return r.worked(listed)
+		return f.pace.worked(listed)
 	})
 }
 
 // eachDriven visits, once each, the rows that the filter's driver lists.
-func (r *run) eachDriven(visit func(rows []uint32) error) error {
-	d := &r.filter.driver
+func (f *filter) eachDriven(visit func(rows []uint32) error) error {
+	d := &f.driver
 	switch d.shape {
 	case keyIn:
-		return r.eachOf(d.rows, visit)
+		return f.eachOf(d.rows, visit)
 	case createdSince:
-		index := r.view.Rows.ByAge()
+		index := f.view.Rows.ByAge()
 		for range d.runs {
-			if err := r.eachOf(index.Next(), visit); err != nil {
+			if err := f.eachOf(index.Next(), visit); err != nil {
 				return err
 			}
 		}
 		return nil
 	case valueIn:
-		return r.eachInSets(visit)
-	default:
-		return r.eachFilled(r.view.Rows.Live().Fill, visit)
+		return f.eachInSets(visit)
+	case anyShape, hasAll, byFollowed: // the last two drive as valueIn
 	}
+	return f.eachFilled(f.view.Rows.Live().Fill, visit)
 }
 
-func (r *run) eachInSets(visit func(rows []uint32) error) error {
-	f := &r.filter
+func (f *filter) eachInSets(visit func(rows []uint32) error) error {
 	if len(f.driver.sets) == 1 {
-		return r.eachFilled(f.driver.sets[0].Fill, visit)
+		return f.eachFilled(f.driver.sets[0].Fill, visit)
 	}
 	// A value may be listed twice, and a row's array may have several.
-	f.seen.reset(r.view.Rows.End())
+	f.seen.reset(f.view.Rows.End())
 	for _, set := range f.driver.sets {
-		err := r.eachFilled(set.Fill, func(rows []uint32) error { return visit(f.seen.addNew(rows[:0], rows)) })
+		err := f.eachFilled(set.Fill, func(rows []uint32) error { return visit(f.seen.addNew(rows[:0], rows)) })
 		if err != nil {
 			return err
 		}
@@ -56,18 +68,18 @@ func (r *run) eachInSets(visit func(rows []uint32) error) error {
 	return nil
 }
 
-func (r *run) eachOf(rows []uint32, visit func(rows []uint32) error) error {
+func (f *filter) eachOf(rows []uint32, visit func(rows []uint32) error) error {
 	for batch := range slices.Chunk(rows, batchRows) {
-		if err := visit(append(r.batch[:0], batch...)); err != nil {
+		if err := visit(append(f.batch[:0], batch...)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *run) eachFilled(fill func(dst []uint32, from uint32) []uint32, visit func(rows []uint32) error) error {
+func (f *filter) eachFilled(fill func(dst []uint32, from uint32) []uint32, visit func(rows []uint32) error) error {
 	for from := uint32(0); ; {
-		batch := fill(r.batch[:0], from)
+		batch := fill(f.batch[:0], from)
 		if len(batch) == 0 {
 			return nil
 		}
@@ -76,4 +88,17 @@ func (r *run) eachFilled(fill func(dst []uint32, from uint32) []uint32, visit fu
 			return err
 		}
 	}
+}
+
+func (f *filter) describeDriver() string {
+	switch f.driver.shape {
+	case keyIn:
+		return fmt.Sprintf("lookup of %d rows by key", f.rows)
+	case valueIn:
+		return fmt.Sprintf("scan of %d rows by the index on %s", f.rows, f.view.Def.Columns[f.driver.column].Name)
+	case createdSince:
+		return fmt.Sprintf("scan of the newest %d rows", f.rows)
+	case anyShape, hasAll, byFollowed:
+	}
+	return fmt.Sprintf("scan of all %d rows", f.rows)
 }

@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
@@ -13,9 +14,14 @@ import (
 // maxBitmapsTested is the most values of one condition that are tested as bitmaps rather than by reading the column.
 const maxBitmapsTested = 8
 
-// filter is a WHERE with its values filled in. Rows pass it in two steps: [run.sift] applies what costs a bit test,
-// and [run.confirm] evaluates the rest.
+// filter is a WHERE with its values filled in. Rows pass it in two steps: [filter.sift] applies what costs a bit test,
+// and [filter.confirm] evaluates the rest. It also keeps out what no page may show: rows that are blocked, rows that the
+// user has screened off, and rows that the caps would skip.
 type filter struct {
+	*workspace
+	person *person
+	page   *page // whose caps apply
+
 	all            []*paged.Bitset   // a row must be in each
 	anyOf          [][]*paged.Bitset // and in one of each of these
 	tests          []*expr.Expr
@@ -34,19 +40,10 @@ type filter struct {
 	members []schema.Value
 	sets    []*rows.Set
 	seen    marks
+	batch   [batchRows]uint32
 }
 
 type choice struct{ column, values int }
-
-// driver is the narrowest index that a filter can use.
-type driver struct {
-	shape  shape // anyShape for the whole table
-	column int
-	rows   []uint32    // for keyIn
-	sets   []*rows.Set // for valueIn
-	runs   int         // for createdSince
-	sifted bool        // bitmaps or tags reject most rows that fail its condition
-}
 
 func (f *filter) release() {
 	clear(f.all)
@@ -56,25 +53,25 @@ func (f *filter) release() {
 	f.driver = driver{rows: f.driver.rows[:0]}
 }
 
-func (r *run) prepareFilter(conditions []condition) (err error) {
-	f := &r.filter
+// prepare fills in the values of the conditions, and finds the indexes that answer them.
+func (f *filter) prepare(conditions []condition) (err error) {
 	f.all, f.anyOf, f.tests, f.choices, f.sets = f.all[:0], f.anyOf[:0], f.tests[:0], f.choices[:0], f.sets[:0]
 	f.tagAll, f.tagAny, f.tested, f.passed = 0, f.tagAny[:0], 0, 0
-	f.tableRows = r.view.Rows.Len()
+	f.tableRows = f.view.Rows.Len()
 	f.rows = f.tableRows
 	for i := range conditions {
 		c := &conditions[i]
 		answered := false
 		switch c.shape {
 		case keyIn, valueIn, hasAll:
-			if f.members, err = r.frame.Members(c.test, f.members[:0]); err != nil {
+			if f.members, err = f.frame.Members(c.test, f.members[:0]); err != nil {
 				return err
 			}
-			answered = f.useMembers(r.view, c)
+			answered = f.useMembers(c)
 		case createdSince:
-			err = r.useAges(c.since)
+			err = f.useAges(c.since)
 		case byFollowed:
-			answered = f.useValues(r.view.Rows, c.column, r.person.user.Targets(users.Follows))
+			answered = f.useValues(c.column, f.person.user.Targets(users.Follows))
 		case anyShape:
 		}
 		if err != nil {
@@ -85,38 +82,40 @@ func (r *run) prepareFilter(conditions []condition) (err error) {
 		}
 	}
 	if len(f.all) == 0 {
-		f.all = append(f.all, r.view.Rows.Live())
+		f.all = append(f.all, f.view.Rows.Live())
 	}
 	return nil
 }
 
 // useMembers reports whether bitmaps now answer the condition.
-func (f *filter) useMembers(view *View, c *condition) bool {
+func (f *filter) useMembers(c *condition) bool {
 	switch c.shape {
 	case keyIn:
-		f.useKeys(view.Rows)
+		f.useKeys()
 		return false
 	case hasAll:
 		answered := len(f.members) > 0
 		for i, member := range f.members {
-			answered = !member.IsNull() && f.useValues(view.Rows, c.column, f.members[i:i+1]) && answered
+			answered = !member.IsNull() && f.useValues(c.column, f.members[i:i+1]) && answered
 		}
 		return answered
-	default:
-		if !view.Def.Columns[c.column].Type.IsArray() {
+	case valueIn:
+		if !f.view.Def.Columns[c.column].Type.IsArray() {
 			f.choices = append(f.choices, choice{column: c.column, values: len(f.members)})
 		}
-		return f.useValues(view.Rows, c.column, f.members)
+		return f.useValues(c.column, f.members)
+	case anyShape, byFollowed, createdSince: // which have no members
 	}
+	return false
 }
 
-func (f *filter) useKeys(store *rows.Store) {
+func (f *filter) useKeys() {
 	if len(f.members) > f.rows {
 		return
 	}
 	found := f.driver.rows[:0]
 	for _, key := range f.members {
-		if row, ok := store.Find(key); ok {
+		if row, ok := f.view.Rows.Find(key); ok {
 			found = append(found, row)
 		}
 	}
@@ -126,10 +125,10 @@ func (f *filter) useKeys(store *rows.Store) {
 }
 
 // useValues narrows the filter to rows that have one of the values, and reports whether bitmaps now do all of that.
-func (f *filter) useValues(store *rows.Store, column int, values []schema.Value) bool {
+func (f *filter) useValues(column int, values []schema.Value) bool {
 	first, total, dense := len(f.sets), 0, true
 	for _, value := range values {
-		set, known := store.Having(column, value)
+		set, known := f.view.Rows.Having(column, value)
 		if !known {
 			return false
 		}
@@ -190,48 +189,35 @@ func (f *filter) appendTagged(dst, rows []uint32, tags []uint64) []uint32 {
 	return dst
 }
 
-func (r *run) useAges(since *expr.Expr) error {
-	least, err := since.Eval(&r.env, nil)
+func (f *filter) useAges(since *expr.Expr) error {
+	least, err := since.Eval(&f.env, nil)
 	if err != nil || least.IsNull() {
 		return err
 	}
-	f := &r.filter
-	if runs, total := r.view.Rows.CountSince(least.Time()); total < f.rows {
+	if runs, total := f.view.Rows.CountSince(least.Time()); total < f.rows {
 		f.rows = total
 		f.driver = driver{shape: createdSince, runs: runs, rows: f.driver.rows[:0]}
 	}
 	return nil
 }
 
-// What it costs to pass over a row in a walk, with bit tests or by evaluating the filter, against scoring it in a scan.
-const (
-	siftsPerScore = 8
-	testsPerScore = 1
-	// fewRows are scored sooner than a walk is set up.
-	fewRows = 32
-)
-
-func (f *filter) stepsPerScore() int {
-	if f.driver.sifted {
-		return siftsPerScore
+// distinct returns a bound on the number of values that matching rows have in the column, if none can have NULL.
+func (f *filter) distinct(column int) int {
+	values := math.MaxInt
+	if n, known := f.view.Rows.Distinct(column); known && !f.view.Def.Columns[column].Type.IsArray() {
+		values = n
 	}
-	return testsPerScore
+	for _, c := range f.choices {
+		if c.column == column {
+			values = min(values, c.values)
+		}
+	}
+	return values
 }
-
-// worthWalking compares scoring every matching row with walking the whole table's order, which meets one of them in
-// every tableRows / rows steps.
-func (f *filter) worthWalking(wanted int) bool {
-	return f.rows > fewRows && f.rows*f.rows*f.stepsPerScore() >= wanted*f.tableRows
-}
-
-// walkSteps returns how long a walk may get. Twice the cost of a scan bounds the loss when the matching rows are all
-// unpopular, without giving up on walks that are merely unlucky.
-func (f *filter) walkSteps() int { return 2*f.rows*f.stepsPerScore() + pauseRows }
 
 // sift appends the rows that exist, are not blocked, and pass the filter's bitmaps. dst may be rows[:0].
-func (r *run) sift(dst, rows []uint32) []uint32 {
-	began := r.watch.start()
-	f := &r.filter
+func (f *filter) sift(dst, rows []uint32) []uint32 {
+	began := f.watch.start()
 	first := len(dst)
 	dst = f.all[0].Filter(dst, rows)
 	for _, bitmap := range f.all[1:] {
@@ -243,29 +229,29 @@ func (r *run) sift(dst, rows []uint32) []uint32 {
 		})
 		dst = dst[:first+len(kept)]
 	}
-	dst = r.blocked.appendAbsent(dst[:first], dst[first:])
-	r.watch.count(candidateStage, len(rows))
-	r.watch.stop(filterStage, began, 0)
+	dst = f.blocked.appendAbsent(dst[:first], dst[first:])
+	f.watch.count(candidateStage, len(rows))
+	f.watch.stop(filterStage, began, 0)
 	return dst
 }
 
 // confirm keeps, in place, those of the sifted rows that pass the rest of the filter.
-func (r *run) confirm(rows []uint32) (_ []uint32, err error) {
-	began := r.watch.start()
-	r.filter.tested += len(rows)
-	rows = r.dropScreened(rows)
-	for _, test := range r.filter.tests {
+func (f *filter) confirm(rows []uint32) (_ []uint32, err error) {
+	began := f.watch.start()
+	f.tested += len(rows)
+	rows = f.person.dropScreened(rows)
+	for _, test := range f.tests {
 		if len(rows) == 0 {
 			break
 		}
-		if rows, err = r.frame.Filter(test, rows); err != nil {
+		if rows, err = f.frame.Filter(test, rows); err != nil {
 			return nil, err
 		}
 	}
-	r.filter.passed += len(rows)
-	r.watch.stop(filterStage, began, len(rows))
-	return r.dropCapped(rows), nil
+	f.passed += len(rows)
+	f.watch.stop(filterStage, began, len(rows))
+	return f.page.dropCapped(f.view.Rows, rows), nil
 }
 
 // admit keeps, in place, the rows that may be offered.
-func (r *run) admit(rows []uint32) ([]uint32, error) { return r.confirm(r.sift(rows[:0], rows)) }
+func (f *filter) admit(rows []uint32) ([]uint32, error) { return f.confirm(f.sift(rows[:0], rows)) }

@@ -13,7 +13,8 @@ func TestMarksAgreeWithAMapAtEverySize(t *testing.T) {
 		m.reset(end)
 		for range random.IntN(3 * fewMarks) {
 			row := random.Uint32N(end)
-			if want[row] = random.IntN(4) > 0; want[row] {
+			want[row] = random.IntN(4) > 0
+			if want[row] {
 				m.add(row)
 			} else {
 				m.remove(row)

@@ -171,40 +171,6 @@ func appendRows(dst []uint32, ranked []scored) []uint32 {
 	return dst
 }
 
-// score appends the rows with their merits under the key.
-func (r *run) score(dst []scored, k *sortKey, rows []uint32) ([]scored, error) {
-	if len(rows) == 0 {
-		return dst, nil
-	}
-	began := r.watch.start()
-	values, err := r.frame.EvalKey(k.value, rows)
-	if err != nil {
-		return dst, err
-	}
-	first, sign := len(dst), k.sign()
-	switch values.Type.Form() {
-	case schema.FloatForm:
-		for i, row := range rows {
-			dst = append(dst, scored{merit: meritOf(sign * values.Floats[i]), row: row})
-		}
-	case schema.IntForm:
-		for i, row := range rows {
-			dst = append(dst, scored{merit: meritOf(sign * float64(values.Ints[i])), row: row})
-		}
-	case schema.StringForm:
-		for i, row := range rows {
-			dst = append(dst, scored{merit: k.textMerit(values.Strings[i]), row: row})
-		}
-	}
-	for i, null := range values.Nulls {
-		if null {
-			dst[first+i].merit = k.nullMerit()
-		}
-	}
-	r.watch.stop(scoreStage, began, 0)
-	return dst, nil
-}
-
 func (k *sortKey) nullMerit() merit {
 	if k.nullsFirst {
 		return bestMerit

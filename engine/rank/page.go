@@ -56,7 +56,7 @@ func (c *limitPerValue) rowsOf(env *expr.Env, limit int) (int, error) {
 	}
 }
 
-// page takes rows in order and keeps those that its caps allow.
+// page takes rows in order and keeps those that its caps allow. One without caps also serves as a source's shortlist.
 type page struct {
 	limit int
 	rows  []scored
@@ -72,48 +72,33 @@ type page struct {
 	skipped  []scored // the best of them, if the page relaxes
 	// closed means that every value of some column has reached its cap.
 	closed bool
+
+	likely []uint32 // to be kept
 }
 
 func (p *page) reset(limit int) {
-	*p = page{limit: limit, rows: p.rows[:0], tallies: p.tallies[:0], skipped: p.skipped[:0]}
+	*p = page{limit: limit, rows: p.rows[:0], tallies: p.tallies[:0], skipped: p.skipped[:0], likely: p.likely}
 }
 
-func (r *run) preparePage() error {
-	p := &r.page
-	p.reset(r.req.Limit)
-	p.enforced = len(r.plan.caps) > 0 && !r.level.SkipsDiversity()
-	p.relaxes = r.plan.relax
-	if len(r.plan.caps) > 0 && !p.enforced {
-		r.warn(skippedDiversityWarning)
-	}
-	for i, c := range r.plan.caps {
-		most, err := c.rowsOf(&r.env, p.limit)
+// prepare empties the page and sets its caps, for rows that pass f.
+func (p *page) prepare(s *strategy, f *filter) error {
+	p.reset(s.limit)
+	p.enforced = len(s.plan.caps) > 0 && !s.level.SkipsDiversity()
+	p.relaxes = s.plan.relax
+	for i, c := range s.plan.caps {
+		most, err := c.rowsOf(&f.env, p.limit)
 		if err != nil {
 			return err
 		}
-		if !p.enforced && !r.plan.shows.Has(expr.FeatureConstraintsSatisfied) {
+		if !p.enforced && !s.plan.shows.Has(expr.FeatureConstraintsSatisfied) {
 			continue
 		}
 		p.tallies = slices.Grow(p.tallies, 1)[:i+1]
 		t := &p.tallies[i]
 		t.reset(p.limit)
-		t.column, t.most, t.open = c.column, most, r.distinct(c.column)
+		t.column, t.most, t.open = c.column, most, f.distinct(c.column)
 	}
 	return nil
-}
-
-// distinct returns a bound on the number of values that matching rows have in the column, if none can have NULL.
-func (r *run) distinct(column int) int {
-	values := math.MaxInt
-	if n, known := r.view.Rows.Distinct(column); known && !r.view.Def.Columns[column].Type.IsArray() {
-		values = n
-	}
-	for _, c := range r.filter.choices {
-		if c.column == column {
-			values = min(values, c.values)
-		}
-	}
-	return values
 }
 
 func (p *page) capped() bool { return p.enforced }
@@ -133,7 +118,24 @@ func (p *page) take(rows []uint32) {
 	}
 }
 
-func (p *page) offer(store *rows.Store, s scored) {
+// offer takes the rows in turn, until the page has enough. A row that was offered is blocked from then on.
+func (p *page) offer(w *workspace, ranked []scored) {
+	began := w.watch.start()
+	for i := range p.tallies {
+		p.likely = appendRows(p.likely[:0], ranked[:min(len(ranked), p.wanted(), batchRows)])
+		w.view.Rows.Prefetch(p.tallies[i].column, p.likely)
+	}
+	for _, s := range ranked {
+		if p.done() {
+			break
+		}
+		w.blocked.add(s.row)
+		p.keepOrSkip(w.view.Rows, s)
+	}
+	w.watch.stop(diversifyStage, began, 0)
+}
+
+func (p *page) keepOrSkip(store *rows.Store, s scored) {
 	if p.atCap(store, s.row) {
 		if p.enforced {
 			p.skips++
@@ -148,7 +150,8 @@ func (p *page) offer(store *rows.Store, s scored) {
 	for i := range p.tallies {
 		t := &p.tallies[i]
 		if g := t.groupOf(store, s.row); g != nil {
-			if g.count++; g.count == t.most {
+			g.count++
+			if g.count == t.most {
 				t.open--
 				p.closed = p.closed || t.open == 0 && p.enforced
 			}
@@ -168,12 +171,11 @@ func (p *page) atCap(store *rows.Store, row uint32) bool {
 
 // dropCapped removes, in place, rows that the page would skip. That saves scoring them, but costs a lookup each, so
 // it waits until the page has skipped many; by then it also has all the skipped rows it could relax to.
-func (r *run) dropCapped(rows []uint32) []uint32 {
-	p := &r.page
+func (p *page) dropCapped(store *rows.Store, rows []uint32) []uint32 {
 	if p.skips < p.limit || p.skips == 0 {
 		return rows
 	}
-	return slices.DeleteFunc(rows, func(row uint32) bool { return p.atCap(r.view.Rows, row) })
+	return slices.DeleteFunc(rows, func(row uint32) bool { return p.atCap(store, row) })
 }
 
 // relax fills a short page with the best skipped rows, if it is meant to.
@@ -186,3 +188,11 @@ func (p *page) relax() {
 
 // mayContinue reports whether there may be rows for a further page.
 func (p *page) mayContinue() bool { return p.wanted() == 0 || p.skips > 0 || p.closed && !p.relaxes }
+
+// placeOf returns where a row is on the page. It must be there, at the place from or after it.
+func (p *page) placeOf(row uint32, from int) int {
+	for p.rows[from].row != row {
+		from++
+	}
+	return from
+}

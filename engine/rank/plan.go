@@ -3,6 +3,21 @@
 // [Compile] does what can be done once. [Plan.Run] then picks, from the shape of the order and the state of the table,
 // the cheapest way to the right rows; no profile has a path of its own.
 //
+// Each stage of a run is a type with its own scratch space:
+//
+//	workspace    what all share: the view, the frame, the pace, the stopwatch and the blocked rows
+//	strategy     which rows to rank, how many and in what order, given the level
+//	person       the user, the session and the item of SIMILAR TO, and the functions of them
+//	trend        popularity() and freshness()
+//	page         takes rows in order, under the caps
+//	filter       which rows may be offered
+//	scorer       merits and sorting
+//	walk, scan   the methods of ranking exactly, of which the ranker chooses one
+//	matches      the text and vector indexes, and their scores
+//	candidates   fills the page, from the sources or from the whole table
+//	explorer     gives some of the page to recent rows with few events
+//	projection   the values of the result
+//
 // A Plan may be run by any number of goroutines at once, each on a [View] that does not change meanwhile.
 package rank
 
@@ -171,11 +186,10 @@ func (p *Plan) compileOrders(q Query, scope expr.Scope) (err error) {
 			WithHint("They score the matches of a SEARCH; _similarity also works with SIMILAR TO.")
 	}
 	p.coarse = p.order.coarse(p.table)
-	popular := SortKey{Expr: expr.Call("decay", expr.Column("engagement")), Descending: true}
-	if p.popular, err = compileOrder([]SortKey{popular}, scope); err != nil {
+	if p.popular, err = compileOrder(descending(signalRead("decay", "engagement")), scope); err != nil {
 		return err
 	}
-	p.newest, err = compileOrder([]SortKey{{Expr: expr.Call("created"), Descending: true}}, scope)
+	p.newest, err = compileOrder(descending(call("created")), scope)
 	return err
 }
 

@@ -3,12 +3,7 @@ package rank
 import (
 	"time"
 
-	"github.com/tidal-pg/tidal-pg/engine/ledger"
-	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/engine/text"
-	"github.com/tidal-pg/tidal-pg/engine/users"
-	"github.com/tidal-pg/tidal-pg/engine/vector"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
@@ -63,27 +58,7 @@ type Result struct {
 	Stages []Stage
 }
 
-// View is a table at one moment.
-type View struct {
-	Def    *schema.Table
-	Rows   *rows.Store
-	Ledger *ledger.Ledger
-	// Text is nil for a table with no searchable column.
-	Text *text.Index
-	// Vectors is nil for a table with no vector column. Unlike the rest, it may be ahead of a snapshot.
-	Vectors *vector.Index
-	Users   *users.Store
-	// Position is that of the last commit that changed the table.
-	Position uint64
-}
-
-// Pacer lets whoever runs a plan interrupt it. An error from either method ends the run and is returned.
-type Pacer interface {
-	// Pause is called after every few tens of microseconds of work.
-	Pause() error
-	// Long is called before work that is sure to take long.
-	Long() error
-}
+func (r *Result) warn(message string) { r.Warnings = append(r.Warnings, message) }
 
 // Conditions are what the server, rather than the client, decides about a run.
 type Conditions struct {

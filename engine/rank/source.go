@@ -1,35 +1,100 @@
 package rank
 
 import (
+	"slices"
+
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// Column implements [expr.Source].
-func (r *run) Column(column int, rows []uint32, out *schema.Batch) {
-	r.view.Rows.Column(column, rows, out)
+// Source is one of a profile's CANDIDATES.
+type Source struct {
+	Kind SourceKind
+	// Expr is what a Top source takes the greatest of.
+	Expr *expr.Node
 }
 
-// Signal implements [expr.Source].
-func (r *run) Signal(read schema.Read, rows []uint32, out []float64) {
-	r.view.Ledger.Read(read, r.env.Now, rows, out)
+// SourceKind is a way of finding candidates.
+type SourceKind uint8
+
+// The kinds of source. Nearest and CoEngaged start from the item of SIMILAR TO, or else from the user and session.
+const (
+	Top SourceKind = iota
+	Nearest
+	CoEngaged
+	Followed
+
+	// The sources of a search.
+	textMatches
+	vectorMatches
+)
+
+// source is a compiled [Source].
+type source struct {
+	kind SourceKind
+	top  order
+	// coarse is top with the cheapest windows.
+	coarse order
 }
 
-// Feature implements [expr.Source].
-func (r *run) Feature(f expr.Feature, rows []uint32, out *schema.Batch) {
-	if f == expr.FeatureCreated {
-		r.view.Rows.Created(rows, out)
-		return
+func (p *Plan) compileSources(sources []Source, scope expr.Scope) error {
+	for _, s := range sources {
+		compiled := source{kind: s.Kind}
+		var err error
+		switch s.Kind {
+		case Top:
+			if compiled.top, err = compileOrder(descending(s.Expr), scope); err == nil {
+				compiled.coarse = compiled.top.coarse(p.table)
+				p.signals = append(p.signals, compiled.top[0].value.SignalNames()...)
+			}
+		case Followed:
+			p.followed, err = compileConditions([]*expr.Node{expr.Call("followed")}, scope)
+			p.followed = append(p.followed, p.where...)
+		case Nearest, CoEngaged, textMatches, vectorMatches:
+		}
+		if err != nil {
+			return err
+		}
+		p.sources = append(p.sources, compiled)
 	}
-	out.Reset(f.Type(), len(rows))
-	switch {
-	case matchFeatures.Has(f):
-		r.matchFeature(f, rows, out)
-	case personFeatures.Has(f):
-		r.personFeature(f, rows, out)
-	case trendFeatures.Has(f):
-		r.trendFeature(f, rows, out.Floats)
-	default:
-		r.pageFeature(f, rows, out)
+	return nil
+}
+
+func (p *Plan) compileSearch(q Query) error {
+	if q.Text || !q.Vector {
+		if !p.table.Searchable() {
+			return schema.Errorf(schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, p.table.Name).
+				WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
+		}
+		p.sources = append(p.sources, source{kind: textMatches})
 	}
+	if q.Vector {
+		if p.table.Vector() < 0 {
+			return schema.Errorf(schema.WrongObjectType, `table "%s" has no vector column`, p.table.Name).
+				WithHint("Add one with ALTER TABLE ... ADD COLUMN embedding vector(n).")
+		}
+		p.sources = append(p.sources, source{kind: vectorMatches})
+	}
+	return nil
+}
+
+func (p *Plan) searchesText() bool { return p.search && p.sources[0].kind == textMatches }
+
+func (p *Plan) searchesVectors() bool {
+	return p.search && p.sources[len(p.sources)-1].kind == vectorMatches
+}
+
+func (p *Plan) fuses() bool { return p.searchesText() && p.searchesVectors() }
+
+// checkSources refuses a run that leaves every source with nothing to start from. named says that it has a user or a
+// session.
+func (p *Plan) checkSources(named bool) error {
+	usable := func(s source) bool {
+		return s.kind == Top || s.kind >= textMatches || named || s.kind != Followed && p.similar
+	}
+	if len(p.sources) == 0 || slices.ContainsFunc(p.sources, usable) {
+		return nil
+	}
+	return schema.Errorf(schema.InvalidArgument, `the candidates of profile "%s" need a user or an item`, p.profile).
+		WithHint("Add FOR USER, FOR SESSION or SIMILAR TO.")
 }

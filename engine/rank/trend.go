@@ -3,9 +3,7 @@ package rank
 import (
 	"slices"
 
-	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
 // Priors, in ordinary positive events.
@@ -20,6 +18,7 @@ const (
 
 // trend compares items with the whole table.
 type trend struct {
+	*workspace
 	decay, total float64 // of the positive signals, over all items
 	ordinary     float64 // the worth of their mean event
 	ready        bool
@@ -27,16 +26,18 @@ type trend struct {
 	read, decays, totals []float64
 }
 
-func (r *run) prepareTrend() *trend {
-	t := &r.trend
+func (t *trend) release() { t.ready = false }
+
+// measureTable does its work once in a run.
+func (t *trend) measureTable() {
 	if t.ready {
-		return t
+		return
 	}
 	t.decay, t.total, t.ordinary, t.ready = 0, 0, 1, true
 	var events int64
-	for i := range r.view.Def.Signals {
-		if value := r.view.Def.Signals[i].Value; value > 0 {
-			decay, total, count := r.view.Ledger.Overall(i, r.env.Now)
+	for i := range t.view.Def.Signals {
+		if value := t.view.Def.Signals[i].Value; value > 0 {
+			decay, total, count := t.view.Ledger.Overall(i, t.env.Now)
 			t.decay += value * decay
 			t.total += value * total
 			events += count
@@ -45,17 +46,15 @@ func (r *run) prepareTrend() *trend {
 	if t.total > 0 {
 		t.ordinary = t.total / float64(events)
 	}
-	return t
 }
 
 // sumSignals returns in dst, for each row, the sum of a measure over the signals, each times its value. Decay1 stands
 // for each signal's default decay.
-func (r *run) sumSignals(dst []float64, m schema.Measure, positiveOnly bool, rows []uint32) []float64 {
-	t := &r.trend
+func (t *trend) sumSignals(dst []float64, m schema.Measure, positiveOnly bool, rows []uint32) []float64 {
 	t.read = slices.Grow(t.read[:0], len(rows))[:len(rows)]
 	dst = append(dst[:0], make([]float64, len(rows))...)
-	for i := range r.view.Def.Signals {
-		signal := &r.view.Def.Signals[i]
+	for i := range t.view.Def.Signals {
+		signal := &t.view.Def.Signals[i]
 		if signal.Value == 0 || signal.Value < 0 && positiveOnly {
 			continue
 		}
@@ -63,7 +62,7 @@ func (r *run) sumSignals(dst []float64, m schema.Measure, positiveOnly bool, row
 		if m == schema.Decay1 {
 			read.Measure = signal.Decay()
 		}
-		r.Signal(read, rows, t.read)
+		t.readSignal(read, rows, t.read)
 		for j, x := range t.read {
 			dst[j] += signal.Value * x
 		}
@@ -71,32 +70,26 @@ func (r *run) sumSignals(dst []float64, m schema.Measure, positiveOnly bool, row
 	return dst
 }
 
-var trusted = map[expr.Feature]users.Evidence{
-	expr.FeatureCoEngagementTrust: users.ByCoEngagement,
-	expr.FeatureCreatorTrust:      users.ByCreator,
-	expr.FeaturePreferenceTrust:   users.ByTaste,
+// popularity is an item's share of the table's engagement. Below zero it falls towards nothing and never gets there,
+// so that multiplying it by a lift never turns the lift around.
+func (t *trend) popularity(rows []uint32, out []float64) {
+	t.measureTable()
+	t.decays = t.sumSignals(t.decays, schema.Decay1, false, rows)
+	prior, whole := popularityPrior*t.ordinary, t.decay+tablePrior*t.ordinary
+	for i, decay := range t.decays {
+		if decay < 0 {
+			out[i] = prior * prior / (prior - decay) / whole
+		} else {
+			out[i] = (decay + prior) / whole
+		}
+	}
 }
 
-func (r *run) trendFeature(f expr.Feature, rows []uint32, out []float64) {
-	if evidence, isTrust := trusted[f]; isTrust {
-		trust := r.view.Users.Trust(evidence)
-		for i := range out {
-			out[i] = trust
-		}
-		return
-	}
-	t := r.prepareTrend()
-	t.decays = r.sumSignals(t.decays, schema.Decay1, f == expr.FeatureFreshness, rows)
-	if f == expr.FeaturePopularity {
-		prior, whole := popularityPrior*t.ordinary, t.decay+tablePrior*t.ordinary
-		for i, decay := range t.decays {
-			if out[i] = (decay + prior) / whole; decay < 0 {
-				out[i] = prior * prior / (prior - decay) / whole
-			}
-		}
-		return
-	}
-	t.totals = r.sumSignals(t.totals, schema.Total, true, rows)
+// freshness is what is left of an item's positive events, over what would be left had they faded like the table's.
+func (t *trend) freshness(rows []uint32, out []float64) {
+	t.measureTable()
+	t.decays = t.sumSignals(t.decays, schema.Decay1, true, rows)
+	t.totals = t.sumSignals(t.totals, schema.Total, true, rows)
 	prior, remaining := freshnessPrior*t.ordinary, 0.0
 	if t.total > 0 {
 		remaining = t.decay / t.total

@@ -67,24 +67,24 @@ func (v *visit) add(view *View, row uint32, strength float32) {
 	}
 }
 
-// sessionAffinity is the mean of the kinds of evidence that the table has: neighbours, creators and vectors.
-func (r *run) sessionAffinity(rows []uint32, out []float64) {
-	v := &r.person.visit
-	if clear(out); !v.active {
+// affinity is session_affinity(): the mean of the kinds of evidence that the table has: neighbours, creators and vectors.
+func (v *visit) affinity(view *View, rows []uint32, out []float64) {
+	clear(out)
+	if !v.active {
 		return
 	}
-	kinds, nearby := 1.0, v.nearby.table(r.view.Users)
+	kinds, nearby := 1.0, v.nearby.table(view.Users)
 	for i, row := range rows {
 		score, _ := nearby.get(row)
 		out[i] = score / (score + coEngagementPivot)
 	}
 	if len(v.creators) > 0 {
 		kinds++
-		r.eachCreator(rows, func(i int, creator schema.Value) { out[i] += v.creators[users.CreatorOf(creator)] })
+		view.eachCreator(rows, func(i int, creator schema.Value) { out[i] += v.creators[users.CreatorOf(creator)] })
 	}
 	if v.taste != nil {
 		kinds++
-		r.eachCosine(v.taste, rows, func(i int, cosine float64) { out[i] += cosine })
+		view.eachCosine(v.taste, rows, func(i int, cosine float64) { out[i] += cosine })
 	}
 	for i := range out {
 		out[i] /= kinds

@@ -21,7 +21,7 @@ const (
 // errWalkTooLong ends a walk that has cost as much as the scan it was meant to avoid.
 var errWalkTooLong = errors.New("walk too long")
 
-// walk is the state of a descent through the indexes.
+// walk ranks rows by a descent through the indexes, and stops as soon as the page is full.
 //
 // For a sort key that is a weighted sum of signal reads, it runs the threshold algorithm: take rows from the leaders
 // of each read whose weight is positive, score each in full, and offer those that beat the weighted sum of the
@@ -29,12 +29,17 @@ var errWalkTooLong = errors.New("walk too long")
 // The rows at zero come next, so the walk goes on among them with the next sort key, and after the last, in the order
 // of their primary keys. Whatever is left after that is for a scan.
 type walk struct {
+	*workspace
+	scorer *scorer
+	filter *filter // of the present descent
+
 	terms   []expr.Term
 	lists   []leaderList
 	visited marks
 	pending []uint32 // visited, and not yet filtered or scored
 	waiting meritHeap
 	scores  []scored
+	batch   [batchRows]uint32
 	steps   int // left before a scan would have been cheaper
 }
 
@@ -56,45 +61,44 @@ func (l *leaderList) advance() {
 
 func (w *walk) release() { clear(w.lists) }
 
-// walkIndexes offers p the best rows for as long as the indexes can vouch for their order.
-func (r *run) walkIndexes(o order, p *page) error {
-	r.walk.steps = r.filter.walkSteps()
-	err := r.walkKeys(o, p)
+// rank offers p the best rows that pass f, for as long as the indexes can vouch for their order.
+func (w *walk) rank(o order, f *filter, p *page) error {
+	w.filter, w.steps = f, f.walkSteps()
+	err := w.walkKeys(o, p)
 	if errors.Is(err, errWalkTooLong) {
 		return nil
 	}
 	return err
 }
 
-func (r *run) walkKeys(o order, p *page) error {
+func (w *walk) walkKeys(o order, p *page) error {
 	for depth := range o {
 		switch o[depth].index {
 		case primaryIndex:
-			return r.walkOrder(o, depth, r.view.Rows.ByKey(), p)
+			return w.walkOrder(o, depth, w.view.Rows.ByKey(), p)
 		case ageIndex:
 			if depth == len(o)-1 {
-				return r.walkOrder(o, depth, r.view.Rows.ByAge(), p)
+				return w.walkOrder(o, depth, w.view.Rows.ByAge(), p)
 			}
-			return r.walkAges(o, depth, p)
+			return w.walkAges(o, depth, p)
 		case leaderIndex:
-			usable, err := r.openLeaders(&o[depth])
+			usable, err := w.openLeaders(&o[depth])
 			if err != nil || !usable {
 				return err
 			}
-			if err := r.walkLeaders(o, depth, p); err != nil || p.done() {
+			if err := w.walkLeaders(o, depth, p); err != nil || p.done() {
 				return err
 			}
 		case noIndex:
 			return nil
 		}
 	}
-	return r.walkOrder(o, len(o), r.view.Rows.ByKey(), p)
+	return w.walkOrder(o, len(o), w.view.Rows.ByKey(), p)
 }
 
 // openLeaders reports false if the key's weights are not plain numbers in this execution.
-func (r *run) openLeaders(k *sortKey) (usable bool, err error) {
-	w := &r.walk
-	if w.terms, err = r.frame.Terms(k.value, w.terms[:0]); err != nil {
+func (w *walk) openLeaders(k *sortKey) (usable bool, err error) {
+	if w.terms, err = w.frame.Terms(k.value, w.terms[:0]); err != nil {
 		return false, err
 	}
 	w.release()
@@ -105,7 +109,7 @@ func (r *run) openLeaders(k *sortKey) (usable bool, err error) {
 			return false, nil
 		}
 		if factor > 0 {
-			list := leaderList{leaders: r.view.Ledger.Leaders(term.Read, r.env.Now), factor: factor}
+			list := leaderList{leaders: w.view.Ledger.Leaders(term.Read, w.env.Now), factor: factor}
 			list.after = factor * list.leaders.Bound()
 			list.advance()
 			w.lists = append(w.lists, list)
@@ -115,13 +119,12 @@ func (r *run) openLeaders(k *sortKey) (usable bool, err error) {
 }
 
 // walkLeaders offers the rows that are at zero on the keys before depth, and above zero on that one.
-func (r *run) walkLeaders(o order, depth int, p *page) error {
-	w := &r.walk
-	w.visited.reset(r.view.Rows.End())
+func (w *walk) walkLeaders(o order, depth int, p *page) error {
+	w.visited.reset(w.view.Rows.End())
 	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
 	for list := w.bestList(); !p.done(); {
 		if list != nil {
-			if err := r.takeTier(o, depth, list.tier, list.tags); err != nil {
+			if err := w.takeTier(o, depth, list.tier, list.tags); err != nil {
 				return err
 			}
 			list.advance()
@@ -130,10 +133,10 @@ func (r *run) walkLeaders(o order, depth int, p *page) error {
 		if list != nil && len(w.pending) < minWalkBatch {
 			continue
 		}
-		if err := r.scorePending(o, depth); err != nil {
+		if err := w.scorePending(o, depth); err != nil {
 			return err
 		}
-		if err := r.offerAbove(o, depth, w.bound(), p); err != nil || list == nil {
+		if err := w.offerAbove(o, depth, w.bound(), p); err != nil || list == nil {
 			return err
 		}
 	}
@@ -166,26 +169,25 @@ func (w *walk) bound() merit {
 	return meritOf(sum)
 }
 
-func (r *run) takeTier(o order, depth int, tier []uint32, tags []uint64) error {
-	w := &r.walk
+func (w *walk) takeTier(o order, depth int, tier []uint32, tags []uint64) error {
 	for len(tier) > 0 {
 		from, n := len(w.pending), min(len(tier), pauseRows)
 		if len(tags) > 0 {
 			n = min(n, len(tags))
-			w.pending = r.filter.appendTagged(w.pending, tier[:n], tags)
+			w.pending = w.filter.appendTagged(w.pending, tier[:n], tags)
 			tags = tags[n:]
 		} else {
-			w.pending = r.filter.all[0].Filter(w.pending, tier[:n])
+			w.pending = w.filter.all[0].Filter(w.pending, tier[:n])
 		}
 		w.pending = w.visited.addNew(w.pending[:from], w.pending[from:])
-		r.watch.count(candidateStage, n-len(w.pending[from:])) // the rest are counted as they are sifted
-		r.prefetchPending(w.pending[from:])
+		w.watch.count(candidateStage, n-len(w.pending[from:])) // the rest are counted as they are sifted
+		w.prefetchPending(w.pending[from:])
 		if len(w.pending) >= batchRows {
-			if err := r.scorePending(o, depth); err != nil {
+			if err := w.scorePending(o, depth); err != nil {
 				return err
 			}
 		}
-		if err := r.stepped(n); err != nil {
+		if err := w.stepped(n); err != nil {
 			return err
 		}
 		tier = tier[n:]
@@ -194,35 +196,34 @@ func (r *run) takeTier(o order, depth int, tier []uint32, tags []uint64) error {
 }
 
 // prefetchPending lets the first cache misses of scoring the rows pass while the walk goes on.
-func (r *run) prefetchPending(rows []uint32) {
-	if len(rows) == 0 || r.filter.passed < r.filter.tested/2 {
+func (w *walk) prefetchPending(rows []uint32) {
+	if len(rows) == 0 || w.filter.passed < w.filter.tested/2 {
 		return
 	}
-	r.filter.all[0].Prefetch(rows)
-	r.view.Ledger.Prefetch(rows)
+	w.filter.all[0].Prefetch(rows)
+	w.view.Ledger.Prefetch(rows)
 }
 
-func (r *run) stepped(rows int) error {
-	if r.walk.steps -= rows; r.walk.steps < 0 {
+func (w *walk) stepped(rows int) error {
+	if w.steps -= rows; w.steps < 0 {
 		return errWalkTooLong
 	}
-	return r.worked(rows/8 + 1) // most cost one test of a bit
+	return w.pace.worked(rows/8 + 1) // most cost one test of a bit
 }
 
-func (r *run) scorePending(o order, depth int) error {
-	w := &r.walk
+func (w *walk) scorePending(o order, depth int) error {
 	for batch := range slices.Chunk(w.pending, batchRows) {
-		rows, err := r.keepZeros(o[:depth], r.sift(batch[:0], batch))
+		rows, err := w.keepZeros(o[:depth], w.filter.sift(batch[:0], batch))
 		if err != nil {
 			return err
 		}
-		if w.scores, err = r.score(w.scores[:0], &o[depth], rows); err != nil {
+		if w.scores, err = w.scorer.score(w.scores[:0], &o[depth], rows); err != nil {
 			return err
 		}
 		for _, s := range w.scores {
 			w.waiting.push(s)
 		}
-		if err := r.worked(len(batch)); err != nil {
+		if err := w.pace.worked(len(batch)); err != nil {
 			return err
 		}
 	}
@@ -231,13 +232,13 @@ func (r *run) scorePending(o order, depth int) error {
 }
 
 // keepZeros keeps, in place, those of the sifted rows that pass the filter and are at zero on all the keys.
-func (r *run) keepZeros(keys order, sifted []uint32) ([]uint32, error) {
-	rows, err := r.confirm(sifted)
-	r.scoredRows += len(rows)
+func (w *walk) keepZeros(keys order, sifted []uint32) ([]uint32, error) {
+	rows, err := w.filter.confirm(sifted)
+	w.scoredRows += len(rows)
 	for k := 0; k < len(keys) && err == nil; k++ {
-		r.walk.scores, err = r.score(r.walk.scores[:0], &keys[k], rows)
+		w.scores, err = w.scorer.score(w.scores[:0], &keys[k], rows)
 		rows = rows[:0]
-		for _, s := range r.walk.scores {
+		for _, s := range w.scores {
 			if s.merit == zeroMerit {
 				rows = append(rows, s.row)
 			}
@@ -247,75 +248,84 @@ func (r *run) keepZeros(keys order, sifted []uint32) ([]uint32, error) {
 }
 
 // offerAbove offers the waiting rows whose merit under the key at depth is above the bound.
-func (r *run) offerAbove(o order, depth int, bound merit, p *page) error {
-	w := &r.walk
+func (w *walk) offerAbove(o order, depth int, bound merit, p *page) error {
 	for !p.done() && w.waiting.anyAbove(bound) {
 		w.scores = w.scores[:0]
 		for len(w.scores) < p.wanted() && w.waiting.anyAbove(bound) {
 			first := len(w.scores)
 			w.scores = w.waiting.popTies(w.scores)
-			if err := r.sortTies(o[depth:].afterMerit(), w.scores[first:]); err != nil {
+			if err := w.scorer.sortTies(o[depth:].afterMerit(), w.scores[first:]); err != nil {
 				return err
 			}
 		}
 		for i := 0; depth > 0 && i < len(w.scores); i++ {
 			w.scores[i].merit = zeroMerit // of the first key, which is what a page keeps
 		}
-		r.offer(p, w.scores)
+		p.offer(w.workspace, w.scores)
 	}
 	return nil
 }
 
 // walkOrder offers the rows that are at zero on the keys before depth, given an index that has them in final order.
-func (r *run) walkOrder(o order, depth int, index rows.Order, p *page) error {
-	w := &r.walk
+func (w *walk) walkOrder(o order, depth int, index rows.Order, p *page) error {
 	step := max(p.wanted(), minWalkBatch)
-	for run := index.Next(); len(run) > 0; run = index.Next() {
-		for ; len(run) > 0; step *= 2 {
-			step = min(step, batchRows, len(run))
-			rows, err := r.keepZeros(o[:depth], r.sift(r.batch[:0], run[:step]))
+	for stretch := index.Next(); len(stretch) > 0; stretch = index.Next() {
+		for ; len(stretch) > 0; step *= 2 {
+			step = min(step, batchRows, len(stretch))
+			rows, err := w.keepZeros(o[:depth], w.filter.sift(w.batch[:0], stretch[:step]))
 			if err != nil {
 				return err
 			}
-			if w.scores, err = r.score(w.scores[:0], &o[0], rows); err != nil {
+			if w.scores, err = w.scorer.score(w.scores[:0], &o[0], rows); err != nil {
 				return err
 			}
-			if r.offer(p, w.scores); p.done() {
+			p.offer(w.workspace, w.scores)
+			if p.done() {
 				return nil
 			}
-			r.unpaused += len(rows)
-			if err := r.stepped(step); err != nil {
+			w.pace.note(len(rows))
+			if err := w.stepped(step); err != nil {
 				return err
 			}
-			run = run[step:]
+			stretch = stretch[step:]
 		}
 	}
 	return nil
 }
 
 // walkAges offers the rows that are at zero on the keys before depth, newest first, where further keys break ties.
-func (r *run) walkAges(o order, depth int, p *page) error {
-	w := &r.walk
+func (w *walk) walkAges(o order, depth int, p *page) error {
 	w.pending, w.waiting = w.pending[:0], w.waiting[:0]
-	index := r.view.Rows.ByAge()
-	for run := index.Next(); len(run) > 0 && !p.done(); run = index.Next() {
-		w.pending = append(w.pending, run...)
-		if err := r.scorePending(o, depth); err != nil {
+	index := w.view.Rows.ByAge()
+	for stretch := index.Next(); len(stretch) > 0 && !p.done(); stretch = index.Next() {
+		w.pending = append(w.pending, stretch...)
+		if err := w.scorePending(o, depth); err != nil {
 			return err
 		}
 		bound := worstMerit
-		if oldest := r.view.Rows.CreatedAt(run[len(run)-1]); !oldest.IsNull() {
+		if oldest := w.view.Rows.CreatedAt(stretch[len(stretch)-1]); !oldest.IsNull() {
 			bound = meritOf(float64(oldest.Int()))
 		}
-		if err := r.offerAbove(o, depth, bound, p); err != nil {
+		if err := w.offerAbove(o, depth, bound, p); err != nil {
 			return err
 		}
 		if len(w.waiting) > longRows { // rows of one age, which a scan orders in less memory
 			return errWalkTooLong
 		}
-		if err := r.stepped(len(run)); err != nil {
+		if err := w.stepped(len(stretch)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func describeWalk(o order) string {
+	switch o[0].index {
+	case ageIndex:
+		return "rows from the newest down"
+	case primaryIndex:
+		return "rows in key order"
+	case leaderIndex, noIndex: // an order without an index is not walked
+	}
+	return "signal leaders, until no other row can beat the page"
 }

@@ -11,25 +11,32 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
-// findProfile returns the table's own profile called name, or else the built-in one.
-func findProfile(t *schema.Table, name string) (*sqlish.ProfileBody, error) {
+// findProfile returns the query of the table's own profile called name, or else that of the built-in one.
+func findProfile(t *schema.Table, name string) (rank.Query, error) {
 	if own := t.Profile(name); own != nil {
-		body, err := sqlish.ParseProfileBody(own.Definition)
-		if err != nil {
-			return nil, within(parseError(err), `profile "%s"`, name)
-		}
-		return body, nil
+		query, err := parseProfile(name, own.Definition)
+		return query, within(err, `profile "%s"`, name)
 	}
-	bodies, err := builtInBodies()
-	if body := bodies[name]; body != nil || err != nil {
-		return body, err
+	if query, found := builtInQueries[name]; found {
+		return query, nil
 	}
-	known := slices.Sorted(maps.Keys(bodies))
+	known := slices.Sorted(maps.Keys(builtInQueries))
 	for _, own := range t.Profiles {
 		known = append(known, own.Name)
 	}
-	return nil, schema.Errorf(schema.UndefinedObject, `profile "%s" does not exist on "%s"`, name, t.Name).
+	return rank.Query{}, schema.Errorf(schema.UndefinedObject, `profile "%s" does not exist on "%s"`, name, t.Name).
 		WithHint("SHOW PROFILES lists them.").Suggest(name, known)
+}
+
+func parseProfile(name, definition string) (rank.Query, error) {
+	body, err := sqlish.ParseProfileBody(definition)
+	if err != nil {
+		return rank.Query{}, parseError(err)
+	}
+	translate := translator{stored: true}
+	query := translate.profileQuery(body)
+	query.Profile = name
+	return query, translate.err
 }
 
 var sourceKinds = [...]rank.SourceKind{
@@ -132,7 +139,7 @@ func (c *Conn) dropProfile(ctx context.Context, tree *sqlish.DropProfile) error 
 		return c.skipIf(tree.IfExists, schema.UndefinedTable, err)
 	}
 	name := tree.Name.Text
-	isBuiltIn := slices.ContainsFunc(builtIns, func(profile builtIn) bool { return profile.name == name })
+	_, isBuiltIn := builtInQueries[name]
 	if isBuiltIn && t.Profile(name) == nil && !tree.IfExists {
 		return errorAt(tree.Name.Offset, schema.UndefinedObject, `"%s" has no profile "%s" of its own`, t.Name, name).
 			WithHint("A built-in profile cannot be dropped, but CREATE PROFILE can shadow it.")

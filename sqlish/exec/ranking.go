@@ -180,7 +180,7 @@ func (r *ranking) ordered(profile string) (rank.Query, error) {
 		query := rank.Query{Order: translate.order(keys)}
 		return query, cmp.Or(err, translate.err)
 	}
-	body, err := findProfile(r.table, profile)
+	query, err := findProfile(r.table, profile)
 	if profile == defaultSimilarProfile && r.table.Profile(profile) == nil && r.tree.SimilarTo == nil {
 		err = schema.Errorf(schema.InvalidArgument, `profile "%s" needs an item to start from`, profile).
 			WithHint("Write RETRIEVE %s SIMILAR TO key.", quoteName(r.table.Name))
@@ -191,10 +191,7 @@ func (r *ranking) ordered(profile string) (rank.Query, error) {
 		}
 		return rank.Query{}, err
 	}
-	translate := translator{stored: true}
-	query := translate.profileQuery(body)
-	query.Profile = profile
-	return query, within(translate.err, `profile "%s"`, profile)
+	return query, nil
 }
 
 // resolveOutputNames replaces each key that is an alias, or a number, by that entry of RETURNING.

@@ -7,7 +7,14 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// ties is scratch space for ordering rows of equal merit. Later sort keys are computed for those alone.
+// scorer gives rows their merits under a sort key, and sorts them. Later sort keys are computed only for rows of equal
+// merit.
+type scorer struct {
+	*workspace
+	ties ties
+}
+
+// ties is scratch space for ordering rows of equal merit.
 type ties struct {
 	rows   []uint32
 	values []schema.Value // key after key
@@ -15,8 +22,42 @@ type ties struct {
 	bar    []schema.Value // the keys of the row that a scan's ties must beat
 }
 
+// score appends the rows with their merits under the key.
+func (s *scorer) score(dst []scored, k *sortKey, rows []uint32) ([]scored, error) {
+	if len(rows) == 0 {
+		return dst, nil
+	}
+	began := s.watch.start()
+	values, err := s.frame.EvalKey(k.value, rows)
+	if err != nil {
+		return dst, err
+	}
+	first, sign := len(dst), k.sign()
+	switch values.Type.Form() {
+	case schema.FloatForm:
+		for i, row := range rows {
+			dst = append(dst, scored{merit: meritOf(sign * values.Floats[i]), row: row})
+		}
+	case schema.IntForm:
+		for i, row := range rows {
+			dst = append(dst, scored{merit: meritOf(sign * float64(values.Ints[i])), row: row})
+		}
+	case schema.StringForm:
+		for i, row := range rows {
+			dst = append(dst, scored{merit: k.textMerit(values.Strings[i]), row: row})
+		}
+	}
+	for i, null := range values.Nulls {
+		if null {
+			dst[first+i].merit = k.nullMerit()
+		}
+	}
+	s.watch.stop(scoreStage, began, 0)
+	return dst, nil
+}
+
 // sortBest sorts the rows, scored under the order's first key, far enough that the first n are in their final places.
-func (r *run) sortBest(o order, ranked []scored, n int) error {
+func (s *scorer) sortBest(o order, ranked []scored, n int) error {
 	if len(ranked) > 2*n {
 		ranked = withTies(ranked, n)
 	}
@@ -26,7 +67,7 @@ func (r *run) sortBest(o order, ranked []scored, n int) error {
 		for end < len(ranked) && ranked[end].merit == ranked[start].merit {
 			end++
 		}
-		if err := r.sortTies(o.afterMerit(), ranked[start:end]); err != nil {
+		if err := s.sortTies(o.afterMerit(), ranked[start:end]); err != nil {
 			return err
 		}
 		start = end
@@ -77,16 +118,16 @@ func selectBest(ranked []scored, n int) {
 }
 
 // sortTies sorts rows of one merit by the given keys, then by primary key.
-func (r *run) sortTies(keys order, tied []scored) error {
+func (s *scorer) sortTies(keys order, tied []scored) error {
 	if len(tied) < 2 {
 		return nil
 	}
-	t := &r.ties
+	t := &s.ties
 	t.rows = appendRows(t.rows[:0], tied)
 	t.values, t.places = t.values[:0], t.places[:0]
 	for _, key := range keys {
 		for rows := range slices.Chunk(t.rows, batchRows) {
-			batch, err := r.frame.EvalKey(key.value, rows)
+			batch, err := s.frame.EvalKey(key.value, rows)
 			if err != nil {
 				return err
 			}
@@ -105,20 +146,20 @@ func (r *run) sortTies(keys order, tied []scored) error {
 				return order
 			}
 		}
-		return r.view.Rows.CompareKeys(t.rows[a], t.rows[b])
+		return s.view.Rows.CompareKeys(t.rows[a], t.rows[b])
 	})
 	for i, place := range t.places {
 		tied[i].row = t.rows[place]
 	}
-	return r.worked(len(tied))
+	return s.pace.worked(len(tied))
 }
 
-// setBar remembers the keys of the row that [run.appendWinners] compares with.
-func (r *run) setBar(keys order, row uint32) error {
-	t := &r.ties
+// setBar remembers the keys of the row that [scorer.appendWinners] compares with.
+func (s *scorer) setBar(keys order, row uint32) error {
+	t := &s.ties
 	t.rows, t.bar = append(t.rows[:0], row), t.bar[:0]
 	for _, key := range keys {
-		batch, err := r.frame.EvalKey(key.value, t.rows)
+		batch, err := s.frame.EvalKey(key.value, t.rows)
 		if err != nil {
 			return err
 		}
@@ -128,15 +169,15 @@ func (r *run) setBar(keys order, row uint32) error {
 }
 
 // appendWinners appends those of the rows, which have the bar's merit, that go before it. It overwrites rows.
-func (r *run) appendWinners(dst []scored, keys order, bar scored, rows []uint32) ([]scored, error) {
+func (s *scorer) appendWinners(dst []scored, keys order, bar scored, rows []uint32) ([]scored, error) {
 	for k := 0; k < len(keys) && len(rows) > 0; k++ {
-		batch, err := r.frame.EvalKey(keys[k].value, rows)
+		batch, err := s.frame.EvalKey(keys[k].value, rows)
 		if err != nil {
 			return dst, err
 		}
 		tied := rows[:0]
 		for i, row := range rows {
-			switch order := keys[k].compare(batch.Value(i), r.ties.bar[k]); {
+			switch order := keys[k].compare(batch.Value(i), s.ties.bar[k]); {
 			case order < 0:
 				dst = append(dst, scored{merit: bar.merit, row: row})
 			case order == 0:
@@ -146,7 +187,7 @@ func (r *run) appendWinners(dst []scored, keys order, bar scored, rows []uint32)
 		rows = tied
 	}
 	for _, row := range rows {
-		if r.view.Rows.CompareKeys(row, bar.row) < 0 {
+		if s.view.Rows.CompareKeys(row, bar.row) < 0 {
 			dst = append(dst, scored{merit: bar.merit, row: row})
 		}
 	}

@@ -30,12 +30,12 @@ func (f *Filter) Table() *schema.Table { return f.table }
 // Each calls visit with the view's rows that pass, a batch at a time.
 func (f *Filter) Each(view *View, env *expr.Env, pacer Pacer, visit func(rows []uint32) error) error {
 	r := newRun(view, *env, pacer)
-	err := r.prepareFilter(f.where)
-	if err == nil && r.filter.rows > longRows {
-		err = pacer.Long()
+	err := r.filter.prepare(f.where)
+	if err == nil {
+		err = r.pace.expect(r.filter.rows)
 	}
 	if err == nil {
-		err = r.eachMatching(visit)
+		err = r.filter.eachMatching(visit)
 	}
 	r.release()
 	return err
