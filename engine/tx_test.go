@@ -93,7 +93,7 @@ func TestAnEventIDCountsOnceWithinTheWindow(t *testing.T) {
 		f.advance(engine.DefaultDedupWindow - time.Second)
 		f.write(func(tx *engine.Tx) { f.stage(tx, event) })
 		f.wantViews(map[int64]int64{1: 1})
-		f.advance(2 * time.Second)
+		f.advance(time.Second) // to the very end of the window
 		f.write(func(tx *engine.Tx) { f.stage(tx, event) })
 		between()
 		f.wantViews(map[int64]int64{1: 2})

@@ -35,6 +35,7 @@ func TestValuesAndTypes(t *testing.T) {
 		{Call("log", num("2"), num("8")), "3 double precision"},
 		{Call("saturate", num("1"), num("3")), "0.25 double precision"},
 		{Call("round", num("2.5")), "3 double precision"},
+		{Call("round", typed("2.5", schema.Float8)), "2 double precision"},
 		{Call("round", num("2.348"), num("2")), "2.35 double precision"},
 		{Cast(num("2.5"), schema.Int4, 0), "3 integer"},
 		{Cast(num("18446744073709551615"), schema.Text, 0), "18446744073709551615 text"},

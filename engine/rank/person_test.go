@@ -21,12 +21,16 @@ func TestAUsersFunctionsFollowTheirEventsAndAreZeroWithoutAUser(t *testing.T) {
 	f.insert("c", 0)
 	// The like is of ordinary strength, and the skip, worth -3, is as strong against.
 	f.send(event{signal: like, row: 0, weight: 1, user: "ann"}, event{signal: skip, row: 1, weight: 1.5, user: "ann"})
-	seen := expr.Case(nil, []expr.When{{Condition: call("seen"), Result: number("1.0")}}, number("0.0"))
+	f.view.Users.Relate("ann", users.Follows, schema.NewText("c"), true)
+	oneIf := func(function string) *expr.Node {
+		return expr.Case(nil, []expr.When{{Condition: call(function), Result: number("1.0")}}, number("0.0"))
+	}
 	// The later event fades the earlier: an affinity to 0.98, and a taste, which it moves by half, to 0.95.
 	const leaning, x, y = 0.98, 0.95, -0.5
 	length := math.Hypot(x, y)
 	for value, want := range map[*expr.Node]func(uint32) float64{
-		seen:                     listed(1, 1, 0, 0),
+		oneIf("followed"):        listed(0, 0, 0, 1),
+		oneIf("seen"):            listed(1, 1, 0, 0),
 		call("creator_affinity"): listed(leaning/(leaning+3), -1.0/(1+3), leaning/(leaning+3), 0),
 		call("preference"):       listed(x/length, y/length, (0.6*x+0.8*y)/length, 0),
 	} {
