@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/load"
 )
 
 // refusalDetail is the detail of a refusal that is worth retrying, for programs to read.
@@ -24,16 +23,16 @@ func (tx *Tx) admit(ctx context.Context, opts CommitOptions) error {
 		return nil
 	}
 	if opts.Bulk {
-		if err := db.backlog.Add(ctx, tx.events); err != nil {
+		if err := db.queue.Backlog.Add(ctx, tx.events); err != nil {
 			return err
 		}
-	} else if !db.backlog.TryAdd(tx.events) {
+	} else if !db.queue.Backlog.TryAdd(tx.events) {
 		return retryLater(schema.Errorf(schema.Backpressure, "too many signals are waiting for the disk"),
 			refusalDetail{Reason: "backpressure"}, db.opts.BackpressureRetryAfter)
 	}
 	err := tx.takeTokens()
 	if err != nil {
-		db.backlog.Remove(tx.events)
+		db.queue.Backlog.Remove(tx.events)
 	}
 	return err
 }
@@ -42,25 +41,9 @@ func (tx *Tx) takeTokens() error {
 	if len(tx.sessions) == 0 {
 		return nil
 	}
-	db := tx.db
-	demands := make([]load.Demand, 0, len(tx.sessions))
-	for id, signals := range tx.sessions {
-		s, err := db.sessions.Get(id)
-		if err == nil {
-			err = s.CheckRoom(signals) // applying the record decides; this saves the tokens and the write
-		}
-		if err != nil {
-			return err
-		}
-		demand := load.Demand{Agent: s.Agent, Session: id, Rate: s.Policy.Rate, Tokens: signals}
-		if demand.Rate == (load.Rate{}) {
-			demand.Rate = db.opts.SessionRate
-		}
-		demands = append(demands, demand)
-	}
-	switch short := db.limiter.Take(db.opts.Clock(), demands); {
+	switch short, err := tx.db.agents.TakeTokens(tx.sessions, tx.db.opts.Clock()); {
 	case short == nil:
-		return nil
+		return err
 	case short.TooLarge:
 		return schema.Errorf(schema.LimitExceeded, `a commit of %d signals is larger than the burst of %d that agent "%s" has`,
 			short.Tokens, short.Rate.Burst, short.Agent).WithHint("Send at most %d in each commit.", short.Rate.Burst)

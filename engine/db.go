@@ -1,11 +1,3 @@
-// Package engine is the database as a Go library: a log, a state machine in memory, and a store of checkpoints.
-//
-// A write becomes one record in the log. Only once that is durable is it applied to memory, and only then
-// acknowledged. Applying a record reads no clock and no setting, and is where conflicts are decided, so recovery is
-// nothing but applying the same records again to the last checkpoint.
-//
-// A DB is safe for concurrent use. A [Tx] serves one goroutine at a time. Errors that a user can act on are
-// [*schema.Error].
 package engine
 
 import (
@@ -13,9 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"sync/atomic"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/agents"
+	"github.com/tidal-pg/tidal-pg/engine/internal/apply"
+	"github.com/tidal-pg/tidal-pg/engine/internal/checkpoint"
+	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/member"
+	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
 	"github.com/tidal-pg/tidal-pg/load"
@@ -25,38 +22,25 @@ import (
 
 // ErrSchemaChanged means that the table definition given to a call is no longer the current one. Nothing was done;
 // the caller should bind to [DB.Catalog] again and retry.
-var ErrSchemaChanged = errors.New("the table's definition has changed")
+var ErrSchemaChanged = state.ErrSchemaChanged
+
+// Tidying takes at most tidyTurns steps in each tidyInterval.
+const (
+	tidyInterval = 100 * time.Millisecond
+	tidyTurns    = 128
+)
 
 // DB is an open database.
 type DB struct {
 	opts     Options
 	store    *store.Store
-	log      wal.Log[*ticket]
-	replica  *replica // nil for a single node
+	state    *state.State
+	agents   *agents.Agents
+	queue    *commit.Queue
+	saver    *checkpoint.Saver
 	detector *load.Detector
-	backlog  *load.Backlog
-	limiter  *load.Limiter
+	replica  *replica // nil for a single node
 
-	// writer is held by whoever changes the state, who may therefore read it without mu.
-	writer sync.Mutex
-	// mu keeps readers out of the state while it changes. No one holds it for long: a slow read moves to a snapshot,
-	// and a slow write hands the readers one.
-	mu stateLock
-
-	catalog  atomic.Pointer[schema.Catalog]
-	tables   map[uint32]*table
-	position uint64 // of the last record applied
-	progress progress
-	// clock is the latest time in any record. Unlike the times themselves, it never goes back.
-	clock schema.Time
-	// unpurged is the position of the last erasure whose user the store's old files may still name, or zero.
-	unpurged uint64
-
-	sessions   *sessions.Registry
-	rejections rejections
-	swept      atomic.Uint64
-
-	checkpoints    checkpointer
 	background     sync.WaitGroup
 	stopBackground context.CancelFunc
 	closeOnce      func() error
@@ -78,23 +62,20 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{
-		opts:        opts,
-		store:       st,
-		detector:    detector,
-		backlog:     load.NewBacklog(opts.BackpressureThreshold),
-		limiter:     load.NewLimiter(opts.AgentRate),
-		tables:      make(map[uint32]*table),
-		sessions:    sessions.NewRegistry(),
-		checkpoints: checkpointer{due: make(chan struct{}, 1)},
+	db := &DB{opts: opts, store: st, state: state.New(), agents: agents.New(opts.SessionRate, opts.AgentRate), detector: detector}
+	db.saver = checkpoint.NewSaver(checkpoint.Options{
+		State: db.state, Sessions: db.agents.Registry, Store: st, TrimLog: db.trimLog,
+		Interval: opts.CheckpointInterval, Clock: opts.Clock, Logger: opts.Logger,
+	})
+	db.queue = &commit.Queue{
+		State: db.state, Agents: db.agents, Machine: apply.New(db.agents), Backlog: load.NewBacklog(opts.BackpressureThreshold),
+		Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
 	}
 	db.closeOnce = sync.OnceValue(db.close)
-	db.checkpoints.outcome.Store(&checkpointOutcome{})
 	if err := start(db); err != nil {
-		db.closeTables()
+		db.state.Close()
 		return nil, errors.Join(err, st.Close())
 	}
-	db.checkpoints.outcome.Store(&checkpointOutcome{lastSuccess: opts.Clock()})
 	db.startBackground()
 	return db, nil
 }
@@ -102,13 +83,13 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 func (db *DB) startBackground() {
 	ctx, cancel := context.WithCancel(context.Background())
 	db.stopBackground = cancel
-	db.background.Go(func() { db.checkpointPeriodically(ctx) })
+	db.background.Go(func() { db.saver.Run(ctx) })
 	db.background.Go(func() { sessions.RunSweeper(ctx, db.opts.SweepInterval, db.sweep) })
 	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
 	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
 	if db.replica != nil {
-		db.background.Go(func() { db.replica.log.KeepSnapshots(ctx, db.archiver(db.Checkpoint)) })
+		db.background.Go(func() { db.replica.log.KeepSnapshots(ctx, member.Archiver(db.store, db.Checkpoint)) })
 	}
 }
 
@@ -126,6 +107,15 @@ func every(ctx context.Context, interval time.Duration, task func(context.Contex
 	}
 }
 
+// tidyAWhile does the upkeep that no answer depends on.
+func (db *DB) tidyAWhile(ctx context.Context) {
+	for range tidyTurns {
+		if !db.state.Tidy() || ctx.Err() != nil {
+			return
+		}
+	}
+}
+
 func (db *DB) recover() error {
 	if db.store.Membership() != nil {
 		return fmt.Errorf("%s belongs to a cluster: start it with --cluster, or make it a single node's with --leave-cluster", db.opts.Dir)
@@ -134,11 +124,28 @@ func (db *DB) recover() error {
 		return err
 	}
 	logOptions := wal.Options{FS: db.opts.FS, Dir: db.opts.logDir(), SegmentBytes: db.opts.SegmentBytes, OnSync: db.opts.OnSync}
-	log, err := wal.Open(logOptions, wal.Position(db.position), newApplier(db))
+	log, err := wal.Open(logOptions, wal.Position(db.Position()), db.queue)
 	if err != nil {
 		return err
 	}
-	db.log = log
+	db.queue.Log = log
+	return nil
+}
+
+func (db *DB) loadCheckpoint() error {
+	if err := db.saver.Load(); err != nil {
+		return fmt.Errorf("reading the checkpoint in %s: %w", db.opts.Dir, err)
+	}
+	return nil
+}
+
+// Checkpoint stores what changed since the last one, and lets the log that it covers go. Reads and writes go on.
+func (db *DB) Checkpoint() error { return db.saver.Save() }
+
+func (db *DB) trimLog(position uint64) error {
+	if err := db.queue.Log.Trim(wal.Position(position)); !errors.Is(err, wal.ErrClosed) {
+		return err
+	}
 	return nil
 }
 
@@ -151,11 +158,11 @@ func (db *DB) close() error {
 	db.saveRejections(context.Background())
 	// The first checkpoint lets the log go, and the second catches commits that raced with Close.
 	firstErr := db.Checkpoint()
-	logErr := db.log.Close()
+	logErr := db.queue.Log.Close()
 	if db.replica != nil {
 		db.replica.cluster.Close()
 	}
-	db.closeTables()
+	db.state.Close()
 	var lastErr error
 	if firstErr == nil {
 		lastErr = db.Checkpoint()
@@ -163,14 +170,8 @@ func (db *DB) close() error {
 	return errors.Join(firstErr, logErr, lastErr, db.store.Close())
 }
 
-func (db *DB) closeTables() {
-	for _, t := range db.tables {
-		t.close()
-	}
-}
-
 // Now returns the time on the database's clock.
 func (db *DB) Now() schema.Time { return schema.TimeOf(db.opts.Clock()) }
 
 // Catalog returns the current schema.
-func (db *DB) Catalog() *schema.Catalog { return db.catalog.Load() }
+func (db *DB) Catalog() *schema.Catalog { return db.state.Catalog() }

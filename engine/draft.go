@@ -1,10 +1,11 @@
 package engine
 
 import (
-	"encoding/binary"
 	"errors"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/apply"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -34,17 +35,17 @@ func (t *stagedTable) setDraft(key schema.Value, d draft) {
 	t.draftUndo.set(t.drafts, key.Clone(), d)
 }
 
-// noteRow indexes an insert, or an update of oldKey, whose row lies between start and end in the record.
-func (t *stagedTable) noteRow(kind opKind, oldKey, key schema.Value, start, end int) {
-	d := draft{start: uint32(start), end: uint32(end)}
-	if kind == opUpdate {
-		if earlier, drafted := t.drafts[oldKey]; drafted {
+// noteRow indexes the row in tx.scratch, with which the record now ends. oldKey is nil for an insert.
+func (tx *Tx) noteRow(t *stagedTable, oldKey *schema.Value, key schema.Value) {
+	d := draft{start: uint32(len(tx.record) - len(tx.scratch)), end: uint32(len(tx.record))}
+	if oldKey != nil {
+		if earlier, drafted := t.drafts[*oldKey]; drafted {
 			d.origin = earlier.origin
 		} else {
 			d.origin = new(oldKey.Clone())
 		}
-		if oldKey != key {
-			t.setDraft(oldKey, draft{start: d.start})
+		if *oldKey != key {
+			t.setDraft(*oldKey, draft{start: d.start})
 		}
 	}
 	t.setDraft(key, d)
@@ -58,22 +59,22 @@ func (tx *Tx) draft(t *schema.Table, key schema.Value) (d draft, drafted bool) {
 }
 
 func (tx *Tx) draftValues(t *schema.Table, d draft) ([]schema.Value, error) {
-	values, err := decodeRow(make([]schema.Value, 0, len(t.Columns)), slices.Clone(tx.record[d.start:d.end]), t)
-	return withDefaults(values, t, tx.db.Now()), err
+	values, err := record.DecodeRow(make([]schema.Value, 0, len(t.Columns)), slices.Clone(tx.record[d.start:d.end]), t)
+	return record.WithDefaults(values, t, tx.db.Now()), err
 }
 
 // Insert stages a new row, which has a value of the right type for every column.
 func (tx *Tx) Insert(t *schema.Table, row []schema.Value) error {
-	return tx.insert(t, row, opExpectNew)
+	return tx.insert(t, row, record.ExpectNew)
 }
 
 // InsertAbsent is [Tx.Insert] after [Tx.Get] found no such key. If another transaction inserts it first, the failure
 // is a write conflict, to be retried, rather than a duplicate key.
 func (tx *Tx) InsertAbsent(t *schema.Table, row []schema.Value) error {
-	return tx.insert(t, row, opExpectAbsent)
+	return tx.insert(t, row, record.ExpectAbsent)
 }
 
-func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation opKind) error {
+func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation record.OpKind) error {
 	key, err := tx.encodeRow(t, row)
 	if err != nil {
 		return err
@@ -85,10 +86,10 @@ func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation opKind) er
 	mark := tx.Mark()
 	staged := tx.stage(t)
 	if !drafted {
-		tx.record = appendKeyOp(tx.record, expectation, key)
+		tx.record = record.AppendKeyOp(tx.record, expectation, key)
 	}
-	tx.record = append(tx.record, byte(opInsert))
-	tx.stageRow(staged, opInsert, key, key)
+	tx.record = record.AppendInsert(tx.record, tx.scratch)
+	tx.noteRow(staged, nil, key)
 	return tx.checkSize(mark)
 }
 
@@ -104,7 +105,7 @@ func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
 	}
 	drafted := true
 	if key != oldKey {
-		if drafted, err = tx.checkFree(t, key, opExpectNew); err != nil {
+		if drafted, err = tx.checkFree(t, key, record.ExpectNew); err != nil {
 			return err
 		}
 	}
@@ -112,10 +113,10 @@ func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
 	staged := tx.stage(t)
 	tx.expectUnchanged(oldKey, old)
 	if !drafted {
-		tx.record = appendKeyOp(tx.record, opExpectNew, key)
+		tx.record = record.AppendKeyOp(tx.record, record.ExpectNew, key)
 	}
-	tx.record = appendKeyOp(tx.record, opUpdate, oldKey)
-	tx.stageRow(staged, opUpdate, oldKey, key)
+	tx.record = record.AppendUpdate(tx.record, oldKey, tx.scratch)
+	tx.noteRow(staged, &oldKey, key)
 	return tx.checkSize(mark)
 }
 
@@ -128,7 +129,7 @@ func (tx *Tx) Delete(t *schema.Table, old Row) error {
 	mark := tx.Mark()
 	staged := tx.stage(t)
 	tx.expectUnchanged(key, old)
-	tx.record = appendKeyOp(tx.record, opDelete, key)
+	tx.record = record.AppendKeyOp(tx.record, record.Delete, key)
 	staged.setDraft(key, draft{start: uint32(mark.length)})
 	return tx.checkSize(mark)
 }
@@ -146,15 +147,15 @@ func (tx *Tx) checkCurrent(t *schema.Table, old Row) error {
 
 func (tx *Tx) expectUnchanged(key schema.Value, old Row) {
 	if old.version != 0 {
-		tx.record = binary.AppendUvarint(appendKeyOp(tx.record, opExpectVersion, key), old.version)
+		tx.record = record.AppendExpectVersion(tx.record, key, old.version)
 	}
 }
 
 // checkFree refuses a key that is in use, and reports whether it was this transaction that freed it.
-func (tx *Tx) checkFree(t *schema.Table, key schema.Value, expectation opKind) (drafted bool, err error) {
+func (tx *Tx) checkFree(t *schema.Table, key schema.Value, expectation record.OpKind) (drafted bool, err error) {
 	d, drafted := tx.draft(t, key)
-	if drafted && !d.deleted() || !drafted && expectation == opExpectNew && tx.db.has(t, key) {
-		return drafted, duplicateKeyError(t, key)
+	if drafted && !d.deleted() || !drafted && expectation == record.ExpectNew && tx.has(t, key) {
+		return drafted, apply.DuplicateKeyError(t, key)
 	}
 	return drafted, nil
 }
@@ -173,7 +174,7 @@ func (tx *Tx) encodeRow(t *schema.Table, row []schema.Value) (schema.Value, erro
 		}
 		tx.values = append(tx.values, checked)
 	}
-	tx.scratch = appendRowValues(tx.scratch[:0], tx.values)
+	tx.scratch = record.AppendRow(tx.scratch[:0], tx.values)
 	return tx.values[t.Key()], nil
 }
 
@@ -194,10 +195,4 @@ func inTable(err error, t *schema.Table) error {
 		e.Table = t.Name
 	}
 	return err
-}
-
-// stageRow ends an insert or an update with the row in tx.scratch.
-func (tx *Tx) stageRow(staged *stagedTable, kind opKind, oldKey, key schema.Value) {
-	tx.record = schema.AppendString(tx.record, schema.View(tx.scratch))
-	staged.noteRow(kind, oldKey, key, len(tx.record)-len(tx.scratch), len(tx.record))
 }

@@ -32,14 +32,6 @@ type Event struct {
 	Session int64
 }
 
-// effectiveTime returns when the event counts as having happened, if it arrived at the given time.
-func (e *Event) effectiveTime(arrival schema.Time) schema.Time {
-	if e.HasAt {
-		return min(e.At, arrival)
-	}
-	return arrival
-}
-
 func (e *Event) validate(t *schema.Table) error {
 	switch {
 	case e.Item.IsNull():

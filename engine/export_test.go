@@ -8,16 +8,12 @@ import (
 // Tidy does at once all the upkeep that is otherwise spread over time.
 func (db *DB) Tidy() {
 	for more := true; more; {
-		more = db.tidy()
+		more = db.state.Tidy()
 	}
 }
 
 // RecordsApplied returns the position of the last record of the log.
-func (db *DB) RecordsApplied() uint64 {
-	db.writer.Lock()
-	defer db.writer.Unlock()
-	return db.position
-}
+func (db *DB) RecordsApplied() uint64 { return db.Position() }
 
 // Staged describes the record and every index of it, in an order that does not depend on how they came about.
 func (tx *Tx) Staged() []string {
@@ -33,7 +29,7 @@ func (tx *Tx) Staged() []string {
 			facts = append(facts, fmt.Sprintln(t.def.ID, "draft", key, d.start, d.end, d.origin))
 		}
 		for p, d := range t.pairs {
-			facts = append(facts, fmt.Sprintln(t.def.ID, "pair", p.relation, p.user, p.target, d))
+			facts = append(facts, fmt.Sprintln(t.def.ID, "pair", p.Relation, p.User, p.Target, d))
 		}
 	}
 	slices.Sort(facts)

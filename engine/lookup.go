@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -23,7 +24,7 @@ func (tx *Tx) Get(t *schema.Table, key schema.Value) (row Row, found bool, err e
 		row.Values, err = tx.draftValues(t, d)
 		return row, true, err
 	}
-	err = tx.db.peek(t, func(view *rank.View) {
+	err = tx.db.state.Peek(t, func(view *rank.View) {
 		var number uint32
 		if number, found = view.Rows.Find(key); found {
 			row = committedRow(view, number)
@@ -44,8 +45,7 @@ func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched
 	if err != nil {
 		return nil, err
 	}
-	err = tx.db.read(t, &pacer{ctx: ctx}, func(view *rank.View, pacer rank.Pacer) error {
-		matched = matched[:0]
+	err = tx.db.state.Read(ctx, state.Read{Table: t}, nil, func(view *rank.View, pacer rank.Pacer) error {
 		err := f.Each(view, env, pacer, func(rows []uint32) error {
 			for _, row := range rows {
 				if _, drafted := tx.draft(t, view.Rows.Key(row)); !drafted {
@@ -114,19 +114,7 @@ func (tx *Tx) appendDrafts(dst []Row, view *rank.View, f *rank.Filter, env *expr
 }
 
 // has reports whether the table is known to have the key. Commit has the last word.
-func (db *DB) has(def *schema.Table, key schema.Value) (found bool) {
-	err := db.peek(def, func(view *rank.View) { _, found = view.Rows.Find(key) })
+func (tx *Tx) has(def *schema.Table, key schema.Value) (found bool) {
+	err := tx.db.state.Peek(def, func(view *rank.View) { _, found = view.Rows.Find(key) })
 	return found && err == nil
-}
-
-// remembers reports whether an event is known to have been counted. Commit has the last word.
-func (db *DB) remembers(def *schema.Table, id eventID) bool {
-	db.mu.RLock()
-	defer db.mu.RUnlock()
-	t := db.tables[def.ID]
-	if t == nil || t.detached {
-		return false
-	}
-	expires, known := t.dedup.expiry[id]
-	return known && expires > db.Now()
 }

@@ -3,8 +3,8 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -14,93 +14,67 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 	if err := db.awaitCursor(ctx, req.After); err != nil {
 		return err
 	}
-	p := &pacer{ctx: ctx, gated: true, read: db.detector.Enter(req.MinLevel)}
-	defer p.read.Leave()
-	conditions := rank.Conditions{Level: p.read.Level, Pacer: p, User: req.User}
-	err := p.read.Wait(ctx)
-	out.Level, out.Waited = p.read.Level, p.read.Waited
+	slot := db.detector.Enter(req.MinLevel)
+	defer slot.Leave()
+	err := slot.Wait(ctx)
+	out.Level, out.Waited = slot.Level, slot.Waited
 	if err != nil {
 		return err
 	}
+	conditions := rank.Conditions{Level: slot.Level, User: req.User}
 	if req.HasSession {
-		session, err := db.openSession(req.Session)
+		session, err := db.agents.OpenSession(req.Session, db.Now())
 		if err := cmp.Or(err, session.CheckUser(req.User)); err != nil {
 			return err
 		}
 		conditions.Session, conditions.User = &session, cmp.Or(session.User, req.User)
 	}
-	p.slow = !plan.Quick()
-	p.personal = conditions.User != "" || req.HasSession || plan.Similar()
-	return db.read(plan.Table(), p, func(view *rank.View, _ rank.Pacer) error {
-		conditions.Now = db.Now()
+	read := state.Read{Table: plan.Table(), Slow: !plan.Quick(), Personal: conditions.User != "" || req.HasSession || plan.Similar()}
+	return db.state.Read(ctx, read, &slot, func(view *rank.View, pacer rank.Pacer) error {
+		conditions.Now, conditions.Pacer = db.Now(), pacer
 		return plan.Run(view, req, conditions, out)
 	})
 }
 
-// read runs query on the live table under the lock. If that proves slow, it runs it again on a snapshot, where it
-// holds up no one.
-func (db *DB) read(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) error {
-	t, s, err := db.readLive(def, p, query)
-	if s == nil {
+// Len returns the number of a table's rows, or zero if t is no longer its definition.
+func (db *DB) Len(t *schema.Table) (rows int) {
+	if err := db.state.Peek(t, func(view *rank.View) { rows = view.Rows.Len() }); err != nil {
+		return 0
+	}
+	return rows
+}
+
+// ScanRows calls visit with every row, in key order, as they were when it began. visit must not keep the slice.
+func (db *DB) ScanRows(ctx context.Context, t *schema.Table, visit func(row []schema.Value) error) error {
+	s, err := db.Snapshot(t)
+	if err != nil {
 		return err
 	}
-	defer t.giveBack(s)
-	p.lock = nil
-	return query(&s.View, p)
+	var values []schema.Value
+	return s.version.EachRow(ctx, func(row uint32) error {
+		values = s.version.Rows.AppendValues(values[:0], row)
+		return visit(values)
+	})
 }
 
-// readLive borrows a snapshot if the query has yet to run.
-func (db *DB) readLive(def *schema.Table, p *pacer, query func(*rank.View, rank.Pacer) error) (*table, *snapshot, error) {
-	side := db.mu.side(p.slow)
-	side.RLock()
-	defer side.RUnlock()
-	t, err := db.current(def)
+// ScanStats calls visit for every item and signal that has had an event.
+func (db *DB) ScanStats(ctx context.Context, t *schema.Table, visit func(s *Stats) error) error {
+	s, err := db.Snapshot(t)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
-	if !t.detached {
-		p.lock = &db.mu
-		if err := query(&t.View, p); !errors.Is(err, errDetach) {
-			return nil, nil, err
+	var stats Stats
+	return s.version.EachRow(ctx, func(row uint32) error { return s.eachStats(row, &stats, visit) })
+}
+
+// ScanEvents calls visit with every event that the table retains, in order of arrival. The event's strings are good
+// during the call only.
+func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Event) error) error {
+	s, err := db.Snapshot(t)
+	for part := 0; err == nil && part < s.EventParts(); part++ {
+		if err = ctx.Err(); err == nil {
+			err = s.eachEvent(part, visit)
 		}
 	}
-	return t, t.lend(p.personal), nil
-}
-
-// peek gives look the table for a moment.
-func (db *DB) peek(def *schema.Table, look func(*rank.View)) error {
-	db.mu.RLock()
-	defer db.mu.RUnlock()
-	t, err := db.current(def)
-	if err == nil {
-		look(t.visible())
-	}
 	return err
-}
-
-func (db *DB) snapshot(def *schema.Table) (*snapshot, error) {
-	db.mu.RLock()
-	defer db.mu.RUnlock()
-	t, err := db.current(def)
-	if err != nil {
-		return nil, err
-	}
-	return t.snapshot(), nil
-}
-
-// current returns the table if def is still its definition. It needs the lock.
-func (db *DB) current(def *schema.Table) (*table, error) {
-	t := db.tables[def.ID]
-	if t == nil || t.visible().Def != def {
-		return nil, ErrSchemaChanged
-	}
-	return t, nil
-}
-
-// visible returns the table as readers see it. It needs the lock.
-func (t *table) visible() *rank.View {
-	if t.detached {
-		return &t.cached.View
-	}
-	return &t.View
 }

@@ -1,14 +1,12 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
-	"maps"
-	"slices"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
@@ -35,7 +33,7 @@ func (db *DB) DropPolicy(ctx context.Context, name string) error {
 }
 
 // Policies returns the session policies by name. They must not be changed.
-func (db *DB) Policies() []*sessions.Policy { return db.sessions.Policies() }
+func (db *DB) Policies() []*sessions.Policy { return db.agents.Registry.Policies() }
 
 // StartSession opens a session.
 func (db *DB) StartSession(ctx context.Context, s sessions.Start) (sessions.Session, error) {
@@ -62,24 +60,10 @@ func (db *DB) CloseSession(ctx context.Context, id int64) (sessions.Session, err
 }
 
 // Session returns a session that is open, or closed within the last week.
-func (db *DB) Session(id int64) (sessions.Session, error) {
-	db.rejections.Lock()
-	defer db.rejections.Unlock()
-	s, err := db.sessions.Get(id)
-	s.Rejections += db.rejections.of(id)
-	return s, err
-}
+func (db *DB) Session(id int64) (sessions.Session, error) { return db.agents.Session(id) }
 
 // Sessions returns all such sessions, by id.
-func (db *DB) Sessions() []sessions.Session {
-	db.rejections.Lock()
-	defer db.rejections.Unlock()
-	all := db.sessions.All()
-	for i := range all {
-		all[i].Rejections += db.rejections.of(all[i].ID)
-	}
-	return all
-}
+func (db *DB) Sessions() []sessions.Session { return db.agents.Sessions() }
 
 // changeSessions returns the id of the session that the change started or closed.
 func (db *DB) changeSessions(ctx context.Context, change *sessions.Change) (int64, error) {
@@ -87,51 +71,33 @@ func (db *DB) changeSessions(ctx context.Context, change *sessions.Change) (int6
 	if err != nil {
 		return 0, err
 	}
-	<-t.done
-	return t.verdict.session, t.verdict.err
+	<-t.Done
+	return t.Verdict.Session, t.Verdict.Err
 }
 
 // queueSessionChange sends along the rejections that the log does not have yet.
-func (db *DB) queueSessionChange(ctx context.Context, change *sessions.Change) (*ticket, error) {
+func (db *DB) queueSessionChange(ctx context.Context, change *sessions.Change) (*commit.Ticket, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	change.Rejections = db.rejections.send()
-	t := newTicket()
-	t.rejections = change.Rejections
-	return t, queueJSON(db, sessionRecord, change, t)
-}
-
-func (a *applier) applySessionChange(body []byte, c *commit, sentFromHere bool) (int64, error) {
-	var change sessions.Change
-	if err := json.Unmarshal(body, &change); err != nil {
-		return 0, err
+	change.Rejections = db.agents.SendRejections()
+	t := commit.NewTicket()
+	t.Rejections = change.Rejections
+	data, err := record.JSON(record.Sessions, change)
+	if err != nil {
+		return nil, err
 	}
-	db := a.db
-	a.unlock() // the registry has its own lock
-	db.rejections.Lock()
-	effect, err := db.sessions.Apply(&change, c.Position, c.Time)
-	if sentFromHere {
-		db.rejections.arrived(change.Rejections)
-	}
-	db.rejections.Unlock()
-	for _, id := range effect.Closed {
-		db.limiter.Forget(id)
-	}
-	if change.Sweep && sentFromHere {
-		db.swept.Add(uint64(len(effect.Closed)))
-	}
-	return effect.Session, err
+	return t, db.queue.Send(data, t)
 }
 
 // forSession checks an event against its session, and returns it with the session's user.
 func (db *DB) forSession(e *Event) (*Event, error) {
-	s, err := db.openSession(e.Session)
+	s, err := db.agents.OpenSession(e.Session, db.Now())
 	if err != nil {
 		return nil, err
 	}
 	if err := s.CheckSignal(e.Signal, e.User); err != nil {
-		db.rejections.add(e.Session, 1)
+		db.agents.Reject(e.Session, 1)
 		return nil, err
 	}
 	if s.User == "" {
@@ -142,38 +108,15 @@ func (db *DB) forSession(e *Event) (*Event, error) {
 	return &withUser, nil
 }
 
-func (db *DB) openSession(id int64) (sessions.Session, error) {
-	s, err := db.Session(id)
-	if err == nil {
-		err = s.CheckOpen(db.Now())
-	}
-	return s, err
-}
-
-// checkSessions refuses a commit if one of its sessions has ended or is used up.
-func (a *applier) checkSessions(c *commit) error {
-	for _, id := range slices.Sorted(maps.Keys(a.sessions)) {
-		s, err := a.db.sessions.Get(id)
-		if err != nil {
-			return err
-		}
-		if err := cmp.Or(s.CheckOpen(c.Time), s.CheckRoom(a.sessions[id])); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // sweep closes the sessions that have expired.
 func (db *DB) sweep(ctx context.Context) {
-	db.limiter.Prune(db.opts.Clock())
-	if db.sessions.SweepDue(db.Now()) {
+	if db.agents.SweepDue(db.opts.Clock()) {
 		db.changeInBackground(ctx, &sessions.Change{Sweep: true})
 	}
 }
 
 func (db *DB) saveRejections(ctx context.Context) {
-	if db.rejections.anyUnsent() {
+	if db.agents.AnyUnsent() {
 		db.changeInBackground(ctx, &sessions.Change{})
 	}
 }
@@ -183,12 +126,12 @@ func (db *DB) changeInBackground(ctx context.Context, change *sessions.Change) {
 	t, err := db.queueSessionChange(ctx, change)
 	if err == nil {
 		select {
-		case <-t.done:
-			err = t.verdict.err
+		case <-t.Done:
+			err = t.Verdict.Err
 		case <-ctx.Done():
 		}
 	}
-	if err != nil && !errors.Is(err, context.Canceled) && db.log.Err() == nil {
+	if err != nil && !errors.Is(err, context.Canceled) && db.queue.Err() == nil {
 		db.opts.Logger.Warn("could not update the sessions", "error", err)
 	}
 }

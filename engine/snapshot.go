@@ -1,9 +1,11 @@
 package engine
 
 import (
-	"bytes"
 	"iter"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
 )
@@ -11,111 +13,121 @@ import (
 // Snapshot is a table and its companions at one moment, to be read in any order and at any pace. It holds no lock, and
 // any number of goroutines may read it. Rows are known by numbers that mean nothing outside it.
 type Snapshot struct {
-	db     *DB
-	frozen *snapshot
-	now    schema.Time
-	eraser eraser
+	db      *DB
+	version *table.Version
+	now     schema.Time
+	events  journal.Reader
 }
 
 // Snapshot freezes a table. It copies nothing.
 func (db *DB) Snapshot(t *schema.Table) (*Snapshot, error) {
-	frozen, err := db.snapshot(t)
+	version, err := db.state.Snapshot(t)
 	if err != nil {
 		return nil, err
 	}
-	return &Snapshot{db: db, frozen: frozen, now: db.Now(), eraser: frozen.history.eraser(t)}, nil
+	now := db.Now()
+	return &Snapshot{db: db, version: version, now: now, events: version.History.Reader(t, db.store, now)}, nil
 }
 
 // Len returns the number of rows.
-func (s *Snapshot) Len() int { return s.frozen.Rows.Len() }
+func (s *Snapshot) Len() int { return s.version.Rows.Len() }
 
 // Find returns the row that has a key, which must not be NULL.
-func (s *Snapshot) Find(key schema.Value) (row uint32, found bool) { return s.frozen.Rows.Find(key) }
+func (s *Snapshot) Find(key schema.Value) (row uint32, found bool) { return s.version.Rows.Find(key) }
 
 // Rows appends the rows from the number from upward, until dst is at its capacity or they run out.
 func (s *Snapshot) Rows(dst []uint32, from uint32) []uint32 {
-	return s.frozen.Rows.Live().Fill(dst, from)
+	return s.version.Rows.Live().Fill(dst, from)
 }
 
 // Column fills out with one column of the rows.
 func (s *Snapshot) Column(column int, rows []uint32, out *schema.Batch) {
-	s.frozen.Rows.Column(column, rows, out)
+	s.version.Rows.Column(column, rows, out)
+}
+
+// Stats is the state of one signal for one item.
+type Stats struct {
+	Item   schema.Value
+	Signal string
+	// Decay is at the signal's first half-life.
+	Decay float64
+	Total float64
+	// Counts is indexed by the count measures.
+	Counts      [schema.CountAll + 1]int64
+	Velocity1h  float64
+	Velocity24h float64
+	LastAt      schema.Time
 }
 
 // Stats calls visit for each signal of which the row has had an event. visit must not keep the pointer.
 func (s *Snapshot) Stats(rows []uint32, visit func(*Stats)) {
-	now := max(s.now, s.frozen.Ledger.Newest())
 	var stats Stats
 	for _, row := range rows {
-		for signal := range s.frozen.Def.Signals {
-			if s.frozen.readStats(signal, row, now, &stats) {
-				visit(&stats)
-			}
+		_ = s.eachStats(row, &stats, infallible(visit))
+	}
+}
+
+func (s *Snapshot) eachStats(row uint32, stats *Stats, visit func(*Stats) error) error {
+	v := s.version
+	now := max(s.now, v.Ledger.Newest())
+	for signal := range v.Def.Signals {
+		last, found := v.Ledger.Last(signal, row)
+		if !found {
+			continue
+		}
+		read := func(m schema.Measure) float64 {
+			var value [1]float64
+			v.Ledger.Read(schema.Read{Signal: signal, Measure: m}, now, []uint32{row}, value[:])
+			return value[0]
+		}
+		def := &v.Def.Signals[signal]
+		*stats = Stats{Item: v.Rows.Key(row), Signal: def.Name, Decay: read(def.Decay()), Total: read(schema.Total), LastAt: last}
+		for m := range stats.Counts {
+			stats.Counts[m] = int64(read(schema.Measure(m)))
+		}
+		stats.Velocity1h = float64(stats.Counts[schema.Count1h]) / schema.Count1h.WindowSeconds()
+		stats.Velocity24h = float64(stats.Counts[schema.Count24h]) / schema.Count24h.WindowSeconds()
+		if err := visit(stats); err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 // Related iterates over the users who have any target of a relation, with those targets.
 func (s *Snapshot) Related(r users.Relation) iter.Seq2[string, []schema.Value] {
-	return s.frozen.Users.Related(r)
+	return s.version.Users.Related(r)
 }
 
 // Targets returns one user's targets of a relation. They must not be changed.
 func (s *Snapshot) Targets(r users.Relation, user string) []schema.Value {
-	return s.frozen.Users.Find(user).Targets(r)
+	return s.version.Users.Find(user).Targets(r)
 }
 
 // EventParts returns the number of parts in which [Snapshot.Events] gives the events.
-func (s *Snapshot) EventParts() int {
-	history := &s.frozen.history
-	return s.storedParts() + len(history.sealed) + 1
-}
+func (s *Snapshot) EventParts() int { return s.events.Parts() }
 
 // EstimateEvents returns roughly how many events the table retains.
-func (s *Snapshot) EstimateEvents() int {
-	const eventBytes = 20
-	return ((s.EventParts()-1)*chunkBytes + len(s.frozen.history.open)) / eventBytes
-}
-
-func (s *Snapshot) storedParts() int {
-	history := &s.frozen.history
-	return int(max(history.Saved, history.First) - history.First)
-}
+func (s *Snapshot) EstimateEvents() int { return s.events.Estimate() }
 
 // Events calls visit with the events of one part, in order of arrival. visit may keep an event's strings, but not the
 // pointer.
 func (s *Snapshot) Events(part int, visit func(*Event)) error {
-	history := &s.frozen.history
-	data, err := s.eventPart(part)
-	if err == nil {
-		data, _, err = s.eraser.scrub(history.Saved-uint64(s.storedParts())+uint64(part), data)
-	}
-	if err != nil {
-		return err
-	}
-	def := s.frozen.Def
-	return eachEvent(def, data, oldestRetained(def, s.now), func(e *Event) error {
-		visit(e)
-		return nil
-	})
+	return s.eachEvent(part, infallible(visit))
 }
 
-func (s *Snapshot) eventPart(part int) (data []byte, err error) {
-	history, def := &s.frozen.history, s.frozen.Def
-	switch inMemory := part - s.storedParts(); {
-	case inMemory == len(history.sealed):
-		return history.open, nil
-	case inMemory >= 0:
-		return history.sealed[inMemory], nil
+func (s *Snapshot) eachEvent(part int, visit func(*Event) error) error {
+	found, err := s.events.Read(part, func(e *record.Event) error { return visit((*Event)(e)) })
+	// A part may have expired since the snapshot, and is then rightly missing.
+	if def := s.version.Def; err == nil && !found && s.db.Catalog().TableByID(def.ID) == nil {
+		return schema.Errorf(schema.UndefinedTable, `table "%s" was dropped while its events were being read`, def.Name)
 	}
-	chunk := history.First + uint64(part)
-	err = s.db.store.History(def.ID, chunk, chunk+1, func(_ uint64, stored []byte) error {
-		data = bytes.Clone(stored)
+	return err
+}
+
+func infallible[T any](visit func(T)) func(T) error {
+	return func(value T) error {
+		visit(value)
 		return nil
-	})
-	// A chunk may have expired since the snapshot, and is then rightly missing.
-	if err == nil && data == nil && s.db.Catalog().TableByID(def.ID) == nil {
-		err = schema.Errorf(schema.UndefinedTable, `table "%s" was dropped while its events were being read`, def.Name)
 	}
-	return data, err
 }

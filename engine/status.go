@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/digest"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 )
@@ -38,33 +40,36 @@ type Status struct {
 
 // Status returns at once under any load.
 func (db *DB) Status() Status {
-	checkpoint := db.checkpoints.outcome.Load()
+	checkpoints := db.saver.Outcome()
 	status := Status{
 		Load:                  db.detector.Status(),
 		Thresholds:            db.opts.Thresholds,
 		LatencyTarget:         db.opts.LatencyTarget,
-		QueuedEvents:          db.backlog.Len(),
+		QueuedEvents:          db.queue.Backlog.Len(),
 		BackpressureThreshold: db.opts.BackpressureThreshold,
-		OpenSessions:          db.sessions.Open(),
-		SweptSessions:         db.swept.Load(),
-		LastCheckpoint:        checkpoint.lastSuccess,
-		CheckpointErr:         checkpoint.err,
+		OpenSessions:          db.agents.Registry.Open(),
+		SweptSessions:         db.agents.Swept(),
+		LastCheckpoint:        checkpoints.LastSuccess,
+		CheckpointErr:         checkpoints.Err,
+		WriteErr:              db.queue.Err(),
+		Position:              db.Position(),
 	}
-	status.Position = db.Position()
 	if db.replica != nil {
 		status.Cluster = new(db.replica.log.Status())
 	}
-	db.mu.RLock()
-	for _, t := range db.tables {
-		if graph := t.visible().Vectors; graph != nil {
-			status.PendingVectors += graph.Pending()
+	for _, def := range db.Catalog().Tables {
+		if def.Vector() >= 0 {
+			_ = db.state.Peek(def, func(view *rank.View) { status.PendingVectors += view.Vectors.Pending() }) // or it was just altered
 		}
 	}
-	db.mu.RUnlock()
-	if err := db.log.Err(); err != nil {
-		status.WriteErr = db.logError(err)
-	}
 	return status
+}
+
+// Digest returns a position, and a hash of the state at it that is the same on every node whose processor does the same
+// arithmetic. It leaves out the vector graph and the event history, whose upkeep each node times for itself. Writes wait
+// while it reads the held events and the event ids; the rest is read from a snapshot.
+func (db *DB) Digest(ctx context.Context) (position uint64, hash string, err error) {
+	return digest.Of(ctx, db.state, db.agents.Registry)
 }
 
 // levelLogger returns a task that logs when the worst level of an interval differs from the one before.

@@ -1,9 +1,11 @@
 package engine
 
 import (
-	"encoding/binary"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -22,9 +24,9 @@ type Tx struct {
 	sessions  map[int64]int  // events by session
 	forgotten map[string]int // the offset in the record of each user's first erasure
 
-	ticket    *ticket
-	unsettled *ticket     // the last asynchronous commit
-	now       schema.Time // a recent reading of the clock
+	ticket    *commit.Ticket
+	unsettled *commit.Ticket // the last asynchronous commit
+	now       schema.Time    // a recent reading of the clock
 	scratch   []byte
 	values    []schema.Value
 }
@@ -33,12 +35,12 @@ type Tx struct {
 type stagedTable struct {
 	def    *schema.Table
 	events int
-	ids    map[eventID]struct{}
+	ids    map[journal.EventID]struct{}
 	drafts map[schema.Value]draft // by key
-	pairs  map[pair]pairDraft
+	pairs  map[record.Pair]pairDraft
 
 	draftUndo undoList[schema.Value, draft]
-	pairUndo  undoList[pair, pairDraft]
+	pairUndo  undoList[record.Pair, pairDraft]
 }
 
 func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs) > 0 }
@@ -51,11 +53,11 @@ type Mark struct {
 
 // Begin returns an empty transaction.
 func (db *DB) Begin() *Tx {
-	return &Tx{db: db, record: newRecord(nil, writeRecord), ticket: newTicket()}
+	return &Tx{db: db, record: record.New(nil, record.Writes), ticket: commit.NewTicket()}
 }
 
 // Empty reports whether nothing is staged.
-func (tx *Tx) Empty() bool { return len(tx.record) <= recordHeaderBytes }
+func (tx *Tx) Empty() bool { return len(tx.record) <= record.HeaderBytes }
 
 // Pending reports whether events, and whether changes to rows, are staged for the table.
 func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
@@ -79,7 +81,8 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 		return false, err
 	}
 	if e.HasAt && e.At > tx.now {
-		if tx.now = tx.db.Now(); e.At > tx.now.Add(maxClockSkew) {
+		tx.now = tx.db.Now()
+		if e.At > tx.now.Add(maxClockSkew) {
 			return false, futureEventError(e.At, tx.now)
 		}
 	}
@@ -89,13 +92,13 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 		}
 	}
 	signal := &t.Signals[position]
-	id, identified := identify(signal, e, unstamped)
+	id, identified := journal.Identify(signal, (*record.Event)(e), journal.Unstamped)
 	if identified && tx.isDuplicate(t, id) {
 		return false, nil
 	}
 	mark := tx.Mark()
 	staged := tx.stage(t)
-	tx.record = appendEvent(tx.record, signal.ID, e)
+	tx.record = record.AppendSignal(tx.record, signal.ID, (*record.Event)(e))
 	tx.noteEvent(staged, e.Session, id, identified)
 	if err := tx.checkHeld(staged, mark); err != nil {
 		return false, err
@@ -103,16 +106,16 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	return true, tx.checkSize(mark)
 }
 
-func (tx *Tx) isDuplicate(t *schema.Table, id eventID) bool {
+func (tx *Tx) isDuplicate(t *schema.Table, id journal.EventID) bool {
 	if staged := tx.staged(t); staged != nil {
 		if _, seen := staged.ids[id]; seen {
 			return true
 		}
 	}
-	return tx.db.remembers(t, id)
+	return tx.db.state.Remembers(t, id, tx.db.Now())
 }
 
-func (tx *Tx) noteEvent(staged *stagedTable, session int64, id eventID, identified bool) {
+func (tx *Tx) noteEvent(staged *stagedTable, session int64, id journal.EventID, identified bool) {
 	tx.events++
 	staged.events++
 	if session != 0 {
@@ -125,9 +128,25 @@ func (tx *Tx) noteEvent(staged *stagedTable, session int64, id eventID, identifi
 		return
 	}
 	if staged.ids == nil {
-		staged.ids = make(map[eventID]struct{})
+		staged.ids = make(map[journal.EventID]struct{})
 	}
 	staged.ids[id] = struct{}{}
+}
+
+// checkHeld spares a load that can never commit the rest of its transfer. It looks once, as the load passes the limit.
+func (tx *Tx) checkHeld(staged *stagedTable, mark Mark) error {
+	if staged.events != journal.MaxHeld+1 {
+		return nil
+	}
+	version, err := tx.db.state.Snapshot(staged.def)
+	if err == nil {
+		limit := journal.HeldLimit{Table: staged.def, Rows: version.Rows, Room: journal.MaxHeld, Events: tx.events}
+		err = limit.Check(tx.record[record.HeaderBytes:], func(id uint32) *schema.Table { return tx.stagedByID(id).def })
+	}
+	if err != nil {
+		tx.RollbackTo(mark)
+	}
+	return err
 }
 
 func (tx *Tx) staged(t *schema.Table) *stagedTable { return tx.stagedByID(t.ID) }
@@ -145,11 +164,11 @@ func (tx *Tx) stagedByID(id uint32) *stagedTable {
 func (tx *Tx) stage(t *schema.Table) *stagedTable {
 	if spare := cap(tx.record) - len(tx.record); spare < keptRecordBytes && len(tx.record) > keptRecordBytes {
 		// append grows a large slice by a quarter, and so would copy a long load five times over.
-		tx.record = slices.Grow(tx.record, min(len(tx.record), maxCommitBytes/4))
+		tx.record = slices.Grow(tx.record, min(len(tx.record), record.MaxBytes/4))
 	}
 	if tx.current != t.ID {
 		tx.current = t.ID
-		tx.record = binary.AppendUvarint(append(tx.record, byte(opTable)), uint64(t.ID))
+		tx.record = record.AppendUseTable(tx.record, t.ID)
 	}
 	staged := tx.staged(t)
 	if staged == nil {
@@ -162,7 +181,7 @@ func (tx *Tx) stage(t *schema.Table) *stagedTable {
 
 // checkSize undoes what was staged after the mark if it made the commit too large.
 func (tx *Tx) checkSize(mark Mark) error {
-	if len(tx.record) <= maxCommitBytes {
+	if len(tx.record) <= record.MaxBytes {
 		return nil
 	}
 	tx.RollbackTo(mark)
@@ -178,7 +197,7 @@ func (tx *Tx) Rollback() {
 	if cap(tx.record) > keptRecordBytes {
 		tx.record, tx.scratch = nil, nil
 	}
-	tx.record = newRecord(tx.record, writeRecord)
+	tx.record = record.New(tx.record, record.Writes)
 	clear(tx.tables)
 	clear(tx.values)
 	tx.tables, tx.current, tx.events, tx.now, tx.sessions = tx.tables[:0], 0, 0, 0, nil
@@ -188,7 +207,7 @@ func (tx *Tx) Rollback() {
 // RollbackTo drops what was staged after the mark, in time proportional to that.
 func (tx *Tx) RollbackTo(mark Mark) {
 	switch {
-	case mark.length <= recordHeaderBytes:
+	case mark.length <= record.HeaderBytes:
 		tx.Rollback()
 	case mark.length < len(tx.record):
 		tx.undo(mark)

@@ -3,6 +3,8 @@ package engine
 import (
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -49,56 +51,52 @@ func (tx *Tx) undo(mark Mark) {
 		t.draftUndo.restore(t.drafts, mark)
 		t.pairUndo.restore(t.pairs, mark)
 	}
-	r := newOpReader(tx.record[mark.length:], schema.Unknown)
+	r := record.NewReader(tx.record[mark.length:], schema.Unknown)
 	staged := tx.stagedByID(mark.table)
 	if staged != nil {
-		r.keyType = staged.def.KeyType()
+		r.KeyType = staged.def.KeyType()
 	}
-	for r.next() {
-		if r.op.kind == opTable {
-			staged = tx.stagedByID(uint32(r.op.number))
-			r.keyType = staged.def.KeyType()
+	for r.Next() {
+		if r.Op.Kind == record.UseTable {
+			staged = tx.stagedByID(uint32(r.Op.Number))
+			r.KeyType = staged.def.KeyType()
 		} else {
-			tx.undoOp(staged, &r.op, mark)
+			tx.undoOp(staged, &r.Op, mark)
 		}
 	}
 }
 
-func (tx *Tx) undoOp(staged *stagedTable, o *op, mark Mark) {
-	switch o.kind {
-	case opEvent:
+func (tx *Tx) undoOp(staged *stagedTable, o *record.Op, mark Mark) {
+	if o.Kind.FreesKey() {
+		dropIfNew(staged.drafts, o.Key, mark)
+	}
+	switch {
+	case o.Kind == record.Signal:
 		tx.undoEvent(staged, o)
-	case opInsert, opUpdate:
-		if o.kind == opUpdate {
-			dropIfNew(staged.drafts, o.key, mark)
-		}
-		tx.values, _ = decodeRow(tx.values[:0], o.row, staged.def)
+	case o.Kind.WritesRow():
+		tx.values, _ = o.Row(tx.values[:0], staged.def)
 		dropIfNew(staged.drafts, tx.values[staged.def.Key()], mark)
-	case opDelete:
-		dropIfNew(staged.drafts, o.key, mark)
-	case opRelate, opUnrelate:
-		p, _ := decodePair(o, staged.def)
+	case o.Kind.WritesPair():
+		p, _ := o.Pair(staged.def)
 		dropIfNew(staged.pairs, p, mark)
-	case opForget:
-		if tx.forgotten[o.user] >= mark.length {
-			delete(tx.forgotten, o.user)
-		}
-	default: // an expectation
+	case o.Kind == record.Forget && tx.forgotten[o.User] >= mark.length:
+		delete(tx.forgotten, o.User)
 	}
 }
 
-func (tx *Tx) undoEvent(staged *stagedTable, o *op) {
+func (tx *Tx) undoEvent(staged *stagedTable, o *record.Op) {
 	tx.events--
 	staged.events--
-	if session := o.event.Session; session != 0 {
-		if tx.sessions[session]--; tx.sessions[session] == 0 {
+	if session := o.Event.Session; session != 0 {
+		tx.sessions[session]--
+		if tx.sessions[session] == 0 {
 			delete(tx.sessions, session)
 		}
 	}
 	if len(staged.ids) > 0 {
 		// The signal may have been altered since. An id left behind would lose an event, while a duplicate that is
 		// missed here is still found by the commit.
-		id, _ := identify(&schema.Signal{ID: o.signal, Deduplicate: true}, &o.event, unstamped)
+		id, _ := journal.Identify(&schema.Signal{ID: o.SignalID, Deduplicate: true}, &o.Event, journal.Unstamped)
 		delete(staged.ids, id)
 	}
 }

@@ -32,7 +32,7 @@ func New(epoch *paged.Epoch, newest schema.Time) *Ledger {
 	return &Ledger{epoch: epoch, horizon: newHorizon(newest)}
 }
 
-// Snapshot returns a read-only copy. The caller advances the epoch before the next write.
+// Snapshot returns a copy. Once the caller has advanced the epoch, one of the two may be written.
 func (l *Ledger) Snapshot() *Ledger {
 	frozen := *l
 	frozen.signals = slices.Clone(l.signals)

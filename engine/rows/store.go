@@ -71,7 +71,7 @@ func New(epoch *paged.Epoch, def *schema.Table) *Store {
 	return s
 }
 
-// Snapshot returns a read-only copy. The caller advances the epoch before the next write.
+// Snapshot returns a copy. Once the caller has advanced the epoch, one of the two may be written.
 func (s *Store) Snapshot() *Store {
 	frozen := *s
 	frozen.columns = slices.Clone(s.columns)

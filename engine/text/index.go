@@ -41,7 +41,7 @@ type Index struct {
 	lengths    paged.Array[float32] // each row's weighted number of words
 	fieldWords []int64              // the number of words in each field, over all rows
 	documents  int                  // the number of rows that have a word
-	draft      *draft               // nil in a snapshot
+	draft      *draft               // the writer's scratch space
 }
 
 // New returns an empty index whose snapshots are counted by epoch.
@@ -73,11 +73,10 @@ func (x *Index) AddField(f Field) {
 	x.fieldWords = append(x.fieldWords, 0)
 }
 
-// Snapshot returns a read-only copy. The caller must advance the epoch before the next write.
+// Snapshot returns a copy. Once the caller has advanced the epoch, one of the two may be written.
 func (x *Index) Snapshot() *Index {
 	frozen := *x
 	frozen.fieldWords = slices.Clone(x.fieldWords)
-	frozen.draft = nil
 	return &frozen
 }
 

@@ -53,7 +53,7 @@ func New(epoch *paged.Epoch, overall Overall) *Store {
 	}
 }
 
-// Snapshot returns a read-only copy. The caller advances the epoch before the next write.
+// Snapshot returns a copy. Once the caller has advanced the epoch, one of the two may be written.
 func (s *Store) Snapshot() *Store {
 	frozen := *s
 	frozen.overall = s.Overall()
@@ -75,6 +75,9 @@ var nobody User
 
 // Find returns a user, for reading only. One who was never mentioned has done nothing.
 func (s *Store) Find(name string) *User {
+	if name == "" { // a read for no user must not look at the pages, which may be changing
+		return &nobody
+	}
 	if number, found := s.number(name, hashName(name)); found {
 		return s.users.At(number)
 	}

@@ -1,0 +1,151 @@
+package apply
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/internal/state"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// heldPerCost is how many held events can be looked through in the time of applying one.
+const heldPerCost = 16
+
+// check decides whether a commit's operations can be applied to the state as it is, and changes nothing. It leaves
+// the tables that they name in m.touched. A refusal is a [*schema.Error].
+func (m *Machine) check(body []byte) (work record.Cost, err error) {
+	clear(m.sessions)
+	clear(m.forgotten)
+	events := 0
+	var t *state.Table
+	r := record.NewReader(body, schema.Unknown)
+	for err == nil && r.Next() {
+		o := &r.Op
+		if t == nil && o.Kind.Scope() == record.OneTable {
+			return 0, schema.ErrMalformed
+		}
+		work += o.Cost()
+		switch o.Kind {
+		case record.UseTable:
+			if t, err = m.touch(uint32(o.Number)); err == nil {
+				r.KeyType = t.Def.KeyType()
+			}
+		case record.Signal:
+			events++
+			err = m.checkEvent(t.Def, o)
+		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion:
+			err = checkExpectation(t, o)
+		case record.Insert, record.Update:
+			err = m.checkRow(t.Def, o)
+		case record.Delete: // an expectation has vouched for it
+		case record.Relate, record.Unrelate:
+			_, err = o.Pair(t.Def)
+		case record.Forget:
+			work += m.checkForget(o.User)
+		case record.Arrival: // belongs in a journal
+			err = schema.ErrMalformed
+		}
+	}
+	if err == nil && len(m.sessions) > 0 {
+		err = m.agents.CheckCommit(m.sessions, &m.commit)
+	}
+	if err := cmp.Or(err, r.Err()); err != nil {
+		return 0, err
+	}
+	return work, m.checkHeld(body, events)
+}
+
+func (m *Machine) touch(id uint32) (*state.Table, error) {
+	t := m.writer.Table(id)
+	if t == nil {
+		return nil, schema.Errorf(schema.UndefinedTable, "a table was dropped before the commit")
+	}
+	if !slices.Contains(m.touched, t) {
+		m.touched = append(m.touched, t)
+	}
+	return t, nil
+}
+
+func (m *Machine) checkEvent(def *schema.Table, o *record.Op) error {
+	if session := o.Event.Session; session != 0 {
+		m.sessions[session]++
+		if len(m.forgotten) > 0 {
+			if s, err := m.agents.Registry.Get(session); err == nil && m.forgotten[s.User] {
+				return schema.Errorf(schema.UndefinedObject, "session %d does not exist: its user was forgotten", s.ID)
+			}
+		}
+	}
+	if def.SignalByID(o.SignalID) < 0 {
+		return schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, def.Name)
+	}
+	return nil
+}
+
+// checkRow refuses a row that was staged before a column that it must have was added.
+func (m *Machine) checkRow(def *schema.Table, o *record.Op) (err error) {
+	if m.values, err = o.Row(m.values[:0], def); err != nil {
+		return err
+	}
+	for i := len(m.values); i < len(def.Columns) && err == nil; i++ {
+		_, err = def.Columns[i].Check(def.Columns[i].DefaultValue(m.commit.Time))
+	}
+	return err
+}
+
+// checkForget touches every table, and returns the work.
+func (m *Machine) checkForget(user string) (work record.Cost) {
+	m.forgotten[user] = true
+	for _, def := range m.writer.Catalog().Tables {
+		t, _ := m.touch(def.ID)
+		work += record.RowCost + record.Cost(t.Held.Len()/heldPerCost)
+	}
+	return work
+}
+
+// checkHeld refuses a commit of so many events if too many of them would be held.
+func (m *Machine) checkHeld(body []byte, events int) error {
+	for _, t := range m.touched {
+		if t.Held.Len()+events <= journal.MaxHeld {
+			continue
+		}
+		t.Held.Expire(m.commit.Clock, math.MaxInt) // so that the verdict does not depend on when upkeep ran
+		limit := journal.HeldLimit{Table: t.Def, Rows: t.Rows, Room: max(journal.MaxHeld-t.Held.Len(), 0), Events: events}
+		if err := limit.Check(body, func(id uint32) *schema.Table { return m.writer.Table(id).Def }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkExpectation(t *state.Table, o *record.Op) error {
+	row, found := t.Rows.Find(o.Key)
+	switch {
+	case o.Kind == record.ExpectNew && found:
+		return DuplicateKeyError(t.Def, o.Key)
+	case o.Kind == record.ExpectAbsent && found,
+		o.Kind == record.ExpectVersion && (!found || t.Rows.Version(row) != o.Number):
+		return conflictError(t.Def, o.Key)
+	default:
+		return nil
+	}
+}
+
+// DuplicateKeyError refuses a row whose key is in use.
+func DuplicateKeyError(def *schema.Table, key schema.Value) error {
+	constraint := def.Name + "_pkey"
+	err := schema.Errorf(schema.UniqueViolation, `duplicate key value violates unique constraint "%s"`, constraint).
+		WithDetail("Key (%s)=(%s) already exists.", def.Columns[def.Key()].Name, key)
+	err.Table, err.Constraint = def.Name, constraint
+	return err
+}
+
+func conflictError(def *schema.Table, key schema.Value) error {
+	err := schema.Errorf(schema.WriteConflict, "could not serialize access due to concurrent update").
+		WithDetail(`The row of "%s" with key %s changed after this transaction read it.`, def.Name, key).
+		WithHint("Nothing was written. Retry the transaction.")
+	err.Table = def.Name
+	return err
+}

@@ -1,0 +1,146 @@
+package journal
+
+import (
+	"iter"
+	"strings"
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// holdTime is how long an event waits for its item.
+const holdTime = 24 * time.Hour
+
+// Held keeps the events of items that are not there yet. Its journal holds those events, and a record.Delete of
+// the key when they are released.
+type Held struct {
+	Journal
+	byItem map[schema.Value][]HeldEvent // each in order of arrival
+	count  int                          // of the events in byItem
+	queue  []heldKey                    // in order of arrival
+}
+
+// HeldEvent is an event that waits for its item.
+type HeldEvent struct {
+	SignalID uint32
+	User     string
+	Weight   float64
+	At       schema.Time
+	Expires  schema.Time
+}
+
+type heldKey struct {
+	item    schema.Value
+	expires schema.Time
+}
+
+// Len returns the number of events, some of which may have expired.
+func (h *Held) Len() int { return h.count }
+
+// Hold keeps an event of the commit.
+func (h *Held) Hold(o *record.Op, c *record.Commit) {
+	h.Expire(c.Clock, 2)
+	h.appendOp(o.Encoded, c, holdTime)
+	h.add(o, c.Time, c.Clock)
+}
+
+func (h *Held) add(o *record.Op, arrival, clock schema.Time) {
+	if h.byItem == nil {
+		h.byItem = make(map[schema.Value][]HeldEvent)
+	}
+	item, expires := o.Event.Item.Clone(), clock.Add(holdTime)
+	events := h.byItem[item]
+	if len(events) == 0 || events[len(events)-1].Expires != expires {
+		h.queue = append(h.queue, heldKey{item: item, expires: expires})
+	}
+	h.count++
+	h.byItem[item] = append(events, HeldEvent{
+		SignalID: o.SignalID,
+		User:     strings.Clone(o.Event.User),
+		Weight:   o.Event.Weight,
+		At:       o.Event.EffectiveTime(arrival),
+		Expires:  expires,
+	})
+}
+
+// Release returns the item's events that are still waiting, and holds them no longer.
+func (h *Held) Release(item schema.Value, c *record.Commit) []HeldEvent {
+	events := unexpired(h.byItem[item], c.Clock)
+	if len(events) > 0 {
+		h.keep(item, nil)
+		h.appendOp(record.AppendKeyOp(nil, record.Delete, item), c, holdTime)
+	}
+	return events
+}
+
+// keep leaves an item with only some of its events.
+func (h *Held) keep(item schema.Value, events []HeldEvent) {
+	h.count -= len(h.byItem[item]) - len(events)
+	if len(events) > 0 {
+		h.byItem[item] = events
+	} else {
+		delete(h.byItem, item)
+	}
+}
+
+// Anonymize leaves a user's events to count for their items alone.
+func (h *Held) Anonymize(user string) {
+	for _, events := range h.byItem {
+		for i := range events {
+			if events[i].User == user {
+				events[i].User = ""
+			}
+		}
+	}
+	h.erase(user)
+}
+
+// All iterates over the items, each with its events that still wait at the given time.
+func (h *Held) All(clock schema.Time) iter.Seq2[schema.Value, []HeldEvent] {
+	return func(yield func(schema.Value, []HeldEvent) bool) {
+		for item, events := range h.byItem {
+			if !yield(item, unexpired(events, clock)) {
+				return
+			}
+		}
+	}
+}
+
+func unexpired(events []HeldEvent, clock schema.Time) []HeldEvent {
+	for len(events) > 0 && events[0].Expires <= clock {
+		events = events[1:]
+	}
+	return events
+}
+
+// Expire frees the expired events of up to n items, and reports whether there may be more. When it runs makes no
+// difference to any answer.
+func (h *Held) Expire(clock schema.Time, n int) bool {
+	for ; len(h.queue) > 0 && h.queue[0].expires <= clock; h.queue = h.queue[1:] {
+		if n == 0 {
+			return true
+		}
+		n--
+		item := h.queue[0].item
+		h.keep(item, unexpired(h.byItem[item], clock))
+	}
+	if len(h.byItem) == 0 {
+		h.byItem, h.queue = nil, nil // a map never shrinks
+	}
+	return false
+}
+
+// Load restores a stored chunk.
+func (h *Held) Load(chunk []byte, keyType schema.Type) error {
+	r := record.NewReader(chunk, keyType)
+	for r.Next() {
+		switch o := &r.Op; {
+		case o.Kind == record.Signal:
+			h.add(o, o.Arrival, o.Clock)
+		case o.Kind.FreesKey():
+			h.keep(o.Key, nil)
+		}
+	}
+	return r.Err()
+}

@@ -1,0 +1,117 @@
+package state
+
+import (
+	"context"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/table"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
+)
+
+// Loan is a version of a table, which does not change until the loan is given back.
+type Loan struct {
+	table   *Table
+	version *version
+	reader  reader
+}
+
+// Version returns what was lent.
+func (l *Loan) Version() *table.Version { return l.version.Version }
+
+// Stamps names the version of a loan that [Writer.Freeze] made.
+func (l *Loan) Stamps() table.Stamps { return l.version.stamps }
+
+// GiveBack ends the loan.
+func (l *Loan) GiveBack() { l.table.leave(l.version, l.reader) }
+
+// borrow fails with ErrSchemaChanged unless def is the table's definition.
+func (s *State) borrow(def *schema.Table, r reader) (Loan, error) {
+	t := s.directory.Load().tables[def.ID]
+	if t == nil {
+		return Loan{}, ErrSchemaChanged
+	}
+	loan := Loan{table: t, version: t.enter(r), reader: r}
+	if loan.version.Def != def {
+		loan.GiveBack()
+		return Loan{}, ErrSchemaChanged
+	}
+	return loan, nil
+}
+
+// Read describes a read of one table.
+type Read struct {
+	Table *schema.Table
+	// Slow is set if it is likely to take more than some tens of microseconds.
+	Slow bool
+	// Personal must be set if it looks at users or at neighbours.
+	Personal bool
+}
+
+// Read runs a query on the table as it is. However long that takes, it holds up no one. Its pacer ends it when ctx
+// ends, and lets it take turns with other slow reads if it has a slot of the gate, which may be nil.
+func (s *State) Read(ctx context.Context, read Read, slot *load.Read, query func(*rank.View, rank.Pacer) error) error {
+	r := reader{pace: quick, personal: read.Personal}
+	if read.Slow {
+		r.pace = slow
+	}
+	loan, err := s.borrow(read.Table, r)
+	if err != nil {
+		return err
+	}
+	p := &pacer{ctx: ctx, loan: loan, gated: slot != nil}
+	defer p.loan.GiveBack()
+	if slot != nil {
+		p.slot = *slot
+		defer func() { *slot = p.slot }()
+	}
+	return query(&loan.version.View, p)
+}
+
+// Peek gives look the table for a moment.
+func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
+	loan, err := s.borrow(def, reader{pace: quick, personal: true})
+	if err != nil {
+		return err
+	}
+	defer loan.GiveBack()
+	look(&loan.version.View)
+	return nil
+}
+
+// Snapshot returns a version of the table that never changes, and need not be given back. The price is that the next
+// write to each of its pages copies that page.
+func (s *State) Snapshot(def *schema.Table) (*table.Version, error) {
+	loan, err := s.borrow(def, reader{pace: long, personal: true})
+	if err != nil {
+		return nil, err
+	}
+	loan.table.mu.Lock()
+	defer loan.table.mu.Unlock()
+	loan.version.kept = true
+	return loan.Version(), nil
+}
+
+// Remembers reports whether an event is known to have been counted. During a bulk commit it knows of none.
+func (s *State) Remembers(def *schema.Table, id journal.EventID, now schema.Time) bool {
+	t := s.directory.Load().tables[def.ID]
+	if t == nil {
+		return false
+	}
+	for {
+		if known, answered := t.remembers(id, now); answered {
+			return known
+		}
+	}
+}
+
+// remembers gives no answer if the writer forked just as it came in. The ids are in no version, so they may be read only
+// while the writer can neither be changing them nor begin to.
+func (t *Table) remembers(id journal.EventID, now schema.Time) (known, answered bool) {
+	v := t.enter(reader{})
+	defer t.leave(v, reader{})
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return !v.isFrozen() && t.Dedup.Remembers(id, now), v == t.current
+}

@@ -1,0 +1,117 @@
+package state
+
+import (
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/internal/table"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+const (
+	// patience is how long the writer waits for readers before it leaves them the version that they are reading.
+	patience = 10 * time.Millisecond
+	// closedCost is how much the writer does before it lets readers in again.
+	closedCost record.Cost = 5_000
+	// bulkCost is the size from which a change is made in a fork, with the door open. Below it, copying the pages that
+	// the change touches would cost more than the readers' wait.
+	bulkCost record.Cost = 50_000
+)
+
+// Writer is the right to change the state. It is good during [State.Write] only. Since no one else changes anything,
+// it may read any table at any time; but it must change one only inside [Writer.Change].
+type Writer struct {
+	Marks
+
+	state    *State
+	closed   []*Table
+	spent    record.Cost // since the first of those was closed
+	deadline time.Time   // for waiting on their readers
+}
+
+// Marks are the state that belongs to no table.
+type Marks struct {
+	// Position is that of the last record applied, and Clock is its clock.
+	Position uint64
+	Clock    schema.Time
+	// Unpurged is the position of the last erasure whose user the store's old files may still name, or zero.
+	Unpurged uint64
+}
+
+// Catalog returns the current schema.
+func (w *Writer) Catalog() *schema.Catalog { return w.state.Catalog() }
+
+// Table returns the table that has an id, or nil.
+func (w *Writer) Table(id uint32) *Table { return w.state.directory.Load().tables[id] }
+
+// Define makes a catalog the current one. A table that it does not list is dropped, and the new ones are given.
+func (w *Writer) Define(catalog *schema.Catalog, created ...*table.Table) {
+	before := w.state.directory.Load().tables
+	tables := make(map[uint32]*Table, len(catalog.Tables))
+	for _, def := range catalog.Tables {
+		tables[def.ID] = before[def.ID]
+	}
+	for _, t := range created {
+		tables[t.Def.ID] = newTable(t)
+	}
+	w.state.directory.Store(&directory{catalog: catalog, tables: tables})
+	for id, t := range before {
+		if tables[id] == nil {
+			t.Close()
+		}
+	}
+}
+
+// Change runs a change to some tables so that readers see all of it or none. They see it after the next
+// [Writer.Admit], which comes by itself when enough has been done and when the writer's turn ends.
+//
+// The estimate of the work only chooses between keeping these tables' readers waiting and copying pages for them.
+func (w *Writer) Change(tables []*Table, work record.Cost, change func()) {
+	if w.spent >= closedCost || work >= bulkCost {
+		w.Admit()
+	}
+	if work < bulkCost {
+		w.close(tables)
+		w.spent += work
+		change()
+		return
+	}
+	for _, t := range tables {
+		t.detach()
+	}
+	change()
+	w.close(tables)
+}
+
+func (w *Writer) close(tables []*Table) {
+	for _, t := range tables {
+		if t.closed {
+			continue
+		}
+		if len(w.closed) == 0 {
+			w.deadline = time.Now().Add(patience)
+		}
+		t.close(w.deadline)
+		t.closed, w.closed = true, append(w.closed, t)
+	}
+}
+
+// Admit lets readers into the tables that were changed. Call it before anything slow.
+func (w *Writer) Admit() {
+	for _, t := range w.closed {
+		t.open()
+		t.closed = false
+	}
+	clear(w.closed)
+	w.closed, w.spent = w.closed[:0], 0
+}
+
+// Freeze returns a table as it is, without waiting for any reader. It admits readers to all tables.
+func (w *Writer) Freeze(t *Table) Loan {
+	w.Admit()
+	loan := Loan{table: t, reader: reader{pace: long, personal: true}}
+	loan.version = t.enter(loan.reader)
+	t.close(time.Time{})
+	t.open()
+	return loan
+}

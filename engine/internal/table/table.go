@@ -1,0 +1,194 @@
+// Package table holds the state of one table, and keeps its parts in step: rows, ledger, text, vectors, users and
+// journals.
+//
+// It takes no lock. One goroutine at a time may use a [Table]; package state says which, and when others may read a
+// [Version] of it.
+package table
+
+import (
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/ledger"
+	"github.com/tidal-pg/tidal-pg/engine/paged"
+	"github.com/tidal-pg/tidal-pg/engine/rows"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/text"
+	"github.com/tidal-pg/tidal-pg/engine/users"
+	"github.com/tidal-pg/tidal-pg/engine/vector"
+)
+
+// Table is the live state of one table.
+type Table struct {
+	*Version
+	Dedup journal.Dedup
+	Held  journal.Held
+
+	// Saved names the version that the last checkpoint stored.
+	Saved Stamps
+	// GraphUnsaved is set if vectors were still being indexed then.
+	GraphUnsaved bool
+
+	// The users have an epoch of their own. They are the costliest part to write under a snapshot, and most slow reads
+	// do not need them.
+	epoch, usersEpoch paged.Epoch
+	document          documentBuilder
+}
+
+// Unpaged is the state of a table that is in none of its pages. It is stored as JSON.
+type Unpaged struct {
+	Position    uint64                 `json:"position"`
+	NewestEvent schema.Time            `json:"newest_event"`
+	Sums        map[uint32]ledger.Sums `json:"sums"` // by signal id
+	Users       users.Overall          `json:"users"`
+	History     journal.Extent         `json:"history"`
+	Dedup       journal.Extent         `json:"dedup"`
+	Held        journal.Extent         `json:"held"`
+}
+
+// New returns a table whose pages are still to be loaded, if it has any.
+func New(def *schema.Table, saved *Unpaged) (*Table, error) {
+	t := &Table{Version: &Version{}}
+	t.Def, t.Position = def, saved.Position
+	t.History.Extent, t.Dedup.Extent, t.Held.Extent = saved.History, saved.Dedup, saved.Held
+	t.Users = users.New(&t.usersEpoch, saved.Users)
+	t.Rows = rows.New(&t.epoch, def)
+	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
+	for i := range def.Signals {
+		t.Ledger.AddSignal(&def.Signals[i])
+		t.Ledger.LoadSums(i, saved.Sums[def.Signals[i].ID])
+	}
+	for i := range def.Columns {
+		if err := t.addIndex(&def.Columns[i]); err != nil {
+			return nil, err
+		}
+	}
+	return t, nil
+}
+
+// addIndex makes room for a column in the index that it belongs in, if any.
+func (t *Table) addIndex(c *schema.Column) (err error) {
+	field := text.Field{Name: c.Name, Weight: c.Weight}
+	switch {
+	case c.Type == schema.Vector:
+		t.Vectors = vector.New(c.Length)
+	case c.Weight == 0:
+	case t.Text == nil:
+		t.Text, err = text.New(&t.epoch, t.Def.Language, []text.Field{field})
+	default:
+		t.Text.AddField(field)
+	}
+	return err
+}
+
+// Insert adds a row whose key is new, with the events that were held for it.
+func (t *Table) Insert(values []schema.Value, c *record.Commit) {
+	row := t.Rows.Insert(values, c.Commit)
+	t.indexText(row)
+	t.indexVector(row)
+	t.releaseHeld(row, c)
+}
+
+// Update replaces a row's values. If its key changes, the new one must be unused.
+func (t *Table) Update(row uint32, values []schema.Value, c *record.Commit) {
+	retexted := false
+	for i := range t.Def.Columns {
+		retexted = retexted || t.Def.Columns[i].Weight > 0 && values[i] != t.Rows.Value(i, row)
+	}
+	moved := t.Vectors != nil && values[t.Def.Vector()] != t.Rows.Value(t.Def.Vector(), row)
+	rekeyed := values[t.Def.Key()] != t.Rows.Key(row)
+	if retexted {
+		t.unindexText(row)
+	}
+	tag := t.Rows.Tag(row)
+	t.Rows.Update(row, values, c.Commit)
+	if t.Rows.Tag(row) != tag {
+		t.Ledger.Retag(row)
+	}
+	if retexted {
+		t.indexText(row)
+	}
+	if moved {
+		t.indexVector(row)
+	}
+	if rekeyed {
+		t.releaseHeld(row, c)
+	}
+}
+
+// Delete removes a row, and all that refers to it.
+func (t *Table) Delete(row uint32) {
+	t.unindexText(row)
+	t.Ledger.Remove(row)
+	t.Users.Remove(row)
+	t.Rows.Delete(row)
+	t.indexVector(row)
+}
+
+// indexVector brings the vector index in step with a row, which may be gone.
+func (t *Table) indexVector(row uint32) {
+	if v := t.Rows.Vector(row); v != nil {
+		t.Vectors.Put(row, v)
+	} else if t.Vectors != nil {
+		t.Vectors.Remove(row)
+	}
+}
+
+// Forget erases a user. What they added to items' totals and to co-engagement stays.
+func (t *Table) Forget(user string) {
+	t.Users.Forget(user)
+	t.History.Anonymize(user)
+	t.Held.Anonymize(user)
+}
+
+// Tidy does a bounded step of the upkeep that no answer depends on: it tightens the leaders, and frees what has expired.
+// It reports whether there is more to do.
+func (t *Table) Tidy(clock schema.Time) bool {
+	const steps = 2048 // well under a millisecond
+	return t.Ledger.Tidy(steps, t.Rows.AppendTags) || t.Dedup.Expire(clock, steps) || t.Held.Expire(clock, steps)
+}
+
+// Close stops the table's background work.
+func (t *Table) Close() {
+	if t.Vectors != nil {
+		t.Vectors.Close()
+	}
+}
+
+// AddColumn moves the table to def, which has one more column.
+func (t *Table) AddColumn(def *schema.Table, now schema.Time) error {
+	c := &def.Columns[len(def.Columns)-1]
+	value := c.DefaultValue(now)
+	retexted := c.Weight > 0 && (t.Text == nil || !value.IsNull())
+	if retexted {
+		for row := range t.Rows.All() {
+			t.unindexText(row)
+		}
+	}
+	t.Def = def
+	t.Rows.AddColumn(c, value)
+	t.Ledger.DropTags()
+	if err := t.addIndex(c); err != nil {
+		return err
+	}
+	if retexted {
+		t.IndexAllText()
+	}
+	if c.Type == schema.Vector {
+		for row := range t.Rows.All() {
+			t.indexVector(row)
+		}
+	}
+	return nil
+}
+
+func (t *Table) releaseHeld(row uint32, c *record.Commit) {
+	for _, e := range t.Held.Release(t.Rows.Key(row), c) {
+		if position := t.Def.SignalByID(e.SignalID); position >= 0 {
+			event := ledger.Event{Signal: position, Row: row, Weight: e.Weight, At: e.At}
+			t.Ledger.Add(event)
+			if e.User != "" {
+				t.learn([]lesson{t.lesson(e.User, event)})
+			}
+		}
+	}
+}
