@@ -11,16 +11,24 @@ VERSION := $(shell cat cmd/tidal-pg/VERSION)$(if $(COMMIT),+$(COMMIT))
 STAMP   := -X main.commit=$(COMMIT)
 DIST     = tidal-pg-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
 
-# Tests that need outside programs are behind these build tags.
-TAGS := clients
+# Tests that need outside programs or git history are behind these build tags.
+TAGS := clients,compat
 
 LINT_VERSION := v2.15.0
 LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF         := bin/tools/$(APIDIFF_VERSION)/apidiff
+
+# A folder for each released commit, with its source, its binary and its exported names.
+RELEASES := $(addprefix bin/releases/,$(shell cat tests/harness/releases.txt))
+API      := api-$(APIDIFF_VERSION)
+MODULE   := github.com/tidal-pg/tidal-pg
+
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -47,15 +55,49 @@ $(NODE_PG):
 	npm install --prefix "$(@D)" --no-save --no-package-lock --no-audit --no-fund --ignore-scripts pg@$(NODE_PG_VERSION)
 	touch "$@"
 
+# Checks that all that a release offered or stored still works.
+compat: compat-api compat-binary
+
+# apidiff exits with 0 whatever it finds, so its report decides.
+compat-api: $(APIDIFF) $(RELEASES:=/$(API))
+	$(APIDIFF) -m -w bin/$(API) $(MODULE)
+	@for release in $(RELEASES); do \
+		report=$$($(APIDIFF) -m -incompatible $$release/$(API) bin/$(API) 2>bin/apidiff.log) || { cat bin/apidiff.log; exit 1; }; \
+		test -z "$$report" || { echo "Incompatible with the release $${release##*/}:"; echo "$$report"; exit 1; }; \
+	done >&2
+
+compat-binary: releases
+	$(GO) test -count 1 -tags compat ./tests/compat
+
+releases: $(RELEASES:=/tidal-pg)
+
+# Without tests/, whose exported names are no promise. The folder gets its name only when it is whole.
+$(RELEASES:=/source): bin/releases/%/source:
+	@git cat-file -e '$*^{commit}' || { echo 'The release $* is built from git history: use a full clone.' >&2; exit 1; }
+	rm -rf "$@.part" && mkdir -p "$@.part"
+	git archive --output "$@.tar" $* . ':!tests'
+	tar -xf "$@.tar" -C "$@.part" && rm "$@.tar"
+	mv "$@.part" "$@"
+
+$(RELEASES:=/tidal-pg): bin/releases/%/tidal-pg: | bin/releases/%/source
+	$(GO) build -C "$(@D)/source" -buildvcs=false -ldflags '-X main.commit=$*' -o ../tidal-pg ./cmd/tidal-pg
+
+$(RELEASES:=/$(API)): %/$(API): | %/source $(APIDIFF)
+	cd "$*/source" && "$(abspath $(APIDIFF))" -m -w ../$(API).part $(MODULE)
+	mv "$@.part" "$@"
+
 lint: vet $(LINT)
 	$(LINT) run --build-tags $(TAGS) ./...
 
 vet:
 	$(GO) vet -tags $(TAGS) ./...
 
-# Installed at a version, which keeps the linter's dependencies out of go.mod.
+# Each tool is installed at a version, which keeps its dependencies out of go.mod.
 $(LINT):
 	GOBIN="$(abspath $(@D))" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+$(APIDIFF):
+	GOBIN="$(abspath $(@D))" $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 demo: build
 	@bin/tidal-pg demo

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"os"
+	"os/exec"
 	"regexp"
 	"syscall"
 	"testing"
@@ -17,6 +18,8 @@ type Server struct {
 	*Process
 	// Dir is the data folder.
 	Dir string
+	// Binary is the program that the next [Server.Restart] runs, such as a [Release]'s. It is today's if empty.
+	Binary string
 	// Address is the host and port. It changes at each restart.
 	Address string
 	// MetricsAddress is the host and port of /metrics and the health checks. It changes too.
@@ -44,10 +47,19 @@ func Prepare(t testing.TB, flags ...string) *Server {
 	return &Server{Dir: t.TempDir(), t: t, flags: flags}
 }
 
+// Command returns a command that runs the server's binary, under the rules of [Program].
+func (s *Server) Command(arguments ...string) *exec.Cmd {
+	s.t.Helper()
+	if s.Binary == "" {
+		return Command(s.t, arguments...)
+	}
+	return Program(s.t, s.Binary, arguments...)
+}
+
 // Restart starts the server again on the same folder, after [Server.Stop] or [Server.Kill].
 func (s *Server) Restart() {
 	s.t.Helper()
-	s.Process = Launch(s.t, Command(s.t, ServeArguments(s.Dir, s.flags...)...))
+	s.Process = Launch(s.t, s.Command(ServeArguments(s.Dir, s.flags...)...))
 	s.Address = s.Await(readyLine)
 	s.MetricsAddress = s.Await(metricsLine)
 }
