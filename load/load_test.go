@@ -106,7 +106,8 @@ func TestASlowReadMakesWayForAQuickOne(t *testing.T) {
 				defer read.Leave()
 				err := read.Wait(t.Context())
 				for i := 0; i < 1000 && err == nil; i++ {
-					if time.Sleep(time.Millisecond); read.SliceOver() {
+					time.Sleep(time.Millisecond)
+					if read.SliceOver() {
 						err = read.MakeWay(t.Context())
 					}
 				}
@@ -171,11 +172,13 @@ func TestTheBacklogLetsAnyCommitInUnderItsThreshold(t *testing.T) {
 		}
 		go func() { _ = b.Add(t.Context(), 5) }()
 		b.Remove(999)
-		if synctest.Wait(); b.Len() != 10 {
+		synctest.Wait()
+		if b.Len() != 10 {
 			t.Fatalf("%d events at the threshold", b.Len())
 		}
 		b.Remove(1)
-		if synctest.Wait(); b.Len() != 14 {
+		synctest.Wait()
+		if b.Len() != 14 {
 			t.Fatalf("%d events once there was room", b.Len())
 		}
 	})
@@ -205,11 +208,13 @@ func TestTokensAreTakenAllOrNoneAndTheWaitIsTrue(t *testing.T) {
 		if short := l.Take(now, step.demands); short != nil {
 			got = *short
 		}
-		if got.Wait = got.Wait.Round(time.Microsecond); got != step.want {
+		got.Wait = got.Wait.Round(time.Microsecond)
+		if got != step.want {
 			t.Fatalf("step %d: %+v, want %+v", i, got, step.want)
 		}
 	}
-	if l.Prune(now.Add(time.Minute)); len(l.sessions)+len(l.agents) != 0 {
+	l.Prune(now.Add(time.Minute))
+	if len(l.sessions)+len(l.agents) != 0 {
 		t.Fatal("full buckets were kept")
 	}
 }

@@ -155,7 +155,8 @@ func TestSnapshotsAndSavedPagesKeepTheirMoment(t *testing.T) {
 			}
 			l.Add(Event{Row: e.row, Weight: e.weight, At: e.at})
 			l.Tidy(1, noTags)
-			if counted = append(counted, e); i%300 != 0 {
+			counted = append(counted, e)
+			if i%300 != 0 {
 				continue
 			}
 			then, thenCounted = l.Snapshot(), slices.Clone(counted)

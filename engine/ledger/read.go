@@ -81,7 +81,8 @@ func (s *signal) countFrom(e *entry, w schema.Measure, start int64) uint64 {
 
 func (s *signal) readSum(m schema.Measure, slots []uint32, out []float64) {
 	for j, slot := range slots {
-		if e := s.entries.At(slot); m == schema.Total {
+		e := s.entries.At(slot)
+		if m == schema.Total {
 			out[j] = e.total
 		} else {
 			out[j] = float64(e.count)

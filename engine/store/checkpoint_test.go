@@ -180,7 +180,8 @@ func runUntilCut(t *testing.T, rng *rand.Rand, disk *vfs.MemFS, candidates []sta
 	s := mustOpen(t, errorfs.Wrap(disk, errorfs.InjectorFunc(func(errorfs.Op) error {
 		mu.Lock()
 		defer mu.Unlock()
-		if countdown--; countdown == 0 {
+		countdown--
+		if countdown == 0 {
 			cut = disk.CrashClone(tear)
 		}
 		return nil
@@ -321,7 +322,8 @@ func TestWhatOpenFindsAfterAKillOutlivesAPowerCut(t *testing.T) {
 		if s, err = Open(mem, "data", nil); err != nil {
 			t.Fatalf("after %s: %v", moment, err)
 		}
-		if mem = mem.CrashClone(vfs.CrashCloneCfg{}); s.Position() != 2 {
+		mem = mem.CrashClone(vfs.CrashCloneCfg{})
+		if s.Position() != 2 {
 			t.Errorf("after %s the position is %d", moment, s.Position())
 		}
 		if err := s.Close(); err != nil {

@@ -47,7 +47,8 @@ func (d *database) awaitPurge() error {
 	for d.purge != nil {
 		select {
 		case err := <-d.purge.done:
-			if d.purge = nil; err != nil {
+			d.purge = nil
+			if err != nil {
 				return fmt.Errorf("purge the store: %w", err)
 			}
 		case <-ticker.C:

@@ -77,7 +77,8 @@ func unpack(disk vfs.FS, dir string, archive io.Reader) (position uint64, err er
 	pace := &throttle{hurried: db.rushed.Load}
 	var pending batch
 	position, err = readArchive(archive, func(key, value []byte) error {
-		if pending.set(key, value); pending.size() < batchBytes {
+		pending.set(key, value)
+		if pending.size() < batchBytes {
 			return nil
 		}
 		defer pending.reset()

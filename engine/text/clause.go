@@ -270,7 +270,8 @@ func (c *clause) scout(candidates []candidate, need points) []candidate {
 	for _, next := range candidates {
 		b := ahead.reach(int64(next.row))
 		if b != current {
-			if current, bound = b, 0; b != nil {
+			current, bound = b, 0
+			if b != nil {
 				bound = c.scorer.points(b.best)
 			}
 		}

@@ -253,7 +253,8 @@ func TestAnErrorFromPauseEndsTheSearchAndSpoilsNoOther(t *testing.T) {
 		q, _ := x.Parse(query)
 		calls := 0
 		hits, err := x.Search(q, Search{Pause: func() error {
-			if calls++; calls == 3 {
+			calls++
+			if calls == 3 {
 				return stop
 			}
 			return nil

@@ -179,7 +179,8 @@ func (l *lexer) addText(next lexeme, text string) {
 		if tok.kind == character && inBigram(t.tokens, i) {
 			continue
 		}
-		if l.terms++; l.terms > 2*maxTerms {
+		l.terms++
+		if l.terms > 2*maxTerms {
 			break
 		}
 		l.words = append(l.words, queryWord{

@@ -12,7 +12,8 @@ type pacer struct {
 
 // spend counts work and reports whether the search may go on.
 func (p *pacer) spend(steps int) bool {
-	if p.steps += steps; p.steps >= stepsPerPause {
+	p.steps += steps
+	if p.steps >= stepsPerPause {
 		p.rest()
 	}
 	return p.err == nil

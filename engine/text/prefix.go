@@ -127,7 +127,8 @@ func (c *clause) gatherList(dst []candidate, start, end int64, need points) ([]c
 func (c *clause) addList(candidates []candidate, need points) []candidate {
 	kept := candidates[:0]
 	for _, next := range candidates {
-		if next.points += c.points(next.row); next.points >= need {
+		next.points += c.points(next.row)
+		if next.points >= need {
 			kept = append(kept, next)
 		}
 	}

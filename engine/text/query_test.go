@@ -55,7 +55,8 @@ func TestOperatorsChooseTheMatches(t *testing.T) {
 		for _, hit := range search(t, x, query, Search{}) {
 			got = append(got, hit.Row)
 		}
-		if slices.Sort(got); !slices.Equal(got, want) {
+		slices.Sort(got)
+		if !slices.Equal(got, want) {
 			t.Errorf("%s finds %v, want %v", query, got, want)
 		}
 	}

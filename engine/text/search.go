@@ -158,7 +158,8 @@ func (r *searcher) next(from int64) int64 {
 		if c.covers {
 			matching = min(matching, row)
 		}
-		if sum += c.ceiling; sum >= r.top.need {
+		sum += c.ceiling
+		if sum >= r.top.need {
 			strong = min(strong, row)
 		}
 	}
@@ -169,7 +170,8 @@ func (r *searcher) searchWindow(start, end int64) {
 	total := points(0)
 	r.window = r.window[:0]
 	for _, c := range r.scoring {
-		if c.enter(start, end); c.bound > 0 {
+		c.enter(start, end)
+		if c.bound > 0 {
 			r.window = append(r.window, c)
 			total += c.bound
 		}
@@ -216,7 +218,8 @@ func (r *searcher) partition() (weak, drivers []*clause) {
 func (r *searcher) countWeak(clauses []*clause, forced int) (weak, cost int) {
 	sum := points(0)
 	for i, c := range clauses {
-		if sum += c.bound; i < forced || sum < r.top.need {
+		sum += c.bound
+		if i < forced || sum < r.top.need {
 			weak++
 		} else {
 			cost += c.cost

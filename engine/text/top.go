@@ -30,7 +30,8 @@ func (t *top) admits(e entry) bool { return !t.full() || t.better(e, t.entries[0
 func (t *top) offer(e entry) {
 	switch {
 	case !t.full():
-		if t.entries = append(t.entries, e); !t.full() {
+		t.entries = append(t.entries, e)
+		if !t.full() {
 			return
 		}
 		for i := len(t.entries)/2 - 1; i >= 0; i-- {
@@ -41,7 +42,8 @@ func (t *top) offer(e entry) {
 	default:
 		return
 	}
-	if t.need = t.entries[0].points; t.ties == nil {
+	t.need = t.entries[0].points
+	if t.ties == nil {
 		t.need++
 	}
 }

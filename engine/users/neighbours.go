@@ -125,7 +125,8 @@ func addToBucket(bucket []link, added link) bool {
 		if l != 0 && l.row() != added.row() {
 			continue
 		}
-		if bucket[i] = added; l != 0 && l.target() == added.target() {
+		bucket[i] = added
+		if l != 0 && l.target() == added.target() {
 			bucket[i] = newLink(added.target(), l.weight()+added.weight())
 		}
 		return true

@@ -71,7 +71,8 @@ func (s *Store) Relate(name string, r Relation, target schema.Value, related boo
 		u.relations = new(*u.relations)
 		u.relations.targets[r], u.relations.owned[r] = slices.Clone(u.relations.targets[r]), s.epoch.Now()
 	}
-	if targets := &u.relations.targets[r]; related {
+	targets := &u.relations.targets[r]
+	if related {
 		*targets = slices.Insert(*targets, place, target.Clone())
 	} else {
 		*targets = slices.Delete(*targets, place, place+1)

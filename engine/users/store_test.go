@@ -156,7 +156,8 @@ func TestSnapshotsHoldAndALoadedStoreCarriesOnLikeTheOriginal(t *testing.T) {
 		for page, data := range itemPages {
 			err = errors.Join(err, loaded.LoadItems(page, data))
 		}
-		if change(loaded, round); err != nil || !slices.Equal(describe(loaded, rows), describe(live, rows)) {
+		change(loaded, round)
+		if err != nil || !slices.Equal(describe(loaded, rows), describe(live, rows)) {
 			t.Fatalf("round %d: the loaded store differs (%v)", round, err)
 		}
 	}

@@ -67,7 +67,8 @@ func (s *Store) try(u *User, e *Event, vectorOf func(row uint32) []float32) {
 			}
 		}
 	}
-	if next := (rival{Item: s.itemAt(e.Row), Creator: e.Creator}); len(record.Rivals) < rivalCount {
+	next := rival{Item: s.itemAt(e.Row), Creator: e.Creator}
+	if len(record.Rivals) < rivalCount {
 		record.Rivals = append(record.Rivals, next)
 	} else {
 		record.Rivals[n%rivalCount] = next

@@ -33,7 +33,8 @@ func TestChurnAndRestartsAgreeWithTheOracle(t *testing.T) {
 		pass := func(row uint32) bool { return row%oneIn == 0 }
 		want, s := best(tb.ranked(q), limit, pass), tb.request(limit, pass)
 		total += tb.recall(q, tb.search(q, s), want, pass)
-		if s.Ef = len(tb.rows); !slices.Equal(tb.search(q, s), want) {
+		s.Ef = len(tb.rows)
+		if !slices.Equal(tb.search(q, s), want) {
 			t.Fatalf("round %d: the scan is not exact", round)
 		}
 		if r.IntN(2) == 0 {

@@ -181,7 +181,8 @@ func (s *nodes) mendRing(heights []uint8) {
 	// A compact copy keeps the chase below in the cache. noNode marks a node that is absent or already joined.
 	next := make([]uint32, len(heights))
 	for i, height := range heights {
-		if n := uint32(i); height > 0 {
+		n := uint32(i)
+		if height > 0 {
 			next[n] = max(1, s.ring(n).Load())
 		}
 	}

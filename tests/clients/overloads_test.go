@@ -72,7 +72,8 @@ func TestEveryOverloadAnswersAsPostgresDoes(t *testing.T) {
 			c.compare(t, got, want)
 		})
 	}
-	if t.Logf("compared %d overloads", compared); compared < atLeast {
+	t.Logf("compared %d overloads", compared)
+	if compared < atLeast {
 		t.Errorf("want at least %d", atLeast)
 	}
 }

@@ -200,7 +200,8 @@ func (w *world) tryEveryHarm(t *testing.T) {
 		if strings.Contains(h.path, "MANIFEST") && !slices.Equal(w.tables(t), tables) {
 			t.Errorf("%v: a refused start changed the tables from %v to %v", h, tables, w.tables(t))
 		}
-		if reported++; errors.Is(err, errWrongState) || !h.isNamedBy(err) {
+		reported++
+		if errors.Is(err, errWrongState) || !h.isNamedBy(err) {
 			t.Errorf("%v: %.400v", h, err)
 		}
 	}
@@ -226,7 +227,8 @@ func TestDamagedHistoryIsAnErrorWhenRead(t *testing.T) {
 	h, largest := harm{kind: flipped, offset: 100}, int64(0)
 	for _, name := range w.tables(t) {
 		info, err := w.files.Stat(path.Join(storeDir, name))
-		if must(t, err); info.Size() > largest {
+		must(t, err)
+		if info.Size() > largest {
 			h.path, largest = path.Join(storeDir, name), info.Size()
 		}
 	}
@@ -239,7 +241,8 @@ func TestDamagedHistoryIsAnErrorWhenRead(t *testing.T) {
 		partsErr = errors.Join(partsErr, snapshot.Events(part, func(*engine.Event) {}))
 	}
 	for _, err := range []error{partsErr, w.db.ScanEvents(t.Context(), def, func(*engine.Event) error { return nil })} {
-		if t.Log(err); !strings.Contains(fmt.Sprint(err), h.path) {
+		t.Log(err)
+		if !strings.Contains(fmt.Sprint(err), h.path) {
 			t.Errorf("%v: the read did not name the file", h)
 		}
 	}

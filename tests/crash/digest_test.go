@@ -32,7 +32,8 @@ func TestACheckpointAndTheLogAfterItGiveTheLiveDigest(t *testing.T) {
 			if twinPosition > position {
 				continue // upkeep wrote a record in between
 			}
-			if seen[live] = true; recovered != live {
+			seen[live] = true
+			if recovered != live {
 				t.Fatalf("seed %d, round %d: %s at %d, but %s at %d after recovery", seed, round, live, position, recovered, twinPosition)
 			}
 		}

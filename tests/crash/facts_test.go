@@ -126,7 +126,8 @@ func (t *table) signalFacts(f facts, name, signal string, now schema.Time) {
 		s.Item, s.Signal, s.LastAt = e.Item, signal, max(s.LastAt, e.At)
 		s.Total += e.Weight
 		s.Decay += e.Weight * math.Exp2(-float64(now-e.At)/float64(halfLife.Microseconds()))
-		if s.Counts[schema.CountAll]++; e.At >= dayStart {
+		s.Counts[schema.CountAll]++
+		if e.At >= dayStart {
 			s.Counts[schema.Count24h]++
 		}
 		stats[e.Item.Int()] = s

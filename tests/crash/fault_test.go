@@ -81,7 +81,8 @@ func TestAFailingDiskRefusesWritesAndLosesNothing(t *testing.T) {
 					refused += w.foundWhole + w.foundAbsent
 				}
 			}
-			if t.Logf("faults: %v; %d commits refused", struck, refused); refused == 0 {
+			t.Logf("faults: %v; %d commits refused", struck, refused)
+			if refused == 0 {
 				t.Error("no commit was refused")
 			}
 		})

@@ -67,7 +67,8 @@ func (o *observer) rows() {
 	vectors := map[int64]schema.Value{}
 	o.note(o.db.ScanRows(context.Background(), o.def, func(row []schema.Value) error {
 		o.facts.row(o.def.Name, " by scan", row)
-		if id := row[idColumn].Int(); !row[vectorColumn].IsNull() {
+		id := row[idColumn].Int()
+		if !row[vectorColumn].IsNull() {
 			embedded, vectors[id] = append(embedded, id), row[vectorColumn].Clone()
 		}
 		byKey, found, err := tx.Get(o.def, row[idColumn])
@@ -129,7 +130,8 @@ func (o *observer) all(q rank.Query, request rank.Request) []int64 {
 func (o *observer) rank(q rank.Query, request rank.Request) (ids []int64) {
 	q.Returning = []rank.Output{{Expr: expr.Column("id")}}
 	plan, err := rank.Compile(o.def, q, new(expr.Params))
-	if o.note(err); err != nil {
+	o.note(err)
+	if err != nil {
 		return nil
 	}
 	var out rank.Result

@@ -48,7 +48,8 @@ func (w *world) runUntilCut() error {
 			err = w.steps(steps)
 		}
 	}
-	if closeErr := w.close(); w.disk.powered() {
+	closeErr := w.close()
+	if w.disk.powered() {
 		return errors.Join(err, closeErr)
 	}
 	return err
@@ -94,7 +95,8 @@ func TestPowerCutsLoseAndDoubleNothing(t *testing.T) {
 			}
 		})
 	}
-	if running.Wait(); t.Failed() {
+	running.Wait()
+	if t.Failed() {
 		return
 	}
 	t.Logf("%d power cuts: %v, and %d kills", histories*cutsPerHistory, total.cuts, total.kills)

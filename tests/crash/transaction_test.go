@@ -162,7 +162,8 @@ func (d *draft) relate(name string) error {
 	p := pair{pick(d.random, users.Follows, users.Blocks, users.Hides), userName(int(d.own(userCount))), d.random.Int64N(creators)}
 	related := d.random.IntN(2) == 0
 	d.change(func(m *model) {
-		if delete(m.tables[name].pairs, p); related {
+		delete(m.tables[name].pairs, p)
+		if related {
 			m.tables[name].pairs[p] = true
 		}
 	})
@@ -173,7 +174,8 @@ func (d *draft) relate(name string) error {
 func (d *draft) signal(name string) error {
 	t := d.model.tables[name]
 	e := engine.Event{Signal: pick(d.random, t.signals...), Item: key(d.own(commonKeys)), Weight: pick(d.random, 1, 1, 0.5, 4)}
-	switch user := userName(int(d.own(userCount))); d.random.IntN(3) {
+	user := userName(int(d.own(userCount)))
+	switch d.random.IntN(3) {
 	case 0:
 		e.User = user
 	case 1:

@@ -109,7 +109,8 @@ func (w *world) step() error {
 		w.jump(pick(w.random, time.Second, time.Minute, 4*time.Minute, 11*time.Minute, 5*time.Hour, 30*time.Hour))
 	case 3:
 		// A commit first, so that the log has seen the latest time.
-		if w.send([]commit{w.author().createPolicy()}, false); len(w.doubtful) == 0 {
+		w.send([]commit{w.author().createPolicy()}, false)
+		if len(w.doubtful) == 0 {
 			w.jump(-pick(w.random, time.Second, 20*time.Minute, 26*time.Hour))
 		}
 	default:
@@ -127,7 +128,8 @@ func (w *world) send(wave []commit, checkpoint bool) {
 	var running sync.WaitGroup
 	for i, c := range wave {
 		running.Go(func() {
-			if errs[i] = c.run(context.Background()); !w.disk.powered() {
+			errs[i] = c.run(context.Background())
+			if !w.disk.powered() {
 				errs[i] = errNoPower
 			}
 		})

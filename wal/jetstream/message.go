@@ -100,7 +100,8 @@ func parse(id Identity, data []byte) (m message, err error) {
 	m.kind = kind(data[1])
 	m.writer = writerID(data[2:])
 	m.group = binary.LittleEndian.Uint64(data[2+writerBytes:])
-	switch body := data[headerBytes:end]; m.kind {
+	body := data[headerBytes:end]
+	switch m.kind {
 	case kindFiller:
 	case kindGroup:
 		m.records, err = parseRecords(body)

@@ -83,11 +83,13 @@ func (w *steadyWriter) run(conn *rig.Conn, request rig.Request, steady func(), k
 			w.failed++
 			continue
 		}
-		if w.err = err; err != nil {
+		w.err = err
+		if err != nil {
 			return
 		}
 		w.pause, last = max(w.pause, time.Since(last)), time.Now()
-		if w.acknowledged++; w.acknowledged >= steadyCommits {
+		w.acknowledged++
+		if w.acknowledged >= steadyCommits {
 			steady()
 		}
 		select {

@@ -162,7 +162,8 @@ func (p *Planner) define(f *field, key, hasVector bool) (*definition, error) {
 	if key && guess.Type != schema.Int8 && guess.Type != schema.UUID {
 		guess.Type = schema.Text
 	}
-	switch d.Type, d.typeName = guess.Type, guess.Type.String(); d.Type {
+	d.Type, d.typeName = guess.Type, guess.Type.String()
+	switch d.Type {
 	case schema.Vector:
 		d.typeName = fmt.Sprintf("vector(%d)", guess.Dimensions)
 	case schema.Timestamptz:

@@ -153,7 +153,8 @@ func (j *job) blame(batch []row, refusal *pgconn.PgError) int {
 	remaining, _ := strconv.Atoi(place[1])
 	for i := range batch {
 		if r := &batch[i]; r.problem == nil {
-			if remaining--; remaining == 0 {
+			remaining--
+			if remaining == 0 {
 				r.problem = j.badRow(r.line, header, client.Explain(&reason))
 				return i
 			}

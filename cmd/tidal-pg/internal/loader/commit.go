@@ -37,7 +37,8 @@ func (j *job) commit(ctx context.Context, batch []row) (counted int64, err error
 			err = j.checkOwn(ctx, next)
 		}
 		if err == nil {
-			if j.tally.doubtLine = 0; j.journal != nil {
+			j.tally.doubtLine = 0
+			if j.journal != nil {
 				j.journal.saved = next
 			}
 			return counted, nil

@@ -202,7 +202,8 @@ func (j *job) rehearse(ctx context.Context) error {
 		c.reset()
 		rows++
 		if problem := j.encode(&c, record).problem; problem != nil {
-			if bad++; j.BadRows == "" {
+			bad++
+			if j.BadRows == "" {
 				return problem
 			}
 		}

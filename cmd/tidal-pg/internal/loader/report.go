@@ -35,7 +35,8 @@ func (j *job) account(batch []row, counted int64) error {
 	var bad strings.Builder
 	for _, r := range batch {
 		if r.problem != nil {
-			if t.unread++; t.unread <= shownProblems {
+			t.unread++
+			if t.unread <= shownProblems {
 				j.say("-- set aside: %v", r.problem)
 			}
 			bad.WriteString(r.raw + "\n")

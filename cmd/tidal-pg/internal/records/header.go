@@ -118,7 +118,8 @@ func (s *Source) findHeader(sample string, options Options) error {
 		shape = newShape(sample, delimiter, s.quoting, fromLine)
 	}
 	s.Delimiter = shape.delimiter
-	if s.Header = options.Columns; s.Header != nil && options.HeaderLine == 0 {
+	s.Header = options.Columns
+	if s.Header != nil && options.HeaderLine == 0 {
 		if len(shape.rows) > 0 && strings.EqualFold(shape.rows[0].Raw, strings.Join(s.Header, s.Delimiter)) {
 			s.headerLine = shape.lastLines[0]
 		}

@@ -125,7 +125,8 @@ func (w writtenTime) date(order Order) (year, month, day int, ok bool) {
 	year, _ = strconv.Atoi(first)
 	day, _ = strconv.Atoi(third)
 	if len(first) == 2 {
-		if year += 1900; year <= 1900+lastShortYear {
+		year += 1900
+		if year <= 1900+lastShortYear {
 			year += 100
 		}
 	}
@@ -137,7 +138,8 @@ func (w writtenTime) resolve(order Order, zone *time.Location) (time.Time, bool)
 	hour, minute, second := w.number(groupHour), w.number(groupMinute), w.number(groupSeconds)
 	if half := strings.ToLower(w[groupHalf]); half != "" {
 		ok = ok && hour <= 12
-		if hour %= 12; half == "pm" {
+		hour %= 12
+		if half == "pm" {
 			hour += 12
 		}
 	}
