@@ -1,4 +1,7 @@
 // Package load decides what the server gives up under load. Everything in it is safe for concurrent use.
+//
+// [Level], [Thresholds], [Rate] and [Status] are meant for users, since the engine's API has them; the other names were
+// exported by accident, and stay only for compatibility.
 package load
 
 import "slices"

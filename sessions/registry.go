@@ -2,6 +2,9 @@
 //
 // The [Registry] is part of the engine's state machine. It changes only as log records are applied, and is told the
 // time, so replaying the log gives the same sessions. All its methods are safe for concurrent use.
+//
+// [Policy], [Start] and [Session] are meant for users, since the engine's API has them; the other names were exported
+// by accident, and stay only for compatibility.
 package sessions
 
 import (

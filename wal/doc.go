@@ -3,6 +3,8 @@
 // the same consumer, so recovery and live writes share one code path. A Log's
 // methods may be called from any number of goroutines.
 //
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
+//
 // # Files
 //
 // A FileLog is a folder of segments and one HEAD file. Integers are little

@@ -5,6 +5,8 @@
 // to the socket, and that nothing a client sends can stop the server or make it hold memory for bytes that never
 // arrive. The methods of a [Server] may be called from any goroutine.
 //
+// Its exported names are meant for users who serve an embedded database to PostgreSQL's clients.
+//
 // # What psql-wire does, and what is done here
 //
 // psql-wire accepts connections, reads the startup packet, negotiates the version, routes cancel requests and runs

@@ -5,6 +5,8 @@
 // which must not be before [Ledger.Newest], and buckets expire only as newer events arrive.
 //
 // One goroutine writes. Any number may read while it does not, or read a [Ledger.Snapshot] at any time.
+//
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
 package ledger
 
 import (

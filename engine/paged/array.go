@@ -9,6 +9,8 @@
 // reads share the live container under the engine's lock, and snapshots are taken only on demand.
 //
 // One goroutine writes a container. Readers of the live container must exclude it; readers of a snapshot need not.
+//
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
 package paged
 
 import (

@@ -11,6 +11,8 @@
 //
 // Load, History and Position may be called from any goroutine at any time. There
 // is at most one Checkpoint, used by one goroutine at a time.
+//
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
 package store
 
 import (

@@ -13,13 +13,13 @@ type candidate struct {
 // is in no more rows and no more frequent than that term, so the term's bounds serve for it too. A prefix is expanded
 // into a list beforehand.
 type clause struct {
-	index   *Index
-	pattern *pattern
-	scorer  scorer
-	cursors []cursor // one for each word; none if the clause is a list
-	lead    *cursor
-	simple  bool               // the lead's frequency is the clause's
-	byShape [shapeCodes]points // of a simple clause; zero until first needed
+	index     *Index
+	pattern   *pattern
+	scorer    scorer
+	iterators []iterator // one for each word; none if the clause is a list
+	lead      *iterator
+	simple    bool               // the lead's frequency is the clause's
+	byShape   [shapeCodes]points // of a simple clause; zero until first needed
 
 	list   []candidate
 	listAt int
@@ -32,12 +32,12 @@ type clause struct {
 
 // bind readies the clause for p, keeping the memory of its last use.
 func (c *clause) bind(x *Index, p *pattern) {
-	*c = clause{index: x, pattern: p, cursors: c.cursors[:0], list: c.list[:0]}
+	*c = clause{index: x, pattern: p, iterators: c.iterators[:0], list: c.list[:0]}
 	if p.words[0].prefix != "" {
 		return
 	}
 	idf := 0.0
-	c.cursors = resize(c.cursors, len(p.words))
+	c.iterators = resize(c.iterators, len(p.words))
 	for i, w := range p.words {
 		id, found := x.dictionary.findTerm(w.stem)
 		if !found {
@@ -45,10 +45,10 @@ func (c *clause) bind(x *Index, p *pattern) {
 			return
 		}
 		list := &x.dictionary.terms.At(id).postings
-		c.cursors[i].open(list)
+		c.iterators[i].open(list)
 		idf += x.idf(list.count)
 		if c.lead == nil || list.count < c.lead.list.count {
-			c.lead = &c.cursors[i]
+			c.lead = &c.iterators[i]
 		}
 	}
 	c.follow(idf)
@@ -56,7 +56,7 @@ func (c *clause) bind(x *Index, p *pattern) {
 
 // follow finishes binding once the lead is chosen.
 func (c *clause) follow(idf float64) {
-	c.simple = len(c.cursors) == 1 && c.pattern.field == anyField
+	c.simple = len(c.iterators) == 1 && c.pattern.field == anyField
 	c.scorer = c.index.newScorer(idf * float64(c.pattern.weight))
 	c.cost = c.lead.list.count
 	c.ceiling = c.scorer.points(c.lead.list.best())
@@ -64,8 +64,8 @@ func (c *clause) follow(idf float64) {
 
 // release drops every reference to the index and the query.
 func (c *clause) release() {
-	for i := range c.cursors {
-		c.cursors[i].open(nil)
+	for i := range c.iterators {
+		c.iterators[i].open(nil)
 	}
 	c.index, c.pattern = nil, nil
 }
@@ -146,15 +146,15 @@ func (c *clause) frequency(row uint32) float32 {
 
 // occurrences returns the places in row where the pattern starts.
 func (c *clause) occurrences(row uint32) []place {
-	for i := range c.cursors {
-		if !c.cursors[i].has(row) {
+	for i := range c.iterators {
+		if !c.iterators[i].has(row) {
 			return nil
 		}
 	}
-	first := &c.cursors[0]
+	first := &c.iterators[0]
 	starts := keepField(first.read(first.entry), c.pattern.field)
-	for i := 1; i < len(c.cursors) && len(starts) > 0; i++ {
-		other := &c.cursors[i]
+	for i := 1; i < len(c.iterators) && len(starts) > 0; i++ {
+		other := &c.iterators[i]
 		starts = keepFollowed(starts, other.read(other.entry), c.pattern.words[i].position)
 	}
 	return starts

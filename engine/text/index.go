@@ -5,6 +5,8 @@
 // order of the writes that led to them, so an index rebuilt from its rows scores bit for bit as the original did.
 //
 // One goroutine writes an index. Any number may read it while the writer is excluded, or read a snapshot at any time.
+//
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
 package text
 
 import (

@@ -13,7 +13,7 @@ import (
 // pass over their postings.
 type expander struct {
 	terms       []uint32
-	cursor      cursor
+	iterator    iterator
 	frequencies []float32 // by row, for the rows in found
 	found       []uint64  // a bit for each row; all zero between uses
 }
@@ -30,8 +30,8 @@ func (e *expander) expand(c *clause, pace *pacer) {
 		return
 	}
 	if len(e.terms) == 1 && c.pattern.field == anyField {
-		c.cursors = resize(c.cursors, 1)
-		c.lead = &c.cursors[0]
+		c.iterators = resize(c.iterators, 1)
+		c.lead = &c.iterators[0]
 		c.lead.open(&x.dictionary.terms.At(e.terms[0]).postings)
 		c.follow(x.idf(c.lead.list.count))
 		return
@@ -42,20 +42,20 @@ func (e *expander) expand(c *clause, pace *pacer) {
 	for _, id := range e.terms {
 		c.cost += e.mark(c, &x.dictionary.terms.At(id).postings, pace)
 	}
-	e.cursor.open(nil)
+	e.iterator.open(nil)
 	e.drain(c, pace)
 }
 
 // mark records the rows of list, and returns how many of them are new.
 func (e *expander) mark(c *clause, list *postings, pace *pacer) int {
 	x, field, added := c.index, c.pattern.field, 0
-	e.cursor.open(list)
-	for b := e.cursor.reach(0); b != nil && pace.spend(len(b.entries)); b = e.cursor.reach(int64(b.limit) + 1) {
+	e.iterator.open(list)
+	for b := e.iterator.reach(0); b != nil && pace.spend(len(b.entries)); b = e.iterator.reach(int64(b.limit) + 1) {
 		for i := range b.entries {
 			var frequency float32
 			if field == anyField {
-				frequency = e.cursor.frequency(x, i)
-			} else if frequency = x.weighPlaces(keepField(e.cursor.read(i), field)); frequency == 0 {
+				frequency = e.iterator.frequency(x, i)
+			} else if frequency = x.weighPlaces(keepField(e.iterator.read(i), field)); frequency == 0 {
 				continue
 			}
 			row := b.row(i)

@@ -283,7 +283,7 @@ func (r *searcher) complete(candidates []candidate, weak []*clause) []candidate 
 		rest += c.bound
 	}
 	for i := len(weak) - 1; i >= 0 && len(candidates) > 0; i-- {
-		if !r.pace.spend(len(candidates) * max(1, len(weak[i].cursors))) {
+		if !r.pace.spend(len(candidates) * max(1, len(weak[i].iterators))) {
 			return nil
 		}
 		rest -= weak[i].bound

@@ -5,6 +5,9 @@
 // state. Everything learned is bounded for each user and item, except the set of items that a user has seen.
 //
 // One goroutine writes. Any number may read while it does not, or read a [Store.Snapshot] at any time.
+//
+// Only [Relation] is meant for users, since the engine's API takes it; the other names were exported by accident, and
+// stay only for compatibility.
 package users
 
 import (

@@ -9,6 +9,8 @@
 // searches that may have seen it have ended. That is why walks take no lock.
 //
 // Every method may be called beside any other, except that loading comes first and SavePages runs one at a time.
+//
+// Its exported names are not meant for users: they were exported by accident, and stay only for compatibility.
 package vector
 
 import (

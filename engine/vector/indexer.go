@@ -22,9 +22,9 @@ const (
 // indexer links queued nodes and sweeps dead ones away, in alternating rounds. At most one runs.
 type indexer struct {
 	*Index
-	lastCall  time.Time
-	condemned []uint32 // the nodes that the current sweep removes
-	cursor    uint32   // the next node that it repairs
+	lastCall   time.Time
+	condemned  []uint32 // the nodes that the current sweep removes
+	nextRepair uint32   // the node that it repairs next
 }
 
 // wake starts the indexer if there is work. The caller holds mu.
@@ -168,21 +168,21 @@ func (r *indexer) condemn() {
 	for _, n := range r.condemned {
 		r.nodes.info(n).state.Store(stateCondemned)
 	}
-	r.cursor, r.holed = 1, false
+	r.nextRepair, r.holed = 1, false
 }
 
 // sweep repairs the next nodes, and after the last one retires the condemned.
 func (r *indexer) sweep(workers int) {
 	const repairsPerYield = 8
-	left := int(r.nodes.count.Load() - r.cursor)
+	left := int(r.nodes.count.Load() - r.nextRepair)
 	count := min(left, workers*repairsPerWorker)
 	r.share(count, workers, func(w *walker, i int) {
-		w.repair(r.cursor + uint32(i))
+		w.repair(r.nextRepair + uint32(i))
 		if i%repairsPerYield == 0 {
 			runtime.Gosched()
 		}
 	})
-	r.cursor += uint32(count)
+	r.nextRepair += uint32(count)
 	if count < left {
 		return
 	}

@@ -16,12 +16,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/wal"
 )
 
-// The bucket is an ordinary object store, so that NATS's tools can copy a snapshot out. It is used through its stream,
+// The bucket is an ordinary object store, so that NATS's tools can copy an archive out. It is used through its stream,
 // because the client library makes an object exist before it can be verified, gives up on a change of leader, does not
 // bound what it has in flight, and lists from replicas that may be stale.
 
-// snapshot is an object that has been verified.
-type snapshot struct {
+// archive is a copy of a checkpoint: an object that has been verified. Flags and exported names call it a snapshot.
+type archive struct {
 	object   natsjs.ObjectInfo
 	position wal.Position
 	age      time.Duration
@@ -29,9 +29,9 @@ type snapshot struct {
 
 // inventory is what the bucket holds for one identity.
 type inventory struct {
-	snapshots []snapshot // newest first
-	uploads   []string   // the chunk subjects of no snapshot
-	now       time.Time  // by the server's clock, like every age here
+	archives []archive // newest first
+	uploads  []string  // the chunk subjects of no archive
+	now      time.Time // by the server's clock, like every age here
 }
 
 func (c *Cluster) bucketStream() string {
@@ -91,10 +91,10 @@ func (c *Cluster) inventory(ctx context.Context, id Identity) (inventory, error)
 		if err != nil {
 			return inventory{}, err
 		}
-		s, ok := parseSnapshot(id, stored.data)
-		if chunks := c.chunkSubject(s.object.NUID); ok && counts[chunks] == uint64(s.object.Chunks) {
-			s.age = found.now.Sub(stored.time)
-			found.snapshots = append(found.snapshots, s)
+		a, ok := parseArchive(id, stored.data)
+		if chunks := c.chunkSubject(a.object.NUID); ok && counts[chunks] == uint64(a.object.Chunks) {
+			a.age = found.now.Sub(stored.time)
+			found.archives = append(found.archives, a)
 			delete(counts, chunks)
 		}
 	}
@@ -103,26 +103,26 @@ func (c *Cluster) inventory(ctx context.Context, id Identity) (inventory, error)
 			found.uploads = append(found.uploads, subject)
 		}
 	}
-	slices.SortFunc(found.snapshots, func(a, b snapshot) int {
+	slices.SortFunc(found.archives, func(a, b archive) int {
 		return cmp.Or(cmp.Compare(b.position, a.position), cmp.Compare(a.age, b.age))
 	})
 	return found, nil
 }
 
-func parseSnapshot(id Identity, description []byte) (s snapshot, ok bool) {
-	if json.Unmarshal(description, &s.object) != nil || s.object.Deleted {
-		return s, false
+func parseArchive(id Identity, description []byte) (a archive, ok bool) {
+	if json.Unmarshal(description, &a.object) != nil || a.object.Deleted {
+		return a, false
 	}
-	_, err := fmt.Sscanf(s.object.Name, id.ID+"-%d-", &s.position)
-	return s, err == nil && s.position >= id.Base
+	_, err := fmt.Sscanf(a.object.Name, id.ID+"-%d-", &a.position)
+	return a, err == nil && a.position >= id.Base
 }
 
 // remove deletes the description first, so that a failure leaves only a dead upload.
-func (c *Cluster) remove(ctx context.Context, s snapshot) error {
-	if err := c.purgeBucket(ctx, c.objectSubject(s.object.Name)); err != nil {
+func (c *Cluster) remove(ctx context.Context, a archive) error {
+	if err := c.purgeBucket(ctx, c.objectSubject(a.object.Name)); err != nil {
 		return err
 	}
-	return c.purgeBucket(ctx, c.chunkSubject(s.object.NUID))
+	return c.purgeBucket(ctx, c.chunkSubject(a.object.NUID))
 }
 
 func (c *Cluster) purgeBucket(ctx context.Context, subject string) error {

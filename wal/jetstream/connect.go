@@ -19,10 +19,10 @@ import (
 )
 
 const (
-	defaultWriteTimeout     = 15 * time.Second
-	defaultSnapshotInterval = 10 * time.Minute
-	defaultReplicas         = 3
-	maxReplicas             = 5
+	defaultWriteTimeout    = 15 * time.Second
+	defaultArchiveInterval = 10 * time.Minute
+	defaultReplicas        = 3
+	maxReplicas            = 5
 
 	// A server that has stopped without closing its connections is left after three pings.
 	pingInterval  = time.Second
@@ -66,7 +66,7 @@ func Connect(ctx context.Context, options Options) (*Cluster, error) {
 		return nil, err
 	}
 	options.WriteTimeout = cmp.Or(options.WriteTimeout, defaultWriteTimeout)
-	options.SnapshotInterval = cmp.Or(options.SnapshotInterval, defaultSnapshotInterval)
+	options.SnapshotInterval = cmp.Or(options.SnapshotInterval, defaultArchiveInterval)
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	conn, err := options.awaitServer(ctx)
 	if err != nil {

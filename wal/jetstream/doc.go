@@ -4,6 +4,9 @@
 // stored twice, a node's records keep their order, and a node that cannot apply the very next message stops for good.
 // A Cluster and a Log may be called from any goroutine.
 //
+// Only [Options] and [Status] are meant for users, since the engine's API has them; the other names were exported by
+// accident, and stay only for compatibility.
+//
 // # Subjects
 //
 // The stream has the cluster's name, and its [Identity] in its metadata. Each Open makes a new writer, which publishes
@@ -38,8 +41,11 @@
 // The last record of the message with stream sequence s has position base + s<<16 + 65535, and those before it count
 // down from there. So a position tells whether any of its message is left to apply.
 //
-// # Snapshots
+// # Archives
 //
-// Snapshots are objects named ID-POSITION-UPLOAD in the object store bucket that has the cluster's name. An object's
+// An archive is a copy of a checkpoint, from which a new node starts. Flags, messages and exported names call it a
+// snapshot, but it has nothing to do with a table's snapshot in the engine.
+//
+// Archives are objects named ID-POSITION-UPLOAD in the object store bucket that has the cluster's name. An object's
 // description, which makes it exist, is written only after its chunks have been read back and verified.
 package jetstream

@@ -14,7 +14,7 @@ const (
 	looksPerInterval = 10
 	maxLookInterval  = 10 * time.Second
 
-	// activeUploadAge is how long after an upload's last chunk other nodes leave the snapshot to its node.
+	// activeUploadAge is how long after an upload's last chunk other nodes leave the archive to its node.
 	activeUploadAge = time.Minute
 )
 
@@ -46,7 +46,7 @@ func (l *Log[T]) KeepSnapshots(ctx context.Context, archiver Archiver) {
 	}
 }
 
-// tidy lets go of what is no longer needed, and reports whether this node should take a snapshot.
+// tidy lets go of what is no longer needed, and reports whether this node should take an archive.
 func (l *Log[T]) tidy(ctx context.Context) (due bool, err error) {
 	c := l.cluster
 	interval := c.options.SnapshotInterval
@@ -55,8 +55,8 @@ func (l *Log[T]) tidy(ctx context.Context) (due bool, err error) {
 		return false, err
 	}
 	l.mu.Lock()
-	if len(found.snapshots) > 0 {
-		l.progress.snapshot = found.snapshots[0].position
+	if len(found.archives) > 0 {
+		l.progress.archived = found.archives[0].position
 	}
 	position := l.progress.position
 	l.mu.Unlock()
@@ -64,13 +64,13 @@ func (l *Log[T]) tidy(ctx context.Context) (due bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	due = !uploading && isDue(found.snapshots, position, interval)
-	for i, s := range found.snapshots {
-		if i == 0 || s.age < interval {
+	due = !uploading && isDue(found.archives, position, interval)
+	for i, a := range found.archives {
+		if i == 0 || a.age < interval {
 			continue
 		}
-		err = c.trim(ctx, l.id, l.id.sequenceAfter(s.position))
-		for _, older := range found.snapshots[i+1:] {
+		err = c.trim(ctx, l.id, l.id.sequenceAfter(a.position))
+		for _, older := range found.archives[i+1:] {
 			err = errors.Join(err, c.remove(ctx, older))
 		}
 		break
@@ -78,14 +78,14 @@ func (l *Log[T]) tidy(ctx context.Context) (due bool, err error) {
 	return due, err
 }
 
-func isDue(snapshots []snapshot, position wal.Position, interval time.Duration) bool {
-	if len(snapshots) == 0 {
+func isDue(archives []archive, position wal.Position, interval time.Duration) bool {
+	if len(archives) == 0 {
 		return true
 	}
-	if newest := snapshots[0]; newest.age < interval || position < newest.position {
+	if newest := archives[0]; newest.age < interval || position < newest.position {
 		return false
 	}
-	return len(snapshots) == 1 || position > snapshots[1].position
+	return len(archives) == 1 || position > archives[1].position
 }
 
 // sweepUploads deletes the dead ones, and reports whether any is under way.

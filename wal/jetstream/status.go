@@ -43,7 +43,7 @@ type progress struct {
 
 	first, last    uint64
 	server, leader string
-	snapshot       wal.Position
+	archived       wal.Position
 
 	complete time.Time // everything stored by then is applied
 	goal     uint64    // applying this message moves complete to goalTime; 0 if there is none
@@ -93,7 +93,7 @@ func (l *Log[T]) Status() Status {
 		Behind:   p.behind(),
 		First:    p.first,
 		Last:     p.last,
-		Snapshot: p.snapshot,
+		Snapshot: p.archived,
 	}
 }
 

@@ -2,6 +2,8 @@
 //
 // It starts before the database opens and stops after it closes, so health checks are answered throughout. No answer
 // waits for a read or a write, and no label holds anything that a client chose. A [Monitor] is safe for concurrent use.
+//
+// Its exported names are meant for users who serve an embedded database, and want the same metrics and health checks.
 package monitor
 
 import (

@@ -13,7 +13,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/wal"
 )
 
-// archiverOf makes snapshots of several chunks that start with their position.
+// archiverOf makes archives of several chunks that start with their position.
 func archiverOf(position func() wal.Position) Archiver {
 	return Archiver{
 		Write: func(w io.Writer) (wal.Position, error) {
@@ -56,7 +56,7 @@ func TestAnIdleClusterSettlesAtTwoSnapshotsAndAnEmptyStream(t *testing.T) {
 		await(t, "the cluster to settle", func() bool {
 			found := f.holdings()
 			first, last := f.state()
-			return len(found.snapshots) == 2 && found.snapshots[1].position == a.position() &&
+			return len(found.archives) == 2 && found.archives[1].position == a.position() &&
 				len(found.uploads) == 0 && first == last+1 && b.Status().Snapshot == a.position()
 		})
 	}
@@ -82,7 +82,7 @@ func TestASnapshotCountsOnlyOnceVerified(t *testing.T) {
 	archiver.Verify = func(io.Reader) (wal.Position, error) { return testBase + 1, nil }
 	wantError(t, f.SaveSnapshot(bounded(t), f.id, archiver), "reads back at")
 	must(t, f.SaveSnapshot(bounded(t), NewIdentity(0), baseArchiver()))
-	if found := f.holdings(); len(found.snapshots)+len(found.uploads) > 0 {
+	if found := f.holdings(); len(found.archives)+len(found.uploads) > 0 {
 		t.Fatalf("the bucket holds %+v", found)
 	}
 }
@@ -113,7 +113,7 @@ func TestASnapshotIsAnOrdinaryObjectWithADigest(t *testing.T) {
 	_, err := baseArchiver().Write(&want)
 	must(t, err)
 	must(t, f.SaveSnapshot(bounded(t), f.id, baseArchiver()))
-	object := f.holdings().snapshots[0].object
+	object := f.holdings().archives[0].object
 	store, err := f.js.ObjectStore(bounded(t), f.options.Name)
 	must(t, err)
 	got, err := store.GetBytes(bounded(t), object.Name)

@@ -25,7 +25,7 @@ const (
 	// chunkPatience is how long a transfer waits for one chunk, which is enough for several elections.
 	chunkPatience = time.Minute
 
-	// maxRestores ends the attempts of a node that can restore nothing, while others keep making snapshots.
+	// maxRestores ends the attempts of a node that can restore nothing, while others keep making archives.
 	maxRestores = 4
 )
 
@@ -94,7 +94,7 @@ func (c *Cluster) LoadSnapshot(ctx context.Context, id Identity, restore func(io
 	var failures []error
 	tried := map[string]bool{}
 	for {
-		// Snapshots come and go during a long restore, so the list is read anew, and after the stream's start.
+		// Archives come and go during a long restore, so the list is read anew, and after the stream's start.
 		info, err := c.awaitLogInfo(ctx, id)
 		if err != nil {
 			return errors.Join(append(failures, err)...)
@@ -103,8 +103,8 @@ func (c *Cluster) LoadSnapshot(ctx context.Context, id Identity, restore func(io
 		if err != nil {
 			return errors.Join(append(failures, err)...)
 		}
-		i := slices.IndexFunc(found.snapshots, func(s snapshot) bool {
-			return !tried[s.object.Name] && id.sequenceAfter(s.position) >= info.State.FirstSeq
+		i := slices.IndexFunc(found.archives, func(a archive) bool {
+			return !tried[a.object.Name] && id.sequenceAfter(a.position) >= info.State.FirstSeq
 		})
 		if i < 0 && len(failures) == 0 {
 			return ErrNoSnapshot
@@ -112,13 +112,13 @@ func (c *Cluster) LoadSnapshot(ctx context.Context, id Identity, restore func(io
 		if i < 0 || len(failures) == maxRestores {
 			return errors.Join(failures...)
 		}
-		s := found.snapshots[i]
-		tried[s.object.Name] = true
-		if err = c.read(ctx, s.object, restore); err == nil {
+		a := found.archives[i]
+		tried[a.object.Name] = true
+		if err = c.read(ctx, a.object, restore); err == nil {
 			return nil
 		}
-		c.options.Logger.Warn("could not restore a snapshot", "position", s.position, "error", err)
-		failures = append(failures, fmt.Errorf("restore the snapshot at position %d: %w", s.position, err))
+		c.options.Logger.Warn("could not restore a snapshot", "position", a.position, "error", err)
+		failures = append(failures, fmt.Errorf("restore the snapshot at position %d: %w", a.position, err))
 	}
 }
 
