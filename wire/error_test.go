@@ -4,6 +4,12 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -34,6 +40,29 @@ func TestEveryKindOfErrorHasASQLSTATE(t *testing.T) {
 	}
 	if len(kinds) != len(sqlStates) {
 		t.Errorf("found %d kinds for %d SQLSTATEs", len(kinds), len(sqlStates))
+	}
+}
+
+// The source is read for the codes that no kind has.
+func TestErrorsPageListsEverySQLSTATEAndNoOther(t *testing.T) {
+	const code = `\b(?:\d[0-9A-Z]|XX)[0-9A-Z]{3}\b`
+	files, err := filepath.Glob("*.go")
+	must(t, err)
+	sent := slices.Collect(maps.Values(sqlStates))
+	for _, file := range slices.DeleteFunc(files, func(name string) bool { return strings.HasSuffix(name, "_test.go") }) {
+		source, err := os.ReadFile(file)
+		must(t, err)
+		for _, literal := range regexp.MustCompile(`"`+code+`"`).FindAllString(string(source), -1) {
+			sent = append(sent, strings.Trim(literal, `"`))
+		}
+	}
+	page, err := os.ReadFile("../docs/language/errors.md")
+	must(t, err)
+	listed := regexp.MustCompile(code).FindAllString(string(page), -1)
+	for _, state := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(sent, listed)))) {
+		if inCode, onPage := slices.Contains(sent, state), slices.Contains(listed, state); inCode != onPage {
+			t.Errorf("SQLSTATE %s: in the code %t, on the page %t", state, inCode, onPage)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@
 
 RETRIEVE saved ORDER BY id RETURNING id, n + 1, maker / 2, maker % 4, -r, maker ^ 2, title || '!', made + interval '1 day', made - created(), day::text, u::text, at::date
 RETRIEVE saved ORDER BY id RETURNING id, abs(maker - 8), sign(maker - 8), sqrt(maker), exp(maker), ln(maker), log(maker), power(maker, 2), saturate(maker, 3), greatest(maker, 8), least(maker, 8), coalesce(v, 'none')
+RETRIEVE saved ORDER BY id RETURNING id, nullif(maker, 7), floor(maker / 2), ceil(maker / 2), round(maker / 2), round(maker / 3, 2), log(2, maker), log10(maker), lower(title), upper(title), length(title), cardinality(tags)
 RETRIEVE saved ORDER BY id RETURNING id, title ILIKE '%PIANO%', maker BETWEEN 7 AND 8, maker = ANY (ARRAY[7, 9]), tags @> ARRAY['jazz'], v IS DISTINCT FROM 'abc', CASE maker WHEN 7 THEN 'a' ELSE 'b' END
 RETRIEVE saved ORDER BY maker DESC NULLS FIRST, title LIMIT 5 RETURNING _rank, _score, id, _warnings, _session
 SELECT 1, 1.5, 'a', true, NULL, ARRAY['a'], '2026-01-10'::date, interval '90 minutes', 7 / 2
