@@ -1,11 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"time"
 
 	"golang.org/x/term"
 
@@ -13,6 +13,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/loader"
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/records"
 	"github.com/tidal-pg/tidal-pg/cmd/tidal-pg/internal/values"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
 var (
@@ -68,9 +69,9 @@ func (c *importCommand) Run(ctx context.Context) error {
 		}
 		c.File = standardStream
 	}
-	zone, err := time.LoadLocation(c.Timezone)
-	if err != nil {
-		return fmt.Errorf("--timezone takes a name such as Europe/Paris: %w", err)
+	zone := schema.LoadZone(cmp.Or(c.Timezone, "UTC"))
+	if zone == nil {
+		return fmt.Errorf("--timezone takes a name such as Europe/Paris: unknown time zone %s", c.Timezone)
 	}
 	options := loader.Options{
 		URL:    c.Client.URL,

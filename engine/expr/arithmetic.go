@@ -56,7 +56,7 @@ func arithmeticType(op string, left, right *Expr) schema.Type {
 	case right.untyped() || left.typ == right.typ:
 		return left.typ
 	case left.typ.IsInteger() && right.typ.IsInteger():
-		return max(left.typ, right.typ)
+		return wider(left.typ, right.typ)
 	}
 	return schema.Float8
 }

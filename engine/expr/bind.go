@@ -210,11 +210,6 @@ func (b *binder) feature(f Feature, written string) (*Expr, error) {
 	return derive(e), nil
 }
 
-var catalogNames = map[schema.Type]string{
-	schema.Bool: "bool", schema.Int2: "int2", schema.Int4: "int4", schema.Int8: "int8", schema.Float4: "float4",
-	schema.Float8: "float8", schema.Varchar: "varchar", schema.Timestamp: "timestamp", schema.Timestamptz: "timestamptz",
-}
-
 // resultName returns the name of a result column, or "". The name of a column or function outranks the others.
 func (n *Node) resultName() string {
 	name := n.strongName()
@@ -222,7 +217,7 @@ func (n *Node) resultName() string {
 	case name != "":
 		return name
 	case n.kind == castNode:
-		return cmp.Or(catalogNames[n.target.Element()], n.target.Element().String())
+		return n.target.Element().Info().Name
 	case n.kind == searchedCaseNode || n.kind == simpleCaseNode:
 		return "case"
 	}

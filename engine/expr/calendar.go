@@ -65,14 +65,14 @@ func calendarOperation(op string, left, right *Expr) *Expr {
 	case l == schema.Interval && r == schema.Interval:
 		return strict(op, l, applySumIntervals, left, right)
 	case l.IsTime() && r == schema.Interval:
-		t := max(l, schema.Timestamp)
+		t := wider(l, schema.Timestamp)
 		return strict(op, t, applyShift, castTo(left, t), right)
 	case l == schema.Date && r.IsInteger():
 		return strict(op, l, applyShiftDays, left, right)
 	case op == OpSub && l == schema.Date && r == schema.Date:
 		return strict(op, schema.Int4, applyDaysBetween, left, right)
 	case op == OpSub && l.IsTime() && r.IsTime():
-		return operation(op, schema.Interval, runInteger, castTo(left, max(l, r)), castTo(right, max(l, r)))
+		return operation(op, schema.Interval, runInteger, castTo(left, wider(l, r)), castTo(right, wider(l, r)))
 	}
 	return nil
 }

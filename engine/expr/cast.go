@@ -153,9 +153,17 @@ func castTo(e *Expr, to schema.Type) *Expr {
 	return strict(opCast, to, applyCast, e)
 }
 
+// wider returns the one of two numbers' types, or of two times', that the other is converted to.
+func wider(a, b schema.Type) schema.Type {
+	if a.Info().Rank < b.Info().Rank {
+		return b
+	}
+	return a
+}
+
 // widens reports whether a cast between numbers cannot fail.
 func widens(from, to schema.Type) bool {
-	return from.IsNumeric() && to.IsNumeric() && from < to && to != schema.Float4
+	return from.IsNumeric() && to.IsNumeric() && from.Info().Rank < to.Info().Rank && to != schema.Float4
 }
 
 func runWiden(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -205,7 +213,7 @@ func commonType(a, b schema.Type) (schema.Type, bool) {
 	case a.IsText() && b.IsText():
 		return schema.Text, true
 	case a.IsNumeric() && b.IsNumeric() || a.IsTime() && b.IsTime():
-		return max(a, b), true
+		return wider(a, b), true
 	}
 	return schema.Unknown, false
 }

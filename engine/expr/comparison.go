@@ -42,7 +42,7 @@ func (b *binder) comparable(op string, left, right *Expr) (l, r *Expr, err error
 	return l, r, err
 }
 
-func ordered(t schema.Type) bool { return t != schema.JSONB && t != schema.Vector }
+func ordered(t schema.Type) bool { return !t.Info().Unordered }
 
 // comparand prepares e, or each of its elements, for comparison with other in type t. It leaves e as it is where it
 // can, so that a column stays recognisable and an integer stays exact.

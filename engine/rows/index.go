@@ -26,10 +26,8 @@ type valueIndex struct {
 }
 
 func newValueIndex(epoch *paged.Epoch, def *schema.Column) valueIndex {
-	t := def.Type.Element()
-	discrete := t == schema.Bool || t.IsInteger() || t.IsText() || t == schema.UUID || t == schema.Date
 	return valueIndex{
-		enabled:   discrete && (!def.PrimaryKey || def.Creator),
+		enabled:   def.Type.Element().Info().Indexed && (!def.PrimaryKey || def.Creator),
 		permanent: def.Creator,
 		epoch:     epoch,
 		codes:     paged.NewLookup(epoch),

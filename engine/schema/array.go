@@ -7,7 +7,8 @@ import (
 	"time"
 )
 
-func parseArray(element Type, text string, zone *time.Location) (Value, error) {
+func parseArray(t Type, text string, zone *time.Location) (Value, error) {
+	element := t.Element()
 	malformed := func(detail string) (Value, error) {
 		return Value{}, Errorf(InvalidText, `malformed array literal: "%s"`, clip(text)).WithDetail("%s", detail)
 	}
@@ -46,7 +47,7 @@ func parseArray(element Type, text string, zone *time.Location) (Value, error) {
 }
 
 func parseElement(element Type, text string, zone *time.Location) (Value, error) {
-	v, err := parse(element, text, zone)
+	v, err := types[element].parse(element, text, zone)
 	if err != nil || element != Interval {
 		return v, err
 	}

@@ -74,17 +74,15 @@ func (c *Column) validate() error {
 	if err := ValidateName("column", c.Name); err != nil {
 		return err
 	}
-	identifies := c.Type.IsInteger() || c.Type.IsText() || c.Type == UUID
+	info := c.Type.Info()
 	switch {
-	case c.Type == Unknown || c.Type == Interval || c.Type.IsArray() && c.Type != TextArray:
-		return Errorf(Unsupported, `column "%s" cannot have type %s`, c.Name, c.Type).
-			WithHint("Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
-				"date, timestamp, timestamptz, text[], jsonb or vector(n).")
+	case !info.Storable && !info.System: // no statement can name a system type, but a program may have declared one
+		return Errorf(Unsupported, `column "%s" cannot have type %s`, c.Name, c.Type).WithHint(ColumnTypesHint)
 	case c.Type == Vector && (c.Length < 1 || c.Length > MaxDimensions):
 		return Errorf(InvalidArgument, `column "%s" must be vector(n) with n from 1 to %d`, c.Name, MaxDimensions)
-	case c.PrimaryKey && !identifies:
+	case c.PrimaryKey && !info.Key:
 		return c.wrongType("PRIMARY KEY", "bigint, integer, text or uuid")
-	case c.Creator && !identifies:
+	case c.Creator && !info.Key:
 		return c.wrongType("CREATOR", "bigint, integer, text or uuid")
 	case c.Created && !c.Type.IsTime():
 		return c.wrongType("CREATED", "timestamptz, timestamp or date")

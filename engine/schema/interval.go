@@ -73,7 +73,7 @@ type intervalParser struct {
 	overflow       bool
 }
 
-func parseInterval(text string) (Value, error) {
+func parseInterval(_ Type, text string, _ *time.Location) (Value, error) {
 	p := intervalParser{scanner: scanner{strings.ToLower(trimSpace(text))}}
 	var ok bool
 	if p.accept('p') {
@@ -214,7 +214,8 @@ func checkedAdd(a, b int64) (int64, bool) {
 	return sum, (sum > a) == (b > 0)
 }
 
-func appendInterval(dst []byte, months int32, micros int64) []byte {
+func appendInterval(dst []byte, v Value, _ *time.Location) []byte {
+	months, micros := v.months, v.num
 	start, afterNegative := len(dst), false
 	begin := func(n int64) {
 		if len(dst) > start {

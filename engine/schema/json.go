@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -25,7 +26,7 @@ type jsonNormaliser struct {
 	maxBytes int
 }
 
-func parseJSON(text string) (Value, error) {
+func parseJSONB(_ Type, text string, _ *time.Location) (Value, error) {
 	j := jsonNormaliser{scanner: scanner{text}, out: make([]byte, 0, len(text)), maxBytes: 2*len(text) + maxJSONGrowthBytes}
 	if err := j.value(0); err != nil {
 		return Value{}, err

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Holds reports whether n is in the range of t, an integer type.
@@ -33,7 +34,7 @@ func (t Type) OutOfRange() *Error {
 	}
 }
 
-func parseInteger(t Type, text string) (Value, error) {
+func parseInteger(t Type, text string, _ *time.Location) (Value, error) {
 	s := scanner{trimSpace(text)}
 	negative := s.sign() < 0
 	magnitude := s.rest
@@ -61,7 +62,11 @@ func floatBits(t Type) int {
 	return 64
 }
 
-func parseFloat(t Type, text string) (Value, error) {
+func appendInteger(dst []byte, v Value, _ *time.Location) []byte {
+	return strconv.AppendInt(dst, v.num, 10)
+}
+
+func parseFloat(t Type, text string, _ *time.Location) (Value, error) {
 	s := trimSpace(text)
 	f, err := strconv.ParseFloat(s, floatBits(t))
 	switch {
@@ -84,7 +89,8 @@ func hasSignificantDigit(number string) bool {
 }
 
 // appendFloatText writes the shortest digits that read back as f, with an exponent where PostgreSQL uses one.
-func appendFloatText(dst []byte, t Type, f float64) []byte {
+func appendFloatText(dst []byte, v Value, _ *time.Location) []byte {
+	t, f := v.typ, v.Float()
 	low, high := 1e-4, 1e15
 	if t == Float4 {
 		low, high = float64(float32(low)), 1e6

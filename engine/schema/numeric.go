@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // maxNumericExponent bounds how many digits a short input can stand for.
@@ -12,7 +13,7 @@ const maxNumericExponent = 1000
 
 // parseNumeric gives a number its one text form: no exponent, no plus sign or leading zero, and as many decimal
 // places as were written.
-func parseNumeric(text string) (Value, error) {
+func parseNumeric(_ Type, text string, _ *time.Location) (Value, error) {
 	s := scanner{trimSpace(text)}
 	switch strings.ToLower(s.rest) {
 	case "nan":
@@ -67,9 +68,9 @@ func NewNumeric(negative bool, digits string, scale int) Value {
 func numberToNumeric(v Value) (Value, error) {
 	switch v.typ {
 	case Float4:
-		return parseNumeric(strconv.FormatFloat(v.Float(), 'g', 6, 32))
+		return parseNumeric(Numeric, strconv.FormatFloat(v.Float(), 'g', 6, 32), nil)
 	case Float8:
-		return parseNumeric(strconv.FormatFloat(v.Float(), 'g', 15, 64))
+		return parseNumeric(Numeric, strconv.FormatFloat(v.Float(), 'g', 15, 64), nil)
 	default:
 		return NewString(Numeric, strconv.FormatInt(v.num, 10)), nil
 	}
@@ -78,7 +79,7 @@ func numberToNumeric(v Value) (Value, error) {
 // numericToNumber rounds a half away from zero.
 func numericToNumber(text string, to Type) (Value, error) {
 	if to.Form() == FloatForm {
-		return parseFloat(to, text)
+		return parseFloat(to, text, nil)
 	}
 	whole, fraction, _ := strings.Cut(text, ".")
 	n, err := strconv.ParseInt(whole, 10, 64)

@@ -9,7 +9,7 @@ import (
 )
 
 // IsOID reports whether t is oid or one of its aliases, such as regclass.
-func (t Type) IsOID() bool { return t >= OID && t <= RegNamespace }
+func (t Type) IsOID() bool { return types[t].class == oidClass }
 
 // VectorElement returns the type of the elements of an int2vector or oidvector, and false for any other type.
 func (t Type) VectorElement() (Type, bool) {
@@ -23,55 +23,27 @@ func (t Type) VectorElement() (Type, bool) {
 	}
 }
 
-func (t Type) isSystemText() bool { return t == Name || t == Char || t == BPChar }
+func (t Type) isSystemText() bool { return types[t].class == systemTextClass }
 
-// parseSystem reads a value of a type that no column can have.
-func parseSystem(t Type, text string) (Value, error) {
-	switch t {
-	case Numeric:
-		return parseNumeric(text)
-	case Name:
-		return NewString(t, strings.ToValidUTF8(text[:min(len(text), maxNameBytes)], "")), nil
-	case Char:
-		return NewString(t, strings.ToValidUTF8(text[:min(len(text), 1)], "")), nil
-	case BPChar:
-		return NewString(t, text), nil
-	case Int2Vector, OIDVector:
-		return parseSpacedVector(t, text)
-	case TimeOfDay:
-		return parseTimeOfDay(text)
-	case Bytea:
-		return parseBytea(text)
-	case JSON:
-		_, err := parseJSON(text)
-		return NewString(t, text), err
-	default:
-		n, err := strconv.ParseInt(trimSpace(text), 10, 64)
-		if err != nil {
-			return Value{}, invalidSyntax(InvalidText, t, text)
-		}
-		return newOID(t, n)
+// parseClipped returns the parser of a type that keeps only the first bytes of a text.
+func parseClipped(bytes int) parser {
+	return func(t Type, text string, _ *time.Location) (Value, error) {
+		return NewString(t, strings.ToValidUTF8(text[:min(len(text), bytes)], "")), nil
 	}
 }
 
-func appendSystemText(dst []byte, v Value) []byte {
-	switch {
-	case v.typ == TimeOfDay:
-		return appendClock(dst, v.num)
-	case v.typ == Bytea:
-		return hex.AppendEncode(append(dst, `\x`...), []byte(v.str))
-	case v.typ.IsOID():
-		return strconv.AppendInt(dst, v.num, 10)
-	case v.typ == Int2Vector || v.typ == OIDVector:
-		separator := ""
-		for element := range v.Elements() {
-			dst = strconv.AppendInt(append(dst, separator...), element.num, 10)
-			separator = " "
-		}
-		return dst
-	default:
-		return append(dst, v.str...)
+// parseJSON checks the text, and keeps it as it was written.
+func parseJSON(t Type, text string, zone *time.Location) (Value, error) {
+	_, err := parseJSONB(JSONB, text, zone)
+	return NewString(t, text), err
+}
+
+func parseOID(t Type, text string, _ *time.Location) (Value, error) {
+	n, err := strconv.ParseInt(trimSpace(text), 10, 64)
+	if err != nil {
+		return Value{}, invalidSyntax(InvalidText, t, text)
 	}
+	return newOID(t, n)
 }
 
 // newOID takes a negative integer for the unsigned one with the same bits.
@@ -82,11 +54,11 @@ func newOID(t Type, n int64) (Value, error) {
 	return NewInt(t, int64(uint32(n))), nil
 }
 
-func parseSpacedVector(t Type, text string) (Value, error) {
+func parseSpacedVector(t Type, text string, _ *time.Location) (Value, error) {
 	element, _ := t.VectorElement()
 	var encoded []byte
 	for field := range strings.FieldsSeq(text) {
-		v, err := parse(element, field, nil)
+		v, err := types[element].parse(element, field, nil)
 		if err != nil {
 			return Value{}, err
 		}
@@ -95,7 +67,16 @@ func parseSpacedVector(t Type, text string) (Value, error) {
 	return NewString(t, View(encoded)), nil
 }
 
-func parseTimeOfDay(text string) (Value, error) {
+func appendSpacedVector(dst []byte, v Value, _ *time.Location) []byte {
+	separator := ""
+	for element := range v.Elements() {
+		dst = strconv.AppendInt(append(dst, separator...), element.num, 10)
+		separator = " "
+	}
+	return dst
+}
+
+func parseTimeOfDay(_ Type, text string, _ *time.Location) (Value, error) {
 	v, err := parseTime(Timestamp, "1970-01-01 "+trimSpace(text), nil)
 	if err != nil || !strings.Contains(text, ":") {
 		return Value{}, Errorf(InvalidTime, `invalid input syntax for type time: "%s"`, clip(text))
@@ -103,7 +84,9 @@ func parseTimeOfDay(text string) (Value, error) {
 	return NewInt(TimeOfDay, v.num), nil
 }
 
-func parseBytea(text string) (Value, error) {
+func appendTimeOfDay(dst []byte, v Value, _ *time.Location) []byte { return appendClock(dst, v.num) }
+
+func parseBytea(_ Type, text string, _ *time.Location) (Value, error) {
 	if digits, isHex := strings.CutPrefix(text, `\x`); isHex {
 		data, err := hex.DecodeString(strings.Join(strings.Fields(digits), ""))
 		if err != nil {
@@ -121,7 +104,8 @@ func parseBytea(text string) (Value, error) {
 			i++
 		default:
 			octet, err := strconv.ParseUint(text[i+1:min(i+4, len(text))], 8, 8)
-			if i += 3; err != nil || i >= len(text) {
+			i += 3
+			if err != nil || i >= len(text) {
 				return Value{}, Errorf(InvalidText, "invalid input syntax for type bytea")
 			}
 			data = append(data, byte(octet))
@@ -130,8 +114,12 @@ func parseBytea(text string) (Value, error) {
 	return NewString(Bytea, View(data)), nil
 }
 
+func appendBytea(dst []byte, v Value, _ *time.Location) []byte {
+	return hex.AppendEncode(append(dst, `\x`...), []byte(v.str))
+}
+
 // isSystem reports whether t is a scalar type that no column can have.
-func (t Type) isSystem() bool { return t >= Numeric && !t.IsArray() }
+func (t Type) isSystem() bool { return types[t].System }
 
 // canCastSystem is [CanCast] where either type is a system type and neither is text.
 func canCastSystem(from, to Type) bool {

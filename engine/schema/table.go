@@ -163,11 +163,3 @@ func ValidateTableName(name string) error {
 	}
 	return ValidateName("table", name)
 }
-
-// ValidateName checks the length of the name of a table, column, signal or other such thing.
-func ValidateName(what, name string) error {
-	if name == "" || len(name) > maxNameBytes {
-		return Errorf(InvalidArgument, "a %s name must be 1 to %d bytes long", what, maxNameBytes)
-	}
-	return nil
-}

@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -17,7 +16,7 @@ func Parse(t Type, text string, zone *time.Location) (Value, error) {
 			return Value{}, err
 		}
 	}
-	v, err := parse(t, text, zone)
+	v, err := types[t].parse(t, text, zone)
 	if err == nil {
 		return v, nil
 	}
@@ -28,58 +27,14 @@ func Parse(t Type, text string, zone *time.Location) (Value, error) {
 	return Value{}, err
 }
 
-func parse(t Type, text string, zone *time.Location) (Value, error) {
-	switch t {
-	case Unknown, Text, Varchar:
-		return NewString(t, text), nil
-	case Bool:
-		return parseBool(text)
-	case Int2, Int4, Int8:
-		return parseInteger(t, text)
-	case Float4, Float8:
-		return parseFloat(t, text)
-	case Date, Timestamp, Timestamptz:
-		return parseTime(t, text, zone)
-	case Interval:
-		return parseInterval(text)
-	case UUID:
-		return parseUUID(text)
-	case JSONB:
-		return parseJSON(text)
-	case Vector:
-		return parseVector(text)
-	}
-	if t.isSystem() {
-		return parseSystem(t, text)
-	}
-	return parseArray(t.Element(), text, zone)
-}
+func parseText(t Type, text string, _ *time.Location) (Value, error) { return NewString(t, text), nil }
 
 // AppendText appends PostgreSQL's output form of v, which is not NULL. A vector is written as a real[].
 func AppendText(dst []byte, v Value, zone *time.Location) []byte {
-	switch v.typ {
-	case Unknown, Text, Varchar, JSONB:
-		return append(dst, v.str...)
-	case Bool:
-		return append(dst, "ft"[v.num&1])
-	case Int2, Int4, Int8:
-		return strconv.AppendInt(dst, v.num, 10)
-	case Float4, Float8:
-		return appendFloatText(dst, v.typ, v.Float())
-	case Date, Timestamp, Timestamptz:
-		return appendTime(dst, v.typ, v.num, zone)
-	case Interval:
-		return appendInterval(dst, v.months, v.num)
-	case UUID:
-		return appendUUID(dst, v.str)
-	case Vector:
-		return appendVector(dst, v)
-	}
-	if v.typ.isSystem() {
-		return appendSystemText(dst, v)
-	}
-	return appendArray(dst, v, zone)
+	return types[v.typ].format(dst, v, zone)
 }
+
+func appendText(dst []byte, v Value, _ *time.Location) []byte { return append(dst, v.str...) }
 
 // String returns the value's output form in UTC, or "NULL".
 func (v Value) String() string {
@@ -102,7 +57,7 @@ func checkEncoding(text string) error {
 	}
 }
 
-func parseBool(text string) (Value, error) {
+func parseBool(_ Type, text string, _ *time.Location) (Value, error) {
 	s := trimSpace(text)
 	abbreviates := func(word string, least int) bool {
 		return len(s) >= least && len(s) <= len(word) && strings.EqualFold(s, word[:len(s)])
@@ -115,6 +70,8 @@ func parseBool(text string) (Value, error) {
 	}
 	return Value{}, invalidSyntax(InvalidText, Bool, text)
 }
+
+func appendBool(dst []byte, v Value, _ *time.Location) []byte { return append(dst, "ft"[v.num&1]) }
 
 func invalidSyntax(kind Kind, t Type, text string) *Error {
 	name := t.String()

@@ -235,7 +235,8 @@ func daysFromEpoch(year, month, day int64) int64 {
 	return days + int64(MinTime)/microsPerDay
 }
 
-func appendTime(dst []byte, t Type, micros int64, zone *time.Location) []byte {
+func appendTime(dst []byte, v Value, zone *time.Location) []byte {
+	t, micros := v.typ, v.num
 	var offset int64
 	if t == Timestamptz {
 		offset = offsetAt(micros, zone)

@@ -1,6 +1,9 @@
 package schema
 
-import "strings"
+import (
+	"strings"
+	"time"
+)
 
 const (
 	uuidBytes = 16
@@ -8,7 +11,7 @@ const (
 )
 
 // parseUUID reads 32 hex digits, perhaps in braces, with a hyphen allowed after any group of four.
-func parseUUID(text string) (Value, error) {
+func parseUUID(_ Type, text string, _ *time.Location) (Value, error) {
 	s := scanner{text}
 	braced := s.accept('{')
 	var id [uuidBytes]byte
@@ -40,7 +43,8 @@ func hexValue(c byte) int {
 	return strings.IndexByte(hexDigits, c)
 }
 
-func appendUUID(dst []byte, id string) []byte {
+func appendUUID(dst []byte, v Value, _ *time.Location) []byte {
+	id := v.str
 	for i := range len(id) {
 		if i == 4 || i == 6 || i == 8 || i == 10 {
 			dst = append(dst, '-')

@@ -3,11 +3,12 @@ package schema
 import (
 	"math"
 	"strings"
+	"time"
 )
 
 const componentBytes = 4
 
-func parseVector(text string) (Value, error) {
+func parseVector(_ Type, text string, _ *time.Location) (Value, error) {
 	s := trimSpace(text)
 	if len(s) < 2 || (s[0] != '[' || s[len(s)-1] != ']') && (s[0] != '{' || s[len(s)-1] != '}') {
 		return Value{}, invalidSyntax(InvalidText, Vector, text).WithHint("Write a vector as [1,2,3] or {1,2,3}.")
@@ -23,7 +24,7 @@ func parseVector(text string) (Value, error) {
 	components := make([]float32, 0, count)
 	for field := range strings.SplitSeq(s, ",") {
 		// Some drivers quote every element of an array.
-		v, err := parseFloat(Float4, strings.Trim(trimSpace(field), `"`))
+		v, err := parseFloat(Float4, strings.Trim(trimSpace(field), `"`), nil)
 		if IsKind(err, InvalidText) {
 			return Value{}, invalidSyntax(InvalidText, Vector, text).
 				WithDetail(`Component %d, "%s", is not a number.`, len(components)+1, clip(field))
@@ -51,13 +52,13 @@ func (v Value) component(i int) float64 {
 	return float64(math.Float32frombits(uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24))
 }
 
-func appendVector(dst []byte, v Value) []byte {
+func appendVector(dst []byte, v Value, _ *time.Location) []byte {
 	dst = append(dst, '{')
 	for i := range v.Dimensions() {
 		if i > 0 {
 			dst = append(dst, ',')
 		}
-		dst = appendFloatText(dst, Float4, v.component(i))
+		dst = appendFloatText(dst, NewFloat(Float4, v.component(i)), nil)
 	}
 	return append(dst, '}')
 }

@@ -1,13 +1,22 @@
 package schema
 
 import (
+	"path"
+	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
 	_ "time/tzdata" // zone names must work on a host without a zone database
 )
 
-const maxZoneNameBytes = 64
+const (
+	maxZoneNameBytes   = 255
+	maxZoneOffsetHours = 15
+)
+
+// posixZone matches an offset such as GMT-05:30 or <+02>-02.
+var posixZone = regexp.MustCompile(`^(?:[A-Za-z]{3,}|<[-+:\w]+>)?([-+]?)(\d{1,2})(?::(\d\d))?$`)
 
 // abbreviationHours gives the offsets of the zone abbreviations that have one common meaning.
 var abbreviationHours = map[string]int64{
@@ -28,33 +37,67 @@ func LookupZone(name string) *time.Location {
 	if hours, ok := abbreviationHours[strings.ToUpper(name)]; ok {
 		return time.FixedZone("", int(hours*int64(time.Hour/time.Second)))
 	}
-	if name == "" {
-		return nil
-	}
 	return namedZone(name)
 }
 
-// namedZone returns the zone of the IANA database called name, or nil.
+// namedZone is [LoadZone] for a name within a value, which must mean the same on every host.
 func namedZone(name string) *time.Location {
+	if name == "Local" || strings.Contains(name, "//") {
+		return nil
+	}
+	return LoadZone(name)
+}
+
+// LoadZone returns the zone of the IANA database that is called name as it stands, in capitals, or with a capital for
+// each word. "Local" is the host's zone. It returns nil if there is none.
+func LoadZone(name string) *time.Location {
+	if name == "" || len(name) > maxZoneNameBytes {
+		return nil
+	}
+	if zone := loadExactZone(name); zone != nil {
+		return zone
+	}
+	if zone := loadExactZone(titleCase(name)); zone != nil {
+		return zone
+	}
+	return loadExactZone(strings.ToUpper(name))
+}
+
+func loadExactZone(name string) *time.Location {
 	zones.RLock()
 	zone := zones.byName[name]
 	zones.RUnlock()
-	// Refusing other spellings of a path keeps the cache no larger than the database.
-	if zone != nil || len(name) > maxZoneNameBytes || name == "Local" || strings.Contains(name, "//") {
+	if zone != nil {
 		return zone
 	}
 	name = strings.Clone(name)
 	zone, err := time.LoadLocation(name)
 	if err != nil {
-		if zone, err = time.LoadLocation(titleCase(name)); err != nil {
-			return nil
-		}
-		return zone
+		return nil
 	}
-	zones.Lock()
-	defer zones.Unlock()
-	zones.byName[name] = zone
+	// Leaving out other spellings of a path keeps the cache no larger than the database.
+	if path.Clean(name) == name {
+		zones.Lock()
+		defer zones.Unlock()
+		zones.byName[name] = zone
+	}
 	return zone
+}
+
+// OffsetZone returns the zone of a POSIX offset such as UTC+3, whose sign counts westward, or nil if name is not one.
+// inRange reports whether it has under 16 hours and under 60 minutes.
+func OffsetZone(name string) (zone *time.Location, inRange bool) {
+	parts := posixZone.FindStringSubmatch(name)
+	if parts == nil {
+		return nil, false
+	}
+	hours, _ := strconv.Atoi(parts[2])
+	minutes, _ := strconv.Atoi(parts[3])
+	east := -(hours*60 + minutes) * 60
+	if parts[1] == "-" {
+		east = -east
+	}
+	return time.FixedZone(name, east), hours <= maxZoneOffsetHours && minutes < 60
 }
 
 func titleCase(name string) string {

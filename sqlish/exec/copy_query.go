@@ -40,7 +40,7 @@ func (b *binder) copyQuery(tree *sqlish.Copy) (*plan, error) {
 
 // selectAll returns the SELECT that a COPY of a view stands for.
 func selectAll(tree *sqlish.Copy) *sqlish.Select {
-	quote := func(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
+	quote := func(name string) string { return schema.QuoteName(name, func(string) bool { return true }) }
 	columns := []string{"*"}
 	if tree.Columns != nil {
 		columns = nil

@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"regexp"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -95,7 +94,7 @@ func listTables(add func(...schema.Value), tables []*schema.Table, _ bool) {
 
 // describeColumn returns the column as CREATE TABLE would define it.
 func describeColumn(c *schema.Column) string {
-	words := []string{quoteName(c.Name), c.TypeName()}
+	words := []string{schema.QuoteName(c.Name, nil), c.TypeName()}
 	say := func(applies bool, phrase string) {
 		if applies {
 			words = append(words, phrase)
@@ -110,15 +109,6 @@ func describeColumn(c *schema.Column) string {
 	say(c.Creator, "CREATOR")
 	say(c.Created, "CREATED")
 	return strings.Join(words, " ")
-}
-
-var plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
-
-func quoteName(name string) string {
-	if plainName.MatchString(name) {
-		return name
-	}
-	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 }
 
 func listSignals(add func(...schema.Value), tables []*schema.Table, _ bool) {

@@ -183,7 +183,7 @@ func (r *ranking) ordered(profile string) (rank.Query, error) {
 	query, err := findProfile(r.table, profile)
 	if profile == defaultSimilarProfile && r.table.Profile(profile) == nil && r.tree.SimilarTo == nil {
 		err = schema.Errorf(schema.InvalidArgument, `profile "%s" needs an item to start from`, profile).
-			WithHint("Write RETRIEVE %s SIMILAR TO key.", quoteName(r.table.Name))
+			WithHint("Write RETRIEVE %s SIMILAR TO key.", schema.QuoteName(r.table.Name, nil))
 	}
 	if err != nil {
 		if r.tree.Profile != nil {

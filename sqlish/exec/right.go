@@ -75,7 +75,7 @@ func (c *Conn) require(right schema.Access, action string) error {
 			WithHint("Connect again with a password.")
 	}
 	return denial.WithDetail(`Role "%s" is not a member of %s.`, c.identity.name, right.Group()).
-		WithHint("An admin can run GRANT %s TO %s.", right.Group(), quoteName(c.identity.name))
+		WithHint("An admin can run GRANT %s TO %s.", right.Group(), schema.QuoteName(c.identity.name, nil))
 }
 
 // authorizeCommit checks the staged writes against the rights that the connection has now.

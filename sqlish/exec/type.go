@@ -8,20 +8,20 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
-// maxLengths has the largest n of the types that take one.
-var maxLengths = map[schema.Type]int{schema.Varchar: 10 << 20, schema.Vector: schema.MaxDimensions}
-
-var typesByName = map[string]schema.Type{
-	"bool": schema.Bool, "int2": schema.Int2, "int4": schema.Int4, "int8": schema.Int8,
-	"float4": schema.Float4, "float8": schema.Float8, "text": schema.Text, "varchar": schema.Varchar,
-	"uuid": schema.UUID, "date": schema.Date, "timestamp": schema.Timestamp, "timestamptz": schema.Timestamptz,
-	"interval": schema.Interval, "jsonb": schema.JSONB, "vector": schema.Vector,
-}
+// typesByName has the types that a statement other than SELECT can name.
+var typesByName = func() map[string]schema.Type {
+	byName := make(map[string]schema.Type)
+	for t := range schema.Types() {
+		if !t.Info().System {
+			byName[t.Info().Name] = t
+		}
+	}
+	return byName
+}()
 
 const (
-	supportedTypesHint = "Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
-		"date, timestamp, timestamptz, text[], jsonb or vector(n)."
-	serialHint = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
+	supportedTypesHint = schema.ColumnTypesHint
+	serialHint         = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
 )
 
 // refusedTypes has the hints for PostgreSQL's types that tidal-pg lacks.
@@ -70,13 +70,13 @@ func typeLength(t schema.Type, written sqlish.Type) (int, error) {
 		return 0, nil
 	case len(written.Modifiers) == 1 && (t == schema.Timestamp || t == schema.Timestamptz):
 		return 0, nil // times are always kept to the microsecond
-	case len(written.Modifiers) > 1 || maxLengths[t] == 0:
+	case len(written.Modifiers) > 1 || t.Info().MaxLength == 0:
 		return 0, errorAt(written.Offset, schema.Syntax, "invalid type modifier for type %s", t)
 	}
 	length := written.Modifiers[0]
-	if length < 1 || length > maxLengths[t] {
+	if length < 1 || length > t.Info().MaxLength {
 		return 0, errorAt(written.Offset, schema.InvalidArgument, "length for type %s must be from 1 to %d",
-			written.Name, maxLengths[t])
+			written.Name, t.Info().MaxLength)
 	}
 	return length, nil
 }

@@ -31,9 +31,6 @@ func (r *relation) constraint() *dialect.Object {
 	}
 }
 
-// operatorClasses has the default B-tree operator class of each type that a key may have.
-var operatorClasses = map[schema.Type]uint32{schema.Int4: 1978, schema.Int8: 3124, schema.Text: 3126, schema.UUID: 10065}
-
 var keyTables = []definition{
 	{oid: 2610, name: "pg_index", rows: (*Catalog).indexRows, columns: `
 		*indexrelid:oid *indrelid:oid indnatts:int2=1 indnkeyatts:int2=1 indisunique:bool=t indnullsnotdistinct:bool=f
@@ -57,7 +54,7 @@ func (c *Catalog) indexRows(add addRow) {
 	for _, r := range c.ofKind(indexKind) {
 		key := r.columns[0].typ
 		add(number(r.oid), number(TableOID(r.table.ID)), vector(schema.Int2Vector, r.table.Key()+1),
-			vector(schema.OIDVector, key.collation), vector(schema.OIDVector, operatorClasses[key.own]))
+			vector(schema.OIDVector, key.collation), vector(schema.OIDVector, key.operatorClass))
 	}
 }
 
@@ -83,8 +80,8 @@ func (*Catalog) accessMethodRows(add addRow) {
 
 func (*Catalog) operatorClassRows(add addRow) {
 	for _, t := range allTypes {
-		if oid, ok := operatorClasses[t.own]; ok {
-			add(number(oid), text(t.name+"_ops"), number(t.oid))
+		if t.operatorClass != 0 {
+			add(number(t.operatorClass), text(t.name+"_ops"), number(t.oid))
 		}
 	}
 }

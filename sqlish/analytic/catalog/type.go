@@ -24,6 +24,8 @@ type pgType struct {
 	routines  string
 	element   uint32
 	collation uint32
+	// operatorClass is the OID of the default B-tree operator class of a type that keys commonly have.
+	operatorClass uint32
 }
 
 const (
@@ -43,33 +45,35 @@ const (
 	byteaOID    = 17
 )
 
+// pgTypes has what only pg_type says of a type, in the order of the OIDs. One of our own takes its OIDs, names and length
+// from its [schema.TypeInfo].
 var pgTypes = []pgType{
-	{oid: 16, arrayOID: 1000, name: "bool", sqlName: "boolean", own: schema.Bool, bytes: 1, category: "B", preferred: true},
-	{oid: byteaOID, arrayOID: 1001, name: "bytea", own: schema.Bytea, bytes: variable, category: "U"},
-	{oid: 18, arrayOID: 1002, name: "char", sqlName: `"char"`, own: schema.Char, bytes: 1, category: "Z"},
-	{oid: 19, arrayOID: 1003, name: "name", own: schema.Name, bytes: 64, category: "S", element: 18, collation: cCollationOID},
-	{oid: 20, arrayOID: 1016, name: "int8", sqlName: "bigint", own: schema.Int8, bytes: 8, category: "N"},
-	{oid: 21, arrayOID: 1005, name: "int2", sqlName: "smallint", own: schema.Int2, bytes: 2, category: "N"},
-	{oid: 22, arrayOID: 1006, name: "int2vector", own: schema.Int2Vector, bytes: variable, category: "A", element: 21},
-	{oid: 23, arrayOID: 1007, name: "int4", sqlName: "integer", own: schema.Int4, bytes: 4, category: "N"},
-	{oid: 24, arrayOID: 1008, name: "regproc", own: schema.RegProc, bytes: 4, category: "N"},
-	{oid: 25, arrayOID: 1009, name: "text", own: schema.Text, bytes: variable, category: "S", preferred: true, collation: defaultCollationOID},
-	{oid: 26, arrayOID: 1028, name: "oid", own: schema.OID, bytes: 4, category: "N", preferred: true},
-	{oid: 30, arrayOID: 1013, name: "oidvector", own: schema.OIDVector, bytes: variable, category: "A", element: 26},
-	{oid: 114, arrayOID: 199, name: "json", own: schema.JSON, bytes: variable, category: "U", routines: "json_"},
-	{oid: 700, arrayOID: 1021, name: "float4", sqlName: "real", own: schema.Float4, bytes: 4, category: "N"},
-	{oid: 701, arrayOID: 1022, name: "float8", sqlName: "double precision", own: schema.Float8, bytes: 8, category: "N", preferred: true},
+	{own: schema.Bool, category: "B", preferred: true},
+	{own: schema.Bytea, category: "U"},
+	{own: schema.Char, category: "Z"},
+	{own: schema.Name, category: "S", element: 18, collation: cCollationOID},
+	{own: schema.Int8, category: "N", operatorClass: 3124},
+	{own: schema.Int2, category: "N"},
+	{own: schema.Int2Vector, category: "A", element: 21},
+	{own: schema.Int4, category: "N", operatorClass: 1978},
+	{own: schema.RegProc, category: "N"},
+	{own: schema.Text, category: "S", preferred: true, collation: defaultCollationOID, operatorClass: 3126},
+	{own: schema.OID, category: "N", preferred: true},
+	{own: schema.OIDVector, category: "A", element: 26},
+	{own: schema.JSON, category: "U", routines: "json_"},
+	{own: schema.Float4, category: "N"},
+	{own: schema.Float8, category: "N", preferred: true},
 	{oid: 705, name: "unknown", bytes: -2, category: "X"},
-	{oid: bpcharOID, arrayOID: 1014, name: "bpchar", sqlName: "character", own: schema.BPChar, bytes: variable, category: "S", collation: defaultCollationOID},
-	{oid: varcharOID, arrayOID: 1015, name: "varchar", sqlName: "character varying", own: schema.Varchar, bytes: variable, category: "S", collation: defaultCollationOID},
-	{oid: 1082, arrayOID: 1182, name: "date", own: schema.Date, bytes: 4, category: "D", routines: "date_"},
-	{oid: 1083, arrayOID: 1183, name: "time", sqlName: "time without time zone", own: schema.TimeOfDay, bytes: 8, category: "D", routines: "time_"},
-	{oid: 1114, arrayOID: 1115, name: "timestamp", sqlName: "timestamp without time zone", own: schema.Timestamp, bytes: 8, category: "D", routines: "timestamp_"},
-	{oid: 1184, arrayOID: 1185, name: "timestamptz", sqlName: "timestamp with time zone", own: schema.Timestamptz, bytes: 8, category: "D", preferred: true, routines: "timestamptz_"},
-	{oid: intervalOID, arrayOID: 1187, name: "interval", own: schema.Interval, bytes: 16, category: "T", preferred: true, routines: "interval_"},
-	{oid: numericOID, arrayOID: 1231, name: "numeric", own: schema.Numeric, bytes: variable, category: "N", routines: "numeric_"},
-	{oid: 2205, arrayOID: 2210, name: "regclass", own: schema.RegClass, bytes: 4, category: "N"},
-	{oid: 2206, arrayOID: 2211, name: "regtype", own: schema.RegType, bytes: 4, category: "N"},
+	{own: schema.BPChar, category: "S", collation: defaultCollationOID},
+	{own: schema.Varchar, category: "S", collation: defaultCollationOID},
+	{own: schema.Date, category: "D", routines: "date_"},
+	{own: schema.TimeOfDay, category: "D", routines: "time_"},
+	{own: schema.Timestamp, category: "D", routines: "timestamp_"},
+	{own: schema.Timestamptz, category: "D", preferred: true, routines: "timestamptz_"},
+	{own: schema.Interval, category: "T", preferred: true, routines: "interval_"},
+	{own: schema.Numeric, category: "N", routines: "numeric_"},
+	{own: schema.RegClass, category: "N"},
+	{own: schema.RegType, category: "N"},
 	{oid: 2249, arrayOID: 2287, name: "record", bytes: variable, category: "P", routines: "record_"},
 	{oid: cstringOID, name: "cstring", bytes: -2, category: "P", routines: "cstring_"},
 	{oid: anyOID, name: "any", sqlName: `"any"`, bytes: 4, category: "P", routines: "any_"},
@@ -78,9 +82,9 @@ var pgTypes = []pgType{
 	{oid: 2279, name: "trigger", bytes: 4, category: "P", routines: "trigger_"},
 	{oid: internalOID, name: "internal", bytes: 8, category: "P", routines: "internal_"},
 	{oid: 2283, name: "anyelement", bytes: 4, category: "P", routines: "anyelement_"},
-	{oid: 2950, arrayOID: 2951, name: "uuid", own: schema.UUID, bytes: 16, category: "U", routines: "uuid_"},
-	{oid: 3802, arrayOID: 3807, name: "jsonb", own: schema.JSONB, bytes: variable, category: "U", routines: "jsonb_"},
-	{oid: 4089, arrayOID: 4090, name: "regnamespace", own: schema.RegNamespace, bytes: 4, category: "N"},
+	{own: schema.UUID, category: "U", routines: "uuid_", operatorClass: 10065},
+	{own: schema.JSONB, category: "U", routines: "jsonb_"},
+	{own: schema.RegNamespace, category: "N"},
 }
 
 // allTypes has the array types as entries of their own.
@@ -89,6 +93,10 @@ var allTypes, typesByOID, typesByOwn = indexTypes()
 func indexTypes() (all []*pgType, byOID map[uint32]*pgType, byOwn map[schema.Type]*pgType) {
 	for i := range pgTypes {
 		t := &pgTypes[i]
+		if info := t.own.Info(); !t.isPseudo() {
+			t.oid, t.arrayOID, t.bytes = info.OID, info.ArrayOID, int(info.Size)
+			t.name, t.sqlName = info.Name, t.own.String()
+		}
 		t.sqlName = cmp.Or(t.sqlName, t.name)
 		t.routines = cmp.Or(t.routines, t.name)
 		all = append(all, t)

@@ -3,16 +3,12 @@ package dialect
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// castFunctions returns the casts that DuckDB would get wrong. It reads text too freely ('1.5' as the integer 2), and
-// writes floats, times and arrays in forms of its own.
+// castFunctions returns the casts to and from text, and the others that DuckDB would get wrong.
 func castFunctions() []function {
-	const parsed = "bool int2 int4 int8 float4 float8 oid uuid date time timestamp timestamptz interval json jsonb bytea char name"
-	const printed = "float4 float8 time timestamp timestamptz interval bytea int2vector oidvector text[]"
 	var list []function
 	add := func(from, to string) {
 		target := signatureType(to)
@@ -20,16 +16,24 @@ func castFunctions() []function {
 			return schema.Cast(args[0], target, c.Zone)
 		}})
 	}
-	for name := range strings.FieldsSeq(parsed + " int2vector oidvector text[]") {
-		add("text", name)
+	for t := range schema.Types() {
+		held, name := heldTypes[t], t.Info().Name
+		if held.parsed {
+			add("text", name)
+		}
+		switch held.printer {
+		case printedByRule:
+		case printedByDuckDB:
+			list = append(list, native("::("+name+") text", "CAST($1 AS VARCHAR)"))
+		case printedInGo:
+			add(name, "text")
+		}
 	}
-	for name := range strings.FieldsSeq(printed) {
-		add(name, "text")
-	}
+	add("text", "text[]")
+	add("text[]", "text")
 	add("json", "jsonb")
 	add("timestamp", "timestamptz")
 	return slices.Concat(list,
-		forTypes(integerNames+" oid bool uuid date", native("::(T) text", "CAST($1 AS VARCHAR)")),
 		forTypes(integerNames, native("::(T) numeric", "CAST($1 AS HUGEINT)"),
 			composed("::(numeric) T", func(a *analyzer, c *call) expr {
 				return template(c.result, "CAST($1 AS "+DuckType(c.result)+")", a.operator("round", c.args[0]))
@@ -91,7 +95,7 @@ func castsNatively(from, to schema.Type) bool {
 	either := func(one, other func(schema.Type) bool) bool { return one(from) && other(to) || other(from) && one(to) }
 	is := func(t schema.Type) func(schema.Type) bool { return func(other schema.Type) bool { return other == t } }
 	return slices.Contains(numberLadder, from) && slices.Contains(numberLadder, to) || from.IsTime() && to.IsTime() ||
-		from == schema.Timestamp && to == schema.TimeOfDay || either(schema.Type.IsInteger, holdsOID) ||
+		from == schema.Timestamp && to == schema.TimeOfDay || either(schema.Type.IsInteger, schema.Type.IsOID) ||
 		either(is(schema.Int4), is(schema.Bool))
 }
 

@@ -89,14 +89,9 @@ func keywordList(*analyzer, *call) (expr, error) {
 		"'c3': split_part(k, '|', 3), 'c4': CAST(NULL AS VARCHAR)})"}, nil
 }
 
-func isPlainWord(name string) bool {
-	return name != "" && (name[0] < '0' || name[0] > '9') && strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789_") == ""
-}
+func isPlainWord(name string) bool { return schema.QuoteName(name, nil) == name }
 
 // QuoteIdentifier returns a name as SQL must write it, in quotes only if it needs them.
 func QuoteIdentifier(name string) string {
-	if isPlainWord(name) && keywordKinds()[name] <= pg.KeywordKind_UNRESERVED_KEYWORD {
-		return name
-	}
-	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+	return schema.QuoteName(name, func(word string) bool { return keywordKinds()[word] > pg.KeywordKind_UNRESERVED_KEYWORD })
 }

@@ -23,22 +23,14 @@ const (
 // numberLadder lists the number types so that each converts implicitly to those after it.
 var numberLadder = []schema.Type{schema.Int2, schema.Int4, schema.Int8, schema.Numeric, schema.Float4, schema.Float8}
 
-func isReg(t schema.Type) bool {
-	return t == schema.RegClass || t == schema.RegType || t == schema.RegProc || t == schema.RegNamespace
-}
-
-func holdsOID(t schema.Type) bool { return t == schema.OID || isReg(t) }
+func isReg(t schema.Type) bool { return t.IsOID() && t != schema.OID }
 
 // elementOf returns the type of the elements of an array or of one of the catalog's vectors.
 func elementOf(t schema.Type) (schema.Type, bool) {
-	switch t {
-	case schema.Int2Vector:
-		return schema.Int2, true
-	case schema.OIDVector:
-		return schema.OID, true
-	default:
-		return t.Element(), t.IsArray()
+	if element, ok := t.VectorElement(); ok {
+		return element, true
 	}
+	return t.Element(), t.IsArray()
 }
 
 func categoryOf(t schema.Type) category {
@@ -46,7 +38,7 @@ func categoryOf(t schema.Type) category {
 	switch {
 	case isArray:
 		return arrayCategory
-	case slices.Contains(numberLadder, t) || holdsOID(t):
+	case slices.Contains(numberLadder, t) || t.IsOID():
 		return numberCategory
 	case t == schema.Text || t == schema.Varchar || t == schema.BPChar || t == schema.Name || t == schema.Char:
 		return stringCategory
@@ -69,7 +61,7 @@ func implicit(from, to schema.Type) bool {
 	case to.IsArray():
 		element, ok := elementOf(from)
 		return ok && implicit(element, to.Element())
-	case holdsOID(to):
+	case to.IsOID():
 		return from.IsInteger() || from == schema.OID || to == schema.OID && isReg(from) ||
 			to == schema.RegClass && (from == schema.Text || from == schema.Varchar)
 	case from == schema.Name || from == schema.Char:
@@ -77,7 +69,7 @@ func implicit(from, to schema.Type) bool {
 	case categoryOf(from) == stringCategory:
 		return categoryOf(to) == stringCategory && to != schema.Char
 	case from.IsTime():
-		return to.IsTime() && from < to
+		return to.IsTime() && from.Info().Rank < to.Info().Rank
 	default:
 		rank := slices.Index(numberLadder, from)
 		return rank >= 0 && rank < slices.Index(numberLadder, to) || from == schema.TimeOfDay && to == schema.Interval
@@ -192,7 +184,7 @@ func (a *analyzer) convert(e expr, to schema.Type) (expr, error) {
 	}
 	element, isArray := elementOf(e.typ)
 	switch {
-	case holdsOID(e.typ) && holdsOID(to), isArray && to == schema.ArrayOf(element):
+	case e.typ.IsOID() && to.IsOID(), isArray && to == schema.ArrayOf(element):
 		return expr{sql: e.sql, typ: to}, nil
 	case isArray && to.IsArray() && (isReg(element) || isReg(to.Element()) || !e.typ.IsArray()):
 		variable := a.newName("v")

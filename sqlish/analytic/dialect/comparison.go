@@ -59,7 +59,7 @@ func comparedAs(types ...schema.Type) (schema.Type, bool) {
 		return common, true
 	case (mixed || common == schema.Varchar) && all(func(t schema.Type) bool { return categoryOf(t) == stringCategory }):
 		return schema.Text, true
-	case mixed && all(holdsOID):
+	case mixed && all(schema.Type.IsOID):
 		return schema.OID, true
 	case mixed && common == schema.Float4:
 		common = schema.Float8

@@ -196,14 +196,3 @@ func signatureType(name string) schema.Type {
 	}
 	return t
 }
-
-// typesByName holds the types by their names in pg_type.
-var typesByName = map[string]schema.Type{
-	"bool": schema.Bool, "int2": schema.Int2, "int4": schema.Int4, "int8": schema.Int8, "float4": schema.Float4,
-	"float8": schema.Float8, "numeric": schema.Numeric, "text": schema.Text, "varchar": schema.Varchar,
-	"bpchar": schema.BPChar, "name": schema.Name, "char": schema.Char, "uuid": schema.UUID, "date": schema.Date,
-	"time": schema.TimeOfDay, "timestamp": schema.Timestamp, "timestamptz": schema.Timestamptz,
-	"interval": schema.Interval, "json": schema.JSON, "jsonb": schema.JSONB, "bytea": schema.Bytea,
-	"oid": schema.OID, "regclass": schema.RegClass, "regtype": schema.RegType, "regproc": schema.RegProc,
-	"regnamespace": schema.RegNamespace, "int2vector": schema.Int2Vector, "oidvector": schema.OIDVector,
-}

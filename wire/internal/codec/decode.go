@@ -103,7 +103,7 @@ func decodeFixed(t schema.Type, data []byte) (schema.Value, error) {
 	case schema.Interval:
 		return decodeInterval(data)
 	default:
-		return schema.NewString(schema.UUID, schema.View(data)), nil
+		return schema.NewString(t, schema.View(data)), nil
 	}
 }
 

@@ -42,16 +42,6 @@ func closeField(dst []byte, start int) []byte {
 
 func appendBinary(dst []byte, v schema.Value) []byte {
 	switch v.Type() {
-	case schema.Text, schema.Varchar, schema.Unknown, schema.UUID, schema.Name, schema.BPChar, schema.Bytea, schema.JSON:
-		return append(dst, v.Str()...)
-	case schema.Bool:
-		return append(dst, byte(v.Int()))
-	case schema.Int2:
-		return binary.BigEndian.AppendUint16(dst, uint16(v.Int()))
-	case schema.Int4, schema.OID, schema.RegClass, schema.RegType, schema.RegProc, schema.RegNamespace:
-		return binary.BigEndian.AppendUint32(dst, uint32(v.Int()))
-	case schema.Int8, schema.TimeOfDay:
-		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()))
 	case schema.Float4:
 		return binary.BigEndian.AppendUint32(dst, math.Float32bits(float32(v.Float())))
 	case schema.Float8:
@@ -75,7 +65,25 @@ func appendBinary(dst []byte, v schema.Value) []byte {
 	case schema.Int2Vector, schema.OIDVector:
 		return appendSystemVector(dst, v)
 	default:
+		return appendAsHeld(dst, v)
+	}
+}
+
+// appendAsHeld writes a value whose binary form follows from how it is held: elements, bytes or an integer.
+func appendAsHeld(dst []byte, v schema.Value) []byte {
+	switch t := v.Type(); {
+	case t.IsArray():
 		return appendArray(dst, v)
+	case t.Form() == schema.StringForm:
+		return append(dst, v.Str()...)
+	case Size(t) == 8:
+		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()))
+	case Size(t) == 4:
+		return binary.BigEndian.AppendUint32(dst, uint32(v.Int()))
+	case Size(t) == 2:
+		return binary.BigEndian.AppendUint16(dst, uint16(v.Int()))
+	default:
+		return append(dst, byte(v.Int()))
 	}
 }
 

@@ -11,73 +11,44 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// pgType is a PostgreSQL type that clients may use.
-type pgType struct {
-	oid      uint32
-	arrayOID uint32
-	size     int16 // in bytes, or variableSize
-	// nearest is the type of a parameter that is declared so.
-	nearest schema.Type
-}
-
 const (
 	variableSize = -1
-	nameBytes    = 64
 	// varcharHeaderBytes is what PostgreSQL adds to the n of varchar(n) to make its type modifier.
 	varcharHeaderBytes = 4
 )
 
-// pgTypes has the type that stands for each scalar [schema.Type], at that index.
-var pgTypes = [...]pgType{
-	schema.Unknown:     {pgtype.TextOID, pgtype.TextArrayOID, variableSize, schema.Text},
-	schema.Bool:        {pgtype.BoolOID, pgtype.BoolArrayOID, 1, schema.Bool},
-	schema.Int2:        {pgtype.Int2OID, pgtype.Int2ArrayOID, 2, schema.Int2},
-	schema.Int4:        {pgtype.Int4OID, pgtype.Int4ArrayOID, 4, schema.Int4},
-	schema.Int8:        {pgtype.Int8OID, pgtype.Int8ArrayOID, 8, schema.Int8},
-	schema.Float4:      {pgtype.Float4OID, pgtype.Float4ArrayOID, 4, schema.Float4},
-	schema.Float8:      {pgtype.Float8OID, pgtype.Float8ArrayOID, 8, schema.Float8},
-	schema.Text:        {pgtype.TextOID, pgtype.TextArrayOID, variableSize, schema.Text},
-	schema.Varchar:     {pgtype.VarcharOID, pgtype.VarcharArrayOID, variableSize, schema.Varchar},
-	schema.UUID:        {pgtype.UUIDOID, pgtype.UUIDArrayOID, 16, schema.UUID},
-	schema.Date:        {pgtype.DateOID, pgtype.DateArrayOID, 4, schema.Date},
-	schema.Timestamp:   {pgtype.TimestampOID, pgtype.TimestampArrayOID, 8, schema.Timestamp},
-	schema.Timestamptz: {pgtype.TimestamptzOID, pgtype.TimestamptzArrayOID, 8, schema.Timestamptz},
-	schema.Interval:    {pgtype.IntervalOID, pgtype.IntervalArrayOID, 16, schema.Interval},
-	schema.JSONB:       {pgtype.JSONBOID, pgtype.JSONBArrayOID, variableSize, schema.JSONB},
-	schema.Vector:      {pgtype.Float4ArrayOID, pgtype.Float4ArrayOID, variableSize, schema.ArrayOf(schema.Float4)},
-
+// standIns has the system types whose parameters are read as another type, so that every statement can use them.
+var standIns = map[schema.Type]schema.Type{
+	schema.OID: schema.Int8, schema.Name: schema.Text, schema.BPChar: schema.Text, schema.JSON: schema.JSONB,
 	// No column's type holds every numeric: a float would round a bigint key. So it takes the type of its place.
-	schema.Numeric:      {pgtype.NumericOID, pgtype.NumericArrayOID, variableSize, schema.Unknown},
-	schema.OID:          {pgtype.OIDOID, pgtype.OIDArrayOID, 4, schema.Int8},
-	schema.RegClass:     {2205, 2210, 4, schema.RegClass},
-	schema.RegType:      {2206, 2211, 4, schema.RegType},
-	schema.RegProc:      {24, 1008, 4, schema.RegProc},
-	schema.RegNamespace: {4089, 4090, 4, schema.RegNamespace},
-	schema.Name:         {pgtype.NameOID, pgtype.NameArrayOID, nameBytes, schema.Text},
-	schema.Char:         {pgtype.QCharOID, pgtype.QCharArrayOID, 1, schema.Char},
-	schema.BPChar:       {pgtype.BPCharOID, pgtype.BPCharArrayOID, variableSize, schema.Text},
-	schema.Int2Vector:   {22, 1006, variableSize, schema.Int2Vector},
-	schema.OIDVector:    {30, 1013, variableSize, schema.OIDVector},
-	schema.TimeOfDay:    {pgtype.TimeOID, pgtype.TimeArrayOID, 8, schema.TimeOfDay},
-	schema.Bytea:        {pgtype.ByteaOID, pgtype.ByteaArrayOID, variableSize, schema.Bytea},
-	schema.JSON:         {pgtype.JSONOID, pgtype.JSONArrayOID, variableSize, schema.JSONB},
+	schema.Numeric: schema.Unknown,
 }
+
+// pgType is a PostgreSQL type that clients may use.
+type pgType struct {
+	oid      uint32
+	arrayOID uint32
+	// nearest is the type of a parameter that is declared so.
+	nearest schema.Type
+}
+
+// pgTypes is searched in order, so real[] is found before the vector that is sent as one.
+var pgTypes = func() (all []pgType) {
+	for t := range schema.Types() {
+		nearest, ok := standIns[t]
+		if !ok {
+			nearest = t
+		}
+		all = append(all, pgType{oid: t.Info().OID, arrayOID: t.Info().ArrayOID, nearest: nearest})
+	}
+	return all
+}()
 
 // OID returns the PostgreSQL type under which values of t are described and sent.
-func OID(t schema.Type) uint32 {
-	if t.IsArray() {
-		return pgTypes[t.Element()].arrayOID
-	}
-	return pgTypes[t].oid
-}
+func OID(t schema.Type) uint32 { return t.Info().OID }
 
 // Size returns the size in bytes of t's binary form, or -1 if it varies.
-func Size(t schema.Type) int16 {
-	if t.IsArray() {
-		return variableSize
-	}
-	return pgTypes[t].size
-}
+func Size(t schema.Type) int16 { return t.Info().Size }
 
 // Modifier returns the type modifier of a column of type t and the given [schema.Column.Length].
 func Modifier(t schema.Type, length int) int32 {

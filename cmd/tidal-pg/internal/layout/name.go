@@ -10,13 +10,14 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/tidal-pg/tidal-pg/sqlish"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
 const maxNameBytes = 63
 
 var (
 	wordStart = regexp.MustCompile(`([\p{Ll}\d])(\p{Lu})|(\p{Lu})(\p{Lu}\p{Ll}{2})`)
-	plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
 )
 
 // snake turns "movieId" and "Movie ID" into movie_id.
@@ -58,12 +59,10 @@ func columnNames(headers []string) []string {
 
 // Quote quotes a name unless the parser takes it bare.
 func Quote(name string) string {
-	if plainName.MatchString(name) {
-		if _, err := sqlish.Parse("CREATE TABLE " + name + " (" + name + " text)"); err == nil {
-			return name
-		}
-	}
-	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
+	return schema.QuoteName(name, func(word string) bool {
+		_, err := sqlish.Parse("CREATE TABLE " + word + " (" + word + " text)")
+		return err != nil
+	})
 }
 
 // idNames returns what a column that refers to the table may be called: movie_id for movies.

@@ -31,12 +31,20 @@ var (
 	// listedColumn matches one definition in the listing of SHOW TABLES.
 	listedColumn = regexp.MustCompile(`("(?:[^"]|"")+"|\w+) ((?:'[^']*'|[^,'])+)(?:, |$)`)
 
-	typeNames = map[string]schema.Type{
-		"text": schema.Text, "varchar": schema.Text, "character": schema.Text, "text[]": schema.TextArray, "uuid": schema.UUID,
-		"bigint": schema.Int8, "integer": schema.Int4, "int": schema.Int4, "smallint": schema.Int2, "real": schema.Float4,
-		"double": schema.Float8, "float8": schema.Float8, "boolean": schema.Bool, "date": schema.Date, "timestamp": schema.Timestamp,
-		"timestamptz": schema.Timestamptz, "jsonb": schema.JSONB, "vector": schema.Vector,
-	}
+	// typeNames has the types by the first word of their names, and by the short names that --type takes too.
+	typeNames = func() map[string]schema.Type {
+		names := map[string]schema.Type{
+			"varchar": schema.Text, "character": schema.Text, "text[]": schema.TextArray, "int": schema.Int4,
+			"float8": schema.Float8, "timestamptz": schema.Timestamptz,
+		}
+		for t := range schema.Types() {
+			word, _, _ := strings.Cut(t.String(), " ")
+			if _, taken := names[word]; !taken && t.Info().Storable {
+				names[word] = t
+			}
+		}
+		return names
+	}()
 )
 
 // leadingType reads the type at the start of a column's definition.

@@ -2,8 +2,6 @@ package pgfunc
 
 import (
 	"math"
-	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -20,25 +18,15 @@ const (
 	lastYear        = 9999
 )
 
-// posixZone is an offset that counts hours west of Greenwich, as in "UTC+3".
-var posixZone = regexp.MustCompile(`^(?:[A-Za-z]{3,})?([+-]?)(\d{1,2})(?::(\d\d))?$`)
-
 // Zone returns the time zone of a name, an abbreviation or a POSIX offset.
 func Zone(name string) (*time.Location, error) {
 	if zone := schema.LookupZone(name); zone != nil {
 		return zone, nil
 	}
-	parts := posixZone.FindStringSubmatch(name)
-	if parts == nil {
-		return nil, schema.Errorf(schema.InvalidArgument, `time zone "%.64s" not recognized`, name)
+	if zone, _ := schema.OffsetZone(name); zone != nil {
+		return zone, nil
 	}
-	hours, _ := strconv.Atoi(parts[2])
-	minutes, _ := strconv.Atoi(parts[3])
-	west := hours*3600 + minutes*60
-	if parts[1] == "-" {
-		west = -west
-	}
-	return time.FixedZone(name, -west), nil
+	return nil, schema.Errorf(schema.InvalidArgument, `time zone "%.64s" not recognized`, name)
 }
 
 var unitSpellings = map[string]string{
