@@ -29,7 +29,8 @@ func loadWorkload(b *testing.B, w *workload.Workload, vectors bool) *fixture {
 	}
 	tx, table, staged := f.db.Begin(), f.table(), 0
 	commitNowAndThen := func() {
-		if staged++; staged%commitWrites == 0 {
+		staged++
+		if staged%commitWrites == 0 {
 			f.commit(tx)
 		}
 	}

@@ -15,8 +15,8 @@ type Pacer interface {
 	Long() error
 }
 
-// pace stands between a run and its [Pacer]. Every loop of every stage reports its work here, as do expressions and
-// the indexes, so whatever must be checked now and then while a run lasts belongs in [pace.Pause].
+// pace stands between a run and its [Pacer]. The stages report the rows that they handle here, and expressions and
+// the indexes pause here, so whatever must be checked now and then while a run lasts belongs in [pace.Pause].
 type pace struct {
 	pacer    Pacer
 	unpaused int // rows

@@ -205,7 +205,8 @@ func (w *walk) prefetchPending(rows []uint32) {
 }
 
 func (w *walk) stepped(rows int) error {
-	if w.steps -= rows; w.steps < 0 {
+	w.steps -= rows
+	if w.steps < 0 {
 		return errWalkTooLong
 	}
 	return w.pace.worked(rows/8 + 1) // most cost one test of a bit
