@@ -56,14 +56,13 @@ type answer struct {
 
 func (s step) ask(t *testing.T, c *harness.Client) answer {
 	t.Helper()
+	var a answer
 	if strings.HasSuffix(s.statement, "TO STDOUT") {
-		var a answer
 		for line := range strings.Lines(c.CopyOut(s.statement)) {
 			a.rows = append(a.rows, []string{line})
 		}
 		return a
 	}
-	var a answer
 	result := c.PgConn().ExecParams(t.Context(), s.statement, nil, nil, nil, nil)
 	fields := result.FieldDescriptions()
 	for _, field := range fields {

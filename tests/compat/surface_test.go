@@ -18,8 +18,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/natsd"
 )
 
-// keeps fails the test for each fact about the release that does not hold today. The sample is one that every release
-// has, and shows that its facts were read at all.
+// keeps fails the test for each fact about the release that does not hold today. The samples hold for every release,
+// and show that its facts were read at all.
 func keeps(t *testing.T, released, current []string, samples ...string) {
 	t.Helper()
 	for _, sample := range samples {
@@ -65,7 +65,7 @@ func flagFacts(t *testing.T, binary string) []string {
 			case placeholder.MatchString(value):
 				facts = append(facts, flag+" takes a value")
 			default:
-				facts = append(facts, flag+" (default: "+strings.Trim(value, `"`)+")")
+				facts = append(facts, flag+" takes a value", flag+" (default: "+strings.Trim(value, `"`)+")")
 			}
 			for _, property := range flagProperty.FindAllString(description, -1) {
 				facts = append(facts, flag+" "+property)
