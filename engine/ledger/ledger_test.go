@@ -50,7 +50,7 @@ func direct(events []event, row uint32, m schema.Measure, t schema.Time) (sum fl
 			sum++
 		case schema.Total:
 			sum += e.weight
-		default:
+		case schema.Decay1, schema.Decay2, schema.Decay3:
 			sum += e.weight * math.Exp2(-float64(t-e.at)/float64(testSignal.HalfLives[m-schema.Decay1].Microseconds()))
 		}
 	}

@@ -1,6 +1,10 @@
 package ledger
 
-import "github.com/tidal-pg/tidal-pg/engine/schema"
+import (
+	"math"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
 
 const (
 	windows = int(schema.CountAll) // the measures before it
@@ -25,9 +29,11 @@ func windowStart(w schema.Measure, now int64) int64 {
 		return hourStart(now) - (24-1)*minutesPerHour
 	case schema.Count7d:
 		return hourStart(now) - (168-1)*minutesPerHour
-	default:
+	case schema.Count30d:
 		return dayStart(now) - (30-1)*minutesPerDay
+	case schema.CountAll, schema.Total, schema.Decay1, schema.Decay2, schema.Decay3:
 	}
+	return math.MinInt64 // the other measures cover every event
 }
 
 // horizon is where the windows start at the newest event. No read is earlier, so what has left a window at the

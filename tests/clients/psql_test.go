@@ -93,7 +93,7 @@ func psqlCommands(s step) string {
 			commands.WriteString(row[0].text + "\t" + row[1].text + "\n")
 		}
 		return s.statement + ";\n" + commands.String() + "\\.\n"
-	default:
+	case actRun, actWrite, actQuery, actBatch, actCopyOut:
 		for _, args := range s.groups() {
 			commands.WriteString(withLiterals(s.statement, args) + `\;`)
 		}

@@ -170,6 +170,7 @@ func (w *writer) commitDuring(stop context.Context, t *testing.T, life *life) er
 			w.successes.Add(1)
 		case refused, unknown:
 			w.failures.Add(1)
+		case conflicting: // a lost race is no failure of the cluster
 		}
 		time.Sleep(max(w.rest, commitRest))
 	}

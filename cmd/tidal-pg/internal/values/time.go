@@ -119,7 +119,7 @@ func (w writtenTime) date(order Order) (year, month, day int, ok bool) {
 	case MonthFirst:
 		first, second, third = third, first, second
 	case YearFirst:
-	default:
+	case UnknownOrder, Serial:
 		return 0, 0, 0, false
 	}
 	year, _ = strconv.Atoi(first)
