@@ -6,7 +6,8 @@ func (p *parser) declare() Statement {
 	p.open(formDeclare)
 	s := &Declare{Name: p.name()}
 	p.cursorOptions(s)
-	if s.Hold = p.acceptPair("with", "hold"); !s.Hold {
+	s.Hold = p.acceptPair("with", "hold")
+	if !s.Hold {
 		p.acceptPair("without", "hold")
 	}
 	p.expect("for")

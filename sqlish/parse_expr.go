@@ -56,7 +56,8 @@ func (p *parser) operators(left Expr, floor precedence) Expr {
 }
 
 func (p *parser) countOperand() {
-	if p.operands++; p.operands > maxOperands {
+	p.operands++
+	if p.operands > maxOperands {
 		panic(&Error{
 			Kind:    KindLimit,
 			Message: fmt.Sprintf("query has more than %d values", maxOperands),

@@ -19,7 +19,8 @@ func (p *parser) selectStatement() Statement {
 		case current.isSymbol(")"):
 			open--
 		case current.isSymbol("("):
-			if open++; open > MaxDepth {
+			open++
+			if open > MaxDepth {
 				p.tok = current
 				panic(p.tooDeep())
 			}

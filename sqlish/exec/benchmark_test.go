@@ -56,7 +56,7 @@ func BenchmarkSignalInPipelinesOf100(b *testing.B) {
 
 // eventSource is a client whose COPY data is a number of decoded events.
 type eventSource struct {
-	session
+	connection
 	events int64
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
 
 // Client is the far end of a [Conn]. Its methods are called on the goroutine that called the Conn.
@@ -104,4 +105,16 @@ type CopySpec struct {
 	ForceNotNull []bool
 	ForceNull    []bool
 	Zone         *time.Location
+}
+
+// describe returns columns as a client sees them. Nil, which means no rows at all, stays nil.
+func describe(columns []result.Column) []Column {
+	if columns == nil {
+		return nil
+	}
+	described := make([]Column, len(columns))
+	for i, c := range columns {
+		described[i] = Column(c)
+	}
+	return described
 }

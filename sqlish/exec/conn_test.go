@@ -15,7 +15,7 @@ import (
 
 func bigint(n int64) schema.Value { return schema.NewInt(schema.Int8, n) }
 
-func (s *session) mustExecute(t testing.TB, statement *exec.Statement, args ...schema.Value) *exec.Result {
+func (s *connection) mustExecute(t testing.TB, statement *exec.Statement, args ...schema.Value) *exec.Result {
 	t.Helper()
 	result, err := s.Execute(context.Background(), statement, args, true)
 	if err != nil {
@@ -248,7 +248,7 @@ func TestCancelledStatementStagesNothing(t *testing.T) {
 }
 
 // stalledClient never sends the data of a COPY.
-type stalledClient struct{ session }
+type stalledClient struct{ connection }
 
 func (*stalledClient) CopyIn(ctx context.Context, _ *exec.CopySpec, _ func([]schema.Value) error) error {
 	<-ctx.Done()
@@ -271,7 +271,7 @@ func TestStatementTimeoutEndsAStalledStatement(t *testing.T) {
 }
 
 func TestStartupParametersBecomeTheDefaults(t *testing.T) {
-	s := &session{}
+	s := &connection{}
 	var err error
 	s.Conn, err = newDatabase(t).executor.Connect(map[string]string{
 		"user": "ann", "database": "any", "client_encoding": "'utf-8'", "DateStyle": "ISO", "TimeZone": "GMT-02:00",
@@ -306,7 +306,7 @@ func TestBadStartupParametersAreRefused(t *testing.T) {
 		{"TimeZone", "../../etc/passwd", schema.InvalidArgument},
 		{"options", "-c", schema.Syntax},
 	} {
-		_, err := executor.Connect(map[string]string{c.name: c.value}, &session{})
+		_, err := executor.Connect(map[string]string{c.name: c.value}, &connection{})
 		wantKind(t, err, c.kind)
 	}
 }

@@ -7,6 +7,9 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
 )
 
 var copyFormats = map[string]CopyFormat{"text": CopyText, "csv": CopyCSV, "binary": CopyBinary}
@@ -21,7 +24,7 @@ func applyCopyOptions(spec *CopySpec, options []sqlish.Option, from bool) error 
 	if i := slices.IndexFunc(options, func(o sqlish.Option) bool { return o.Name.Text == "format" }); i >= 0 {
 		var known bool
 		if spec.Format, known = copyFormats[strings.ToLower(options[i].Value)]; !known {
-			return errorAt(options[i].Offset, schema.InvalidArgument, `COPY format "%s" not recognized`, options[i].Value).
+			return fault.Errorf(options[i].Offset, schema.InvalidArgument, `COPY format "%s" not recognized`, options[i].Value).
 				WithHint("Use text, csv or binary.")
 		}
 	}
@@ -52,13 +55,13 @@ func checkCopyOptionFits(name sqlish.Name, format CopyFormat, from bool) error {
 	written := strings.ToUpper(name.Text)
 	switch {
 	case format == CopyBinary && is("delimiter", "null"):
-		return errorAt(name.Offset, schema.Syntax, "cannot specify %s in BINARY mode", written)
+		return fault.Errorf(name.Offset, schema.Syntax, "cannot specify %s in BINARY mode", written)
 	case format != CopyCSV && is("quote", "escape", "force_quote", "force_not_null", "force_null"):
-		return errorAt(name.Offset, schema.Unsupported, "COPY %s requires CSV mode", written)
+		return fault.Errorf(name.Offset, schema.Unsupported, "COPY %s requires CSV mode", written)
 	case from && is("force_quote"):
-		return errorAt(name.Offset, schema.Unsupported, "COPY %s cannot be used with COPY FROM", written)
+		return fault.Errorf(name.Offset, schema.Unsupported, "COPY %s cannot be used with COPY FROM", written)
 	case !from && is("force_not_null", "force_null"):
-		return errorAt(name.Offset, schema.Unsupported, "COPY %s cannot be used with COPY TO", written)
+		return fault.Errorf(name.Offset, schema.Unsupported, "COPY %s cannot be used with COPY TO", written)
 	default:
 		return nil
 	}
@@ -76,7 +79,7 @@ func applyCopyOption(spec *CopySpec, option sqlish.Option) (err error) {
 	case "escape":
 		spec.Escape, err = copyCharacter(option)
 	case "null":
-		spec.Null, err = optionText(option)
+		spec.Null, err = bind.OptionText(option)
 	case "force_quote":
 		err = markCopyColumns(spec.ForceQuote, spec.Columns, option)
 	case "force_not_null":
@@ -84,24 +87,24 @@ func applyCopyOption(spec *CopySpec, option sqlish.Option) (err error) {
 	case "force_null":
 		err = markCopyColumns(spec.ForceNull, spec.Columns, option)
 	case "freeze": // a hint about PostgreSQL's storage
-		_, err = optionBool(option)
+		_, err = bind.OptionBool(option)
 	case "encoding":
-		_, err = parseEncoding(option.Value)
+		_, err = setting.ParseEncoding(option.Value)
 	case "on_error":
 		if !strings.EqualFold(option.Value, "stop") {
 			err = schema.Errorf(schema.Unsupported, "COPY supports only ON_ERROR stop")
 		}
 	default:
-		err = errorAt(option.Name.Offset, schema.Syntax, `option "%s" not recognized`, option.Name.Text).
+		err = fault.Errorf(option.Name.Offset, schema.Syntax, `option "%s" not recognized`, option.Name.Text).
 			Suggest(option.Name.Text, copyOptionNames)
 	}
-	return at(option.Offset, err)
+	return fault.At(option.Offset, err)
 }
 
 func copyHeader(option sqlish.Option, format CopyFormat) (CopyHeader, error) {
 	header := MatchHeader
 	if !strings.EqualFold(option.Value, "match") {
-		if present, err := optionBool(option); err != nil || !present {
+		if present, err := bind.OptionBool(option); err != nil || !present {
 			return NoHeader, err
 		}
 		header = SkipHeader
@@ -136,7 +139,7 @@ func markCopyColumns(marks []bool, columns []Column, option sqlish.Option) error
 	for _, name := range option.Columns {
 		i := slices.IndexFunc(columns, func(c Column) bool { return c.Name == name.Text })
 		if i < 0 {
-			return errorAt(name.Offset, schema.InvalidColumnReference, `%s column "%s" not referenced by COPY`,
+			return fault.Errorf(name.Offset, schema.InvalidColumnReference, `%s column "%s" not referenced by COPY`,
 				strings.ToUpper(option.Name.Text), name.Text)
 		}
 		marks[i] = true

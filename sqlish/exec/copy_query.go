@@ -2,25 +2,22 @@ package exec
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/selection"
 )
-
-// producer emits the rows of a query that has been started.
-type producer func(emit func(row []schema.Value) error) error
 
 // copiesQuery reports whether a COPY's rows are computed rather than stored.
 func (b *binder) copiesQuery(tree *sqlish.Copy) bool {
 	name := tree.Table
-	return tree.Query != nil || !tree.From && (isSystemSchema(name.Schema) || inPublic(name) && b.catalog.View(name.Name) != nil)
-}
-
-func isSystemSchema(name string) bool {
-	return name == "tidal" || name == "pg_catalog" || name == "information_schema"
+	return tree.Query != nil || !tree.From && (relation.IsSystemSchema(name.Schema) || relation.InPublic(name) && b.catalog.View(name.Name) != nil)
 }
 
 func (b *binder) copyQuery(tree *sqlish.Copy) (*plan, error) {
@@ -56,40 +53,40 @@ func selectAll(tree *sqlish.Copy) *sqlish.Select {
 }
 
 func (b *binder) copyRanking(tree *sqlish.Copy, query *sqlish.Rank) (*plan, error) {
-	r, err := b.ranking(query)
+	r, err := ranking.Bind(query, b.catalog, b.params)
 	if err != nil {
 		return nil, err
 	}
-	run, err := copyOut(tree, r.columns(), func(ctx context.Context, c *Conn) (producer, error) {
+	run, err := copyOut(tree, r.Columns(), func(ctx context.Context, c *Conn) (producer, error) {
 		return func(emit func([]schema.Value) error) error {
-			for row := range slices.Chunk(c.ranked.Values, len(r.plan.Columns())) {
+			for row := range c.ranker.Rows(r) {
 				if err := emit(row); err != nil {
 					return err
 				}
 			}
 			return nil
-		}, r.fetch(ctx, c, rank.Request{})
+		}, c.ranker.Run(ctx, r, rank.Request{})
 	})
-	return &plan{command: "COPY TO", effect: readsData, table: r.table, run: run}, err
+	return &plan{command: "COPY TO", effect: readsData, table: r.Table, run: run}, err
 }
 
 func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, error) {
-	s, err := b.selection(query)
+	q, err := selection.Bind(query, b.catalog, b.params)
 	if err != nil {
 		return nil, err
 	}
-	run, err := copyOut(tree, s.columns(), func(ctx context.Context, c *Conn) (producer, error) {
-		statement, err := s.open(ctx, c)
+	run, err := copyOut(tree, q.Columns(), func(ctx context.Context, c *Conn) (producer, error) {
+		statement, err := q.Open(ctx, c.reader())
 		return func(emit func([]schema.Value) error) error { return c.executor.runner.Run(ctx, statement, emit) }, err
 	})
-	return s.plan("COPY TO", run), err
+	return selectionPlan("COPY TO", q, run), err
 }
 
 // copyOut returns the work of a COPY of a query. start comes before any data, so that a change of schema can still
 // begin the statement again.
-func copyOut(tree *sqlish.Copy, columns []Column, start func(context.Context, *Conn) (producer, error)) (func(context.Context, *Conn) error, error) {
-	spec := CopySpec{Relation: tree.Table.Name, Columns: columns}
-	if err := checkDistinct(tree.Options); err != nil {
+func copyOut(tree *sqlish.Copy, columns []result.Column, start func(context.Context, *Conn) (producer, error)) (func(context.Context, *Conn) error, error) {
+	spec := CopySpec{Relation: tree.Table.Name, Columns: describe(columns)}
+	if err := bind.DistinctOptions(tree.Options); err != nil {
 		return nil, err
 	}
 	if err := applyCopyOptions(&spec, tree.Options, false); err != nil {
@@ -100,13 +97,6 @@ func copyOut(tree *sqlish.Copy, columns []Column, start func(context.Context, *C
 		if err != nil {
 			return err
 		}
-		c.count.verb = verbCopy
-		spec.Zone = c.settings.zone
-		return c.client.CopyOut(ctx, &spec, func(emit func([]schema.Value) error) error {
-			return produce(func(row []schema.Value) error {
-				c.count.rows++
-				return emit(row)
-			})
-		})
+		return c.sendRows(ctx, &spec, produce)
 	}, nil
 }

@@ -6,4 +6,26 @@
 //
 // An [Executor] may be used by any number of goroutines. A [Conn], and the statements and results that it makes,
 // belong to one goroutine at a time.
+//
+// # Names for users
+//
+// A program that runs statements without a server needs [New], [Executor.Connect] or [Executor.ConnectAs] with a
+// [Client] of its own, and then [Conn.Parse] or [Conn.Prepare], [Conn.Execute], [Conn.Sync] and [Conn.Close], with
+// [Statement], [Result] and [Column]. A Client is handed a [Severity] and a [CopySpec]. [NewObserved] and [Observer]
+// serve metrics, [Executor.LimitSelects] bounds SELECT, and [Executor.Close] frees its memory. The other exported names
+// are there for the package wire. They keep working, but are not meant for other programs.
+//
+// # Layout
+//
+// This package keeps the connection, its transaction and the life of a statement: statement.go parses it, plan.go
+// binds it to a plan, and execute.go begins, runs and ends it. The work is done under internal, where a package
+// imports only those on the lines below its own, and none knows a Conn:
+//
+//	selection           SELECT and the relations that it can name
+//	ddl, listing        the schema statements; SHOW TABLES and its like
+//	ranking, write      RETRIEVE and SEARCH; INSERT, UPDATE, DELETE and SIGNAL
+//	relation, cursor    a table and its companions; DECLARE's cursors
+//	bind, setting       expressions, types and options; SET and SHOW
+//	rights, result      who may do what; rows and command tags
+//	fault               the place of an error in the text
 package exec

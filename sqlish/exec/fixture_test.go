@@ -61,17 +61,17 @@ func (d *database) close(t testing.TB) {
 	}
 }
 
-// session is a connection whose client writes all that it receives to a transcript.
-type session struct {
+// connection is a connection whose client writes all that it receives to a transcript.
+type connection struct {
 	*exec.Conn
 	transcript strings.Builder
 	// copyData has the lines that the next COPY FROM reads.
 	copyData []string
 }
 
-func (d *database) connect(t testing.TB) *session {
+func (d *database) connect(t testing.TB) *connection {
 	t.Helper()
-	s := &session{}
+	s := &connection{}
 	var err error
 	if s.Conn, err = d.executor.Connect(map[string]string{"user": "ann"}, s); err != nil {
 		t.Fatal(err)
@@ -80,20 +80,20 @@ func (d *database) connect(t testing.TB) *session {
 	return s
 }
 
-func (s *session) printf(format string, args ...any) {
+func (s *connection) printf(format string, args ...any) {
 	fmt.Fprintf(&s.transcript, format+"\n", args...)
 }
 
-func (s *session) Notice(severity exec.Severity, notice *schema.Error) {
+func (s *connection) Notice(severity exec.Severity, notice *schema.Error) {
 	s.printf("%s: %s", severity, notice.Message)
 }
 
-func (s *session) ParameterStatus(name, value string) { s.printf("STATUS: %s = %s", name, value) }
+func (s *connection) ParameterStatus(name, value string) { s.printf("STATUS: %s = %s", name, value) }
 
-func (s *session) ProcessID() int32 { return 1 }
+func (s *connection) ProcessID() int32 { return 1 }
 
 // CopyIn splits lines at the delimiter; decoding the real formats is the frontend's job.
-func (s *session) CopyIn(_ context.Context, spec *exec.CopySpec, row func([]schema.Value) error) error {
+func (s *connection) CopyIn(_ context.Context, spec *exec.CopySpec, row func([]schema.Value) error) error {
 	for _, line := range s.copyData {
 		values := make([]schema.Value, len(spec.Columns))
 		for i, field := range strings.Split(line, string(spec.Delimiter)) {
@@ -113,11 +113,11 @@ func (s *session) CopyIn(_ context.Context, spec *exec.CopySpec, row func([]sche
 	return nil
 }
 
-func (*session) CopyBytes(_ context.Context, send func(io.Writer) error) error {
+func (*connection) CopyBytes(_ context.Context, send func(io.Writer) error) error {
 	return send(io.Discard)
 }
 
-func (s *session) CopyOut(_ context.Context, spec *exec.CopySpec, rows func(func([]schema.Value) error) error) error {
+func (s *connection) CopyOut(_ context.Context, spec *exec.CopySpec, rows func(func([]schema.Value) error) error) error {
 	s.printHeader(spec.Columns)
 	return rows(func(values []schema.Value) error {
 		s.printRow(values)
@@ -125,7 +125,7 @@ func (s *session) CopyOut(_ context.Context, spec *exec.CopySpec, rows func(func
 	})
 }
 
-func (s *session) printHeader(columns []exec.Column) {
+func (s *connection) printHeader(columns []exec.Column) {
 	names := make([]string, len(columns))
 	for i, column := range columns {
 		names[i] = column.Name
@@ -134,7 +134,7 @@ func (s *session) printHeader(columns []exec.Column) {
 }
 
 // printRow rounds floats to six digits, so that a script can state them from arithmetic.
-func (s *session) printRow(values []schema.Value) {
+func (s *connection) printRow(values []schema.Value) {
 	fields := make([]string, len(values))
 	for i, v := range values {
 		switch {
@@ -149,7 +149,7 @@ func (s *session) printRow(values []schema.Value) {
 	s.printf("%s", strings.Join(fields, " | "))
 }
 
-func (s *session) printResult(result *exec.Result) {
+func (s *connection) printResult(result *exec.Result) {
 	if width := len(result.Columns); width > 0 {
 		s.printHeader(result.Columns)
 		for row := range slices.Chunk(result.Values[:result.Rows*width], width) {
@@ -160,7 +160,7 @@ func (s *session) printResult(result *exec.Result) {
 }
 
 // printError shows a position as the word of text that it points at.
-func (s *session) printError(text string, err error) {
+func (s *connection) printError(text string, err error) {
 	s.Fail()
 	e, ok := errors.AsType[*schema.Error](err)
 	if !ok {
@@ -181,7 +181,7 @@ func (s *session) printError(text string, err error) {
 }
 
 // query runs a simple query as the frontend does, and passes each result to visit.
-func (s *session) query(text string, visit func(*exec.Result)) error {
+func (s *connection) query(text string, visit func(*exec.Result)) error {
 	statements, err := s.Parse(text)
 	if err != nil {
 		return err
@@ -197,7 +197,7 @@ func (s *session) query(text string, visit func(*exec.Result)) error {
 }
 
 // must runs a simple query that has to succeed, and returns the values of its last result.
-func (s *session) must(t testing.TB, text string) []schema.Value {
+func (s *connection) must(t testing.TB, text string) []schema.Value {
 	t.Helper()
 	var values []schema.Value
 	if err := s.query(text, func(result *exec.Result) { values = slices.Clone(result.Values) }); err != nil {
@@ -206,7 +206,7 @@ func (s *session) must(t testing.TB, text string) []schema.Value {
 	return values
 }
 
-func (s *session) mustPrepare(t testing.TB, text string, declared ...schema.Type) *exec.Statement {
+func (s *connection) mustPrepare(t testing.TB, text string, declared ...schema.Type) *exec.Statement {
 	t.Helper()
 	statement, err := s.Prepare(t.Context(), "", text, declared)
 	if err != nil {

@@ -57,7 +57,7 @@ func TestEveryFormatOpensWhole(t *testing.T) {
 }
 
 func runScript(t *testing.T, d *database, path string) {
-	s := &script{database: d, sessions: make(map[string]*session)}
+	s := &script{database: d, connections: make(map[string]*connection)}
 	datadriven.RunTest(t, path, s.run)
 }
 

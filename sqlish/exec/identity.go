@@ -3,29 +3,11 @@ package exec
 import (
 	"cmp"
 	"strings"
-	"sync/atomic"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
 )
-
-const settingSuperuser = "is_superuser"
-
-// identity is who a connection acts for.
-type identity struct {
-	name string
-	// role is the id of the role whose password the client proved, or zero if it was let in without one.
-	role uint32
-	// founder is set for the connection that gave the database its first password.
-	founder atomic.Bool
-	latest  atomic.Pointer[standing]
-}
-
-// standing is what one version of the catalog says of an identity.
-type standing struct {
-	catalog *schema.Catalog
-	access  schema.Access
-	revoked bool
-}
 
 // Catalog returns the current catalog, whose roles say who may log in.
 func (x *Executor) Catalog() *schema.Catalog { return x.db.Catalog() }
@@ -44,13 +26,17 @@ func (x *Executor) ConnectAs(role *schema.Role, startup map[string]string, clien
 
 func (x *Executor) connect(name string, role uint32, startup map[string]string, client Client) (*Conn, error) {
 	c := x.newConn(client)
-	c.identity.name = strings.Clone(name)
-	c.identity.role = role
+	c.identity = rights.Identity{DB: x.db, Name: strings.Clone(name), Role: role}
 	c.database = strings.Clone(cmp.Or(startup["database"], name))
 	if err := c.Revoked(); err != nil {
 		return nil, err
 	}
-	if err := c.settings.start(startup, client, c.identity.name, c.isAdmin()); err != nil {
+	reports := setting.Client{
+		Notice:          func(e *schema.Error) { client.Notice(Notice, e) },
+		Warn:            func(e *schema.Error) { client.Notice(Warning, e) },
+		ParameterStatus: client.ParameterStatus,
+	}
+	if err := c.settings.Start(startup, reports, c.identity.Name, c.identity.IsAdmin(), x.db.Position); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -58,59 +44,20 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 
 // Revoked returns the reason to end the connection if its role has been dropped or may no longer log in. Unlike the
 // other methods, it may be called from any goroutine.
-func (c *Conn) Revoked() error {
-	if !c.standing().revoked {
-		return nil
-	}
-	return schema.Errorf(schema.ShuttingDown, `terminating connection because role "%s" can no longer log in`, c.identity.name)
-}
+func (c *Conn) Revoked() error { return c.identity.Revoked() }
 
-func (c *Conn) access() schema.Access {
-	if c.identity.founder.Load() {
-		return schema.Admin
-	}
-	return c.standing().access
-}
+// Authorize says why the connection may not run s, or go on handing out its rows. The statement must be bound.
+func (c *Conn) Authorize(s *Statement) error { return c.identity.Require(s.plan.right, s.plan.command) }
 
-func (c *Conn) isAdmin() bool { return c.access() == schema.Admin }
+// AuthorizeFetched says why the connection may not go on handing out the rows of a result, given its
+// [Result.CursorRight].
+func (c *Conn) AuthorizeFetched(right schema.Access) error { return c.identity.Require(right, "FETCH") }
 
-func (c *Conn) standing() *standing {
-	catalog := c.db.Catalog()
-	s := c.identity.latest.Load()
-	if s == nil || s.catalog != catalog {
-		s = c.identity.standingIn(catalog)
-		c.identity.latest.Store(s)
+// authorizeCommit checks the staged writes against the rights that the connection has now.
+func (c *Conn) authorizeCommit() error {
+	right := schema.Writer
+	if c.writer.ForOthers {
+		right = schema.Admin
 	}
-	return s
-}
-
-func (id *identity) standingIn(catalog *schema.Catalog) *standing {
-	s := &standing{catalog: catalog}
-	switch role := catalog.Role(id.name); {
-	case id.role == 0:
-		if !catalog.Secured() {
-			s.access = schema.Admin
-		}
-	case role == nil || role.ID != id.role || !role.Login:
-		s.revoked = true
-	default:
-		s.access = role.Access
-	}
-	return s
-}
-
-// showAdmin keeps is_superuser true to the connection's rights.
-func (s *settings) showAdmin(admin bool) {
-	if admin != s.admin {
-		s.setAdmin(admin)
-		s.publish()
-	}
-}
-
-func (s *settings) setAdmin(admin bool) {
-	s.admin = admin
-	s.defaults[settingSuperuser] = "off"
-	if admin {
-		s.defaults[settingSuperuser] = "on"
-	}
+	return c.identity.Require(right, "the commit of this transaction's writes")
 }

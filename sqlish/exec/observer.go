@@ -89,9 +89,9 @@ func kindOf(tree sqlish.Statement, e effect) StatementKind {
 		return KindWrite
 	case changesSchema:
 		return KindSchema
-	default:
-		return KindOther
+	case touchesConnection, readsData:
 	}
+	return KindOther
 }
 
 func (s *Statement) kind() StatementKind {
@@ -99,25 +99,4 @@ func (s *Statement) kind() StatementKind {
 		return KindOther
 	}
 	return s.plan.kind
-}
-
-// processStart lets a statement be timed by the monotonic clock alone, where time.Now would read the wall clock too.
-var processStart = time.Now()
-
-func (c *Conn) startObserving() time.Duration {
-	if c.executor.observer == nil {
-		return 0
-	}
-	// A read that fails before the gate must not be reported with the level of the one before it.
-	c.ranked.Level = load.Full
-	c.ranked.Waited = 0
-	return time.Since(processStart)
-}
-
-func (c *Conn) observe(kind StatementKind, began time.Duration, err error) {
-	if observer := c.executor.observer; observer != nil {
-		observer.ObserveStatement(Observation{
-			Kind: kind, Level: c.ranked.Level, Waited: c.ranked.Waited, Took: time.Since(processStart) - began, Err: err,
-		})
-	}
 }

@@ -1,11 +1,15 @@
 package exec
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 )
 
 // plan is a bound statement.
@@ -20,8 +24,10 @@ type plan struct {
 	constant bool
 	// table is the definition that the plan was made for, or nil if it depends on none.
 	table   *schema.Table
-	columns []Column
-	// currentColumns stands in for columns in a FETCH, whose columns are those of whichever cursor has the name.
+	columns []result.Column
+	// described is columns in the form that clients get.
+	described []Column
+	// currentColumns stands in for described in a FETCH, whose columns are those of whichever cursor has the name.
 	currentColumns func() []Column
 	// alsoReads are the tables that a SELECT reads.
 	alsoReads []*schema.Table
@@ -33,7 +39,7 @@ type plan struct {
 	retryable bool
 	// indirect is set for EXECUTE, whose target may be replaced at any time.
 	indirect bool
-	// run takes its arguments from the connection's env and leaves its rows in the connection's result.
+	// run takes its arguments from the connection's env and leaves its rows in the connection's out.
 	run func(ctx context.Context, c *Conn) error
 }
 
@@ -90,6 +96,7 @@ func (b *binder) bind() (*plan, error) {
 	}
 	if !p.indirect {
 		p.kind = kindOf(tree, p.effect)
+		p.described = describe(p.columns)
 	}
 	for i, t := range b.params.Types {
 		if t == schema.Unknown {
@@ -110,11 +117,11 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.Explain:
 		return b.explain(tree)
 	case *sqlish.Insert:
-		return b.insert(tree)
+		return writePlan(b.writes().Insert(tree))
 	case *sqlish.Update:
-		return b.update(tree)
+		return writePlan(b.writes().Update(tree))
 	case *sqlish.Delete:
-		return b.delete(tree)
+		return writePlan(b.writes().Delete(tree))
 	case *sqlish.Copy:
 		return b.copy(tree)
 	case *sqlish.Select:
@@ -130,63 +137,6 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	default:
 		return b.schemaStatement(tree)
 	}
-}
-
-func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
-	switch tree := tree.(type) {
-	case *sqlish.CreateTable:
-		return b.createTable(tree)
-	case *sqlish.AlterTable:
-		return b.alterTable(tree)
-	case *sqlish.DropTable:
-		return schemaPlan("DROP TABLE", tree, (*Conn).dropTables).committingFirst(), nil
-	case *sqlish.CreateView:
-		return schemaPlan("CREATE VIEW", tree, (*Conn).createView), nil
-	case *sqlish.DropView:
-		return schemaPlan("DROP VIEW", tree, (*Conn).dropViews), nil
-	case *sqlish.CreateSignal:
-		return b.createSignal(tree)
-	case *sqlish.DropSignal:
-		return schemaPlan("DROP SIGNAL", tree, (*Conn).dropSignal).committingFirst(), nil
-	case *sqlish.CreateProfile:
-		return schemaPlan("CREATE PROFILE", tree, (*Conn).createProfile), nil
-	case *sqlish.DropProfile:
-		return schemaPlan("DROP PROFILE", tree, (*Conn).dropProfile), nil
-	case *sqlish.CreatePolicy:
-		return b.createPolicy(tree)
-	case *sqlish.DropPolicy:
-		return dropPolicyPlan(tree), nil
-	case *sqlish.CreateRole:
-		return rolePlan("CREATE ROLE", tree, (*Conn).createRole), nil
-	case *sqlish.AlterRole:
-		return rolePlan("ALTER ROLE", tree, (*Conn).alterRole), nil
-	case *sqlish.DropRole:
-		return rolePlan("DROP ROLE", tree, (*Conn).dropRoles), nil
-	case *sqlish.Grant:
-		return grantPlan(tree), nil
-	case *sqlish.StartSession:
-		return b.startSession(tree)
-	case *sqlish.CloseSession:
-		return b.closeSession(tree)
-	case *sqlish.ShowSession:
-		return b.showSession(tree)
-	case *sqlish.ForgetUser:
-		return b.forgetUser(tree)
-	default:
-		return b.connectionStatement(tree)
-	}
-}
-
-// schemaPlan returns the plan of a schema statement, which looks its names up when it runs.
-func schemaPlan[T any](command string, statement T, run func(*Conn, context.Context, T) error) *plan {
-	return &plan{command: command, effect: changesSchema, run: func(ctx context.Context, c *Conn) error {
-		before := c.db.Catalog()
-		err := run(c, ctx, statement)
-		if err == nil && c.block.open && c.db.Catalog() != before {
-			c.block.lasting.schema++
-		}
-		return err
-	}}
 }
 
 func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
@@ -228,6 +178,22 @@ func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.Unlisten:
 		return idlePlan("UNLISTEN"), nil // pools send it; there are no channels to drop
 	default:
-		return nil, notYet(tree.Source().Offset, "this statement")
+		return nil, fault.Errorf(tree.Source().Offset, schema.Unsupported, "this statement is not supported yet")
 	}
+}
+
+// guard gives its right to the plan that binding made. It keeps the outcome from a role that may not read, because
+// a statement's columns and errors describe the schema.
+func (b *binder) guard(p *plan, err error) error {
+	right := rights.Of(b.statement.tree)
+	if err == nil {
+		if !p.indirect && !p.constant {
+			p.right = right
+		}
+		right = p.right
+	}
+	if b.conn.identity.Access() == schema.NoAccess {
+		return cmp.Or(b.conn.identity.Require(right, "this statement"), err)
+	}
+	return err
 }

@@ -5,13 +5,15 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
 )
 
 func (b *binder) prepare(tree *sqlish.Prepare) (*plan, error) {
 	declared := make([]schema.Type, len(tree.Types))
 	for i, written := range tree.Types {
 		var err error
-		if declared[i], _, err = resolveType(written); err != nil {
+		if declared[i], _, err = bind.ResolveType(written); err != nil {
 			return nil, err
 		}
 	}
@@ -29,18 +31,18 @@ func (b *binder) execute(tree *sqlish.Execute) (*plan, error) {
 		return nil, err
 	}
 	if _, nested := target.tree.(*sqlish.Execute); nested {
-		return nil, errorAt(tree.Name.Offset, schema.Unsupported, `prepared statement "%s" is itself an EXECUTE`, name)
+		return nil, fault.Errorf(tree.Name.Offset, schema.Unsupported, `prepared statement "%s" is itself an EXECUTE`, name)
 	}
 	if err := b.conn.refresh(target); err != nil {
-		return nil, within(err, `prepared statement "%s"`, name)
+		return nil, fault.Within(err, `prepared statement "%s"`, name)
 	}
 	if len(tree.Args) != len(target.params) {
 		return nil, schema.Errorf(schema.Syntax, `wrong number of parameters for prepared statement "%s"`, name).
 			WithDetail("Expected %d parameters but got %d.", len(target.params), len(tree.Args))
 	}
-	operands := make([]operand, len(tree.Args))
+	operands := make([]bind.Operand, len(tree.Args))
 	for i, arg := range tree.Args {
-		if operands[i], err = b.operand(arg, target.params[i]); err != nil {
+		if operands[i], err = bind.Value(arg, b.params, target.params[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -49,11 +51,11 @@ func (b *binder) execute(tree *sqlish.Execute) (*plan, error) {
 	outer.indirect = true
 	outer.run = func(ctx context.Context, c *Conn) error {
 		args := make([]schema.Value, len(operands))
-		if err := evalAll(&c.env, operands, args); err != nil {
+		if err := bind.EvalAll(&c.env, operands, args); err != nil {
 			return err
 		}
 		c.env.Args = args
-		return within(inner.run(ctx, c), `prepared statement "%s"`, name)
+		return fault.Within(inner.run(ctx, c), `prepared statement "%s"`, name)
 	}
 	return &outer, nil
 }
@@ -72,15 +74,6 @@ func deallocatePlan(tree *sqlish.Deallocate) *plan {
 	})
 }
 
-// deallocateAll spares the unnamed statement, as PostgreSQL does.
-func (c *Conn) deallocateAll() {
-	for name := range c.prepared {
-		if name != "" {
-			c.Deallocate(name)
-		}
-	}
-}
-
 func discardPlan(tree *sqlish.Discard) *plan {
 	return connectionPlan("DISCARD "+tree.What, func(c *Conn) error {
 		if tree.What != "ALL" {
@@ -90,7 +83,7 @@ func discardPlan(tree *sqlish.Discard) *plan {
 			return schema.Errorf(schema.TransactionActive, "DISCARD ALL cannot run inside a transaction block")
 		}
 		c.deallocateAll()
-		c.settings.resetAll()
+		c.settings.ResetAll()
 		return closeAllCursors(c)
 	})
 }

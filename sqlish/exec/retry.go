@@ -60,8 +60,8 @@ func (c *Conn) runAndCommit(ctx context.Context, s *Statement, args []schema.Val
 	if err != nil {
 		return err
 	}
-	c.count.rows -= outcome.Duplicates
-	c.settings.commit()
-	c.cursors.commit()
+	c.out.Count.Rows -= outcome.Duplicates
+	c.settings.Commit()
+	c.declared.Commit()
 	return nil
 }

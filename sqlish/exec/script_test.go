@@ -29,16 +29,16 @@ func TestScripts(t *testing.T) {
 
 type script struct {
 	*database
-	sessions map[string]*session
+	connections map[string]*connection
 }
 
 func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 	var name string
 	d.MaybeScanArgs(t, "conn", &name)
-	if s.sessions[name] == nil {
-		s.sessions[name] = s.connect(t)
+	if s.connections[name] == nil {
+		s.connections[name] = s.connect(t)
 	}
-	conn := s.sessions[name]
+	conn := s.connections[name]
 	conn.transcript.Reset()
 	switch d.Cmd {
 	case "sql":
@@ -65,7 +65,7 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 		d.ScanArgs(t, "by", &by)
 		s.elapsed.Add(int64(by))
 	case "restart":
-		clear(s.sessions)
+		clear(s.connections)
 		s.close(t)
 		s.open(t)
 	case "checkpoint":
@@ -83,7 +83,7 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 	return conn.transcript.String()
 }
 
-func (s *session) runLines(lines []string) {
+func (s *connection) runLines(lines []string) {
 	for len(lines) > 0 {
 		text := lines[0]
 		s.copyData = nil
@@ -96,7 +96,7 @@ func (s *session) runLines(lines []string) {
 	}
 }
 
-func (s *session) describe(text string) {
+func (s *connection) describe(text string) {
 	statement, err := s.Prepare(context.Background(), "", text, nil)
 	if err != nil {
 		s.printError(text, err)

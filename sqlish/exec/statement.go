@@ -8,6 +8,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
 
 const (
@@ -46,7 +48,7 @@ func (s *Statement) Columns() []Column {
 	if s.plan.currentColumns != nil {
 		return s.plan.currentColumns()
 	}
-	return s.plan.columns
+	return s.plan.described
 }
 
 // Empty reports whether the text held no statement.
@@ -61,7 +63,7 @@ func (c *Conn) Parse(text string) ([]*Statement, error) {
 	text = strings.Clone(text) // names in it may end up in the catalog
 	trees, err := sqlish.Parse(text)
 	if err != nil {
-		return nil, parseError(err)
+		return nil, fault.OfParser(err)
 	}
 	statements := make([]*Statement, len(trees))
 	keepers := new(int)
@@ -195,6 +197,15 @@ func (c *Conn) refresh(s *Statement) error {
 	return nil
 }
 
-func describedAlike(a, b Column) bool {
+func describedAlike(a, b result.Column) bool {
 	return a.Name == b.Name && a.Type == b.Type && a.Length == b.Length
+}
+
+// deallocateAll spares the unnamed statement, as PostgreSQL does.
+func (c *Conn) deallocateAll() {
+	for name := range c.prepared {
+		if name != "" {
+			c.Deallocate(name)
+		}
+	}
 }

@@ -30,7 +30,7 @@ type savepoint struct {
 	name     string
 	writes   engine.Mark
 	settings int
-	cursors  int
+	declared int
 	lasting  lastingChanges
 }
 
@@ -51,7 +51,7 @@ func (c *Conn) IdleTimeout() time.Duration {
 	if !c.block.open {
 		return 0
 	}
-	return c.settings.idleTimeout
+	return c.settings.IdleTimeout
 }
 
 // Sync ends a pipeline, committing what it staged outside a transaction block.
@@ -59,14 +59,8 @@ func (c *Conn) Sync(ctx context.Context) error {
 	if c.block.open || c.tx.Empty() {
 		return c.endPipeline(ctx) // nothing is written, so it cannot fail
 	}
-	began := c.startObserving()
-	err := c.endPipeline(ctx)
-	if err != nil {
-		c.Fail()
-		err = clientError(ctx, err)
-	}
-	c.observe(KindCommit, began, err)
-	return err
+	began := c.beginStatement()
+	return c.endStatement(ctx, KindCommit, began, c.endPipeline(ctx))
 }
 
 // Fail records that the client was sent an error: it fails the transaction block or, outside one, drops the
@@ -86,32 +80,32 @@ func (c *Conn) endPipeline(ctx context.Context) error {
 	if _, err := c.commit(ctx); err != nil {
 		return err
 	}
-	c.settings.commit()
-	c.cursors.commit()
+	c.settings.Commit()
+	c.declared.Commit()
 	return nil
 }
 
 func (c *Conn) commit(ctx context.Context) (engine.Outcome, error) {
-	options := engine.CommitOptions{Async: c.settings.async, Bulk: c.bulk}
+	options := engine.CommitOptions{Async: c.settings.Async, Bulk: c.bulk}
 	c.bulk = false
 	if c.tx.Empty() {
-		c.stagedForOthers = false
+		c.writer.ForOthers = false
 		return engine.Outcome{}, nil
 	}
 	if err := c.authorizeCommit(); err != nil {
 		c.abandon()
 		return engine.Outcome{}, err
 	}
-	c.stagedForOthers = false
+	c.writer.ForOthers = false
 	return c.tx.Commit(ctx, options)
 }
 
 func (c *Conn) abandon() {
 	c.tx.Rollback()
 	c.bulk = false
-	c.stagedForOthers = false
-	c.settings.rollbackTo(0)
-	c.cursors.rollbackTo(c.cursors.committed)
+	c.writer.ForOthers = false
+	c.settings.RollbackTo(0)
+	c.declared.Rollback()
 }
 
 // admit refuses all but the ways out of a failed block.
@@ -136,7 +130,7 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if p.effect != readsData && c.settings.readOnly {
+	if p.effect != readsData && c.settings.ReadOnly {
 		return schema.Errorf(schema.ReadOnlyTransaction, "cannot execute %s in a read-only transaction", p.command)
 	}
 	switch {
@@ -169,7 +163,7 @@ func (c *Conn) checkPending(t *schema.Table) error {
 			t.Name).WithHint("Reads see committed data only. COMMIT first.")
 	}
 	if signals {
-		c.warn(schema.Errorf(schema.Internal, `this read does not see the transaction's uncommitted signals on "%s"`,
+		c.settings.Warn(schema.Errorf(schema.Internal, `this read does not see the transaction's uncommitted signals on "%s"`,
 			t.Name).WithHint("Reads see committed data only. COMMIT first."))
 	}
 	return nil
@@ -182,10 +176,10 @@ func beginPlan(tree *sqlish.Begin) *plan {
 	}
 	return connectionPlan(command, func(c *Conn) error {
 		if c.block.open {
-			c.warn(schema.Errorf(schema.TransactionActive, "there is already a transaction in progress"))
+			c.settings.Warn(schema.Errorf(schema.TransactionActive, "there is already a transaction in progress"))
 		}
 		c.block.open = true
-		return c.setModes("", tree.Modes)
+		return c.settings.SetModes(tree.Modes)
 	})
 }
 
@@ -207,18 +201,18 @@ func rollbackBlock(c *Conn) error {
 
 func (c *Conn) leaveBlock() {
 	if !c.block.open {
-		c.warn(schema.Errorf(schema.NoTransaction, "there is no transaction in progress"))
+		c.settings.Warn(schema.Errorf(schema.NoTransaction, "there is no transaction in progress"))
 	}
 	c.block = block{}
 }
 
 func (c *Conn) warnOfLastingChanges(since lastingChanges) {
 	if c.block.lasting.schema > since.schema {
-		c.warn(schema.Errorf(schema.Internal, "schema changes made in this transaction were not rolled back").
+		c.settings.Warn(schema.Errorf(schema.Internal, "schema changes made in this transaction were not rolled back").
 			WithHint("Schema statements take effect at once."))
 	}
 	if c.block.lasting.sessions > since.sessions {
-		c.warn(schema.Errorf(schema.Internal, "changes to sessions and their policies in this transaction were not rolled back").
+		c.settings.Warn(schema.Errorf(schema.Internal, "changes to sessions and their policies in this transaction were not rolled back").
 			WithHint("Session statements take effect at once."))
 	}
 }
@@ -234,8 +228,8 @@ func (c *Conn) savepoint(name string) error {
 	c.block.savepoints = append(c.block.savepoints, savepoint{
 		name:     strings.Clone(name), // or it would keep the whole query in memory
 		writes:   c.tx.Mark(),
-		settings: c.settings.mark(),
-		cursors:  c.cursors.declared,
+		settings: c.settings.Mark(),
+		declared: c.declared.Mark(),
 		lasting:  c.block.lasting,
 	})
 	return nil
@@ -258,8 +252,8 @@ func (c *Conn) rollbackTo(name string) error {
 	point := c.block.savepoints[i]
 	c.warnOfLastingChanges(point.lasting)
 	c.tx.RollbackTo(point.writes)
-	c.settings.rollbackTo(point.settings)
-	c.cursors.rollbackTo(point.cursors)
+	c.settings.RollbackTo(point.settings)
+	c.declared.RollbackTo(point.declared)
 	c.block.savepoints = c.block.savepoints[:i+1]
 	c.block.failed = false
 	return nil

@@ -1,0 +1,145 @@
+package bind
+
+import (
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+)
+
+// Translator turns syntax trees into the engine's expression nodes. It keeps its first failure, so that a caller
+// translates any number of trees and checks Err once, before using their nodes.
+type Translator struct {
+	// Stored is set for text other than the statement's, whose nodes get no position.
+	Stored bool
+	Err    error
+	// Parameters and Volatile say whether any tree had a $n, or a call whose value changes by itself.
+	Parameters bool
+	Volatile   bool
+}
+
+// Position returns the position that a node at offset takes.
+func (t *Translator) Position(offset int) int {
+	if t.Stored {
+		return 0
+	}
+	return offset + 1
+}
+
+// Node translates tree. An absent expression gives nil.
+func (t *Translator) Node(tree sqlish.Expr) *expr.Node {
+	if tree == nil {
+		return nil
+	}
+	return t.unplaced(tree).At(t.Position(tree.Pos()))
+}
+
+func (t *Translator) unplaced(tree sqlish.Expr) *expr.Node {
+	switch tree := tree.(type) {
+	case *sqlish.Literal:
+		return literalNode(tree)
+	case *sqlish.Param:
+		t.Parameters = true
+		return expr.Param(tree.Number)
+	case *sqlish.ColumnRef:
+		if tree.Schema != "" && tree.Schema != "public" {
+			return t.fail(fault.Errorf(tree.Offset, schema.UndefinedTable, `missing FROM-clause entry for table "%s.%s"`,
+				tree.Schema, tree.Table))
+		}
+		return expr.Qualified(tree.Table, tree.Name)
+	case *sqlish.Call:
+		t.Volatile = t.Volatile || tree.Name == "now" || tree.Name == "random"
+		return t.call(tree.Name, tree.Args...)
+	case *sqlish.Cast:
+		return t.cast(tree)
+	case *sqlish.Array:
+		return t.call(expr.OpArray, tree.Elements...)
+	case *sqlish.Case:
+		whens := make([]expr.When, len(tree.Whens))
+		for i, when := range tree.Whens {
+			whens[i] = expr.When{Condition: t.Node(when.Condition), Result: t.Node(when.Result)}
+		}
+		return expr.Case(t.Node(tree.Operand), whens, t.Node(tree.Else))
+	case *sqlish.Star:
+		return t.fail(fault.Errorf(tree.Offset, schema.Unsupported, "* is not supported here").
+			WithHint("count takes a signal, as in count(engagement)."))
+	default:
+		return t.operation(tree)
+	}
+}
+
+var isOperators = [...]string{sqlish.IsNull: expr.OpIsNull, sqlish.IsTrue: expr.OpIsTrue, sqlish.IsFalse: expr.OpIsFalse}
+
+// operation relies on both packages spelling operators as PostgreSQL does.
+func (t *Translator) operation(tree sqlish.Expr) *expr.Node {
+	negatedIf := func(not bool, n *expr.Node) *expr.Node {
+		if not {
+			return expr.Call(expr.OpNot, n.At(t.Position(tree.Pos())))
+		}
+		return n
+	}
+	switch tree := tree.(type) {
+	case *sqlish.Unary:
+		return t.call(string(tree.Op), tree.Operand)
+	case *sqlish.Binary:
+		return t.call(string(tree.Op), tree.Left, tree.Right)
+	case *sqlish.Logical:
+		return t.call(string(tree.Op), tree.Operands...)
+	case *sqlish.Is:
+		return negatedIf(tree.Not, t.call(isOperators[tree.Test], tree.Operand))
+	case *sqlish.Distinct:
+		return negatedIf(tree.Not, t.call(expr.OpDistinct, tree.Left, tree.Right))
+	case *sqlish.In:
+		return negatedIf(tree.Not, t.call(expr.OpIn, append([]sqlish.Expr{tree.Operand}, tree.List...)...))
+	case *sqlish.Between:
+		return negatedIf(tree.Not, t.call(expr.OpBetween, tree.Operand, tree.Low, tree.High))
+	case *sqlish.Like:
+		return negatedIf(tree.Not, t.like(tree))
+	case *sqlish.Quantified:
+		if tree.All {
+			return expr.All(string(tree.Op), t.Node(tree.Left), t.Node(tree.Array))
+		}
+		return expr.Any(string(tree.Op), t.Node(tree.Left), t.Node(tree.Array))
+	default:
+		return t.fail(fault.Errorf(tree.Pos(), schema.Syntax, "DEFAULT is not allowed in this context"))
+	}
+}
+
+func (t *Translator) like(tree *sqlish.Like) *expr.Node {
+	operator := expr.OpLike
+	if tree.IgnoreCase {
+		operator = expr.OpILike
+	}
+	if tree.Escape == nil {
+		return t.call(operator, tree.Operand, tree.Pattern)
+	}
+	return t.call(operator, tree.Operand, tree.Pattern, tree.Escape)
+}
+
+func (t *Translator) call(name string, args ...sqlish.Expr) *expr.Node {
+	nodes := make([]*expr.Node, len(args))
+	for i, arg := range args {
+		nodes[i] = t.Node(arg)
+	}
+	return expr.Call(name, nodes...)
+}
+
+func (t *Translator) fail(err error) *expr.Node {
+	if t.Err == nil {
+		t.Err = err
+	}
+	return expr.Const(schema.Value{})
+}
+
+func literalNode(tree *sqlish.Literal) *expr.Node {
+	switch tree.Kind {
+	case sqlish.NullLiteral:
+		return expr.Const(schema.Value{})
+	case sqlish.BoolLiteral:
+		return expr.Const(schema.NewBool(tree.Text == "true"))
+	case sqlish.StringLiteral:
+		return expr.Literal(tree.Text)
+	case sqlish.IntegerLiteral, sqlish.FloatLiteral:
+	}
+	return expr.Number(tree.Text)
+}

@@ -1,0 +1,97 @@
+package ranking
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/rank"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+)
+
+// findProfile returns the query of the table's own profile called name, or else that of the built-in one.
+func findProfile(t *schema.Table, name string) (rank.Query, error) {
+	if own := t.Profile(name); own != nil {
+		query, err := parseProfile(name, own.Definition)
+		return query, fault.Within(err, `profile "%s"`, name)
+	}
+	if query, found := builtInQueries[name]; found {
+		return query, nil
+	}
+	known := slices.Sorted(maps.Keys(builtInQueries))
+	for _, own := range t.Profiles {
+		known = append(known, own.Name)
+	}
+	return rank.Query{}, schema.Errorf(schema.UndefinedObject, `profile "%s" does not exist on "%s"`, name, t.Name).
+		WithHint("SHOW PROFILES lists them.").Suggest(name, known)
+}
+
+func parseProfile(name, definition string) (rank.Query, error) {
+	body, err := sqlish.ParseProfileBody(definition)
+	if err != nil {
+		return rank.Query{}, fault.OfParser(err)
+	}
+	translate := bind.Translator{Stored: true}
+	query := translate.ProfileQuery(body)
+	query.Profile = name
+	return query, translate.Err
+}
+
+// CheckProfile makes sure that some statement can use a profile, and returns the signals that it names.
+func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish.ProfileBody) ([]string, error) {
+	var translate bind.Translator
+	query := translate.ProfileQuery(body)
+	if translate.Err != nil {
+		return nil, translate.Err
+	}
+	// A SEARCH would ignore the sources, so they are compiled apart.
+	byAge := []rank.SortKey{{Expr: expr.Call("created")}}
+	sources, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{})
+	if err != nil {
+		return nil, err
+	}
+	query.Sources = nil
+	rest, err := compileLeniently(t, query)
+	if err != nil {
+		return nil, err
+	}
+	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
+	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: k.Env.Zone}
+	if err := k.DB.Rank(ctx, rest, &trial, &k.Result); err != nil {
+		return nil, err
+	}
+	signals := slices.Concat(sources.SignalNames(), rest.SignalNames())
+	slices.Sort(signals)
+	return slices.Compact(signals), nil
+}
+
+// compileLeniently compiles a query as a RETRIEVE or, if it reads the scores of a match, as a statement that has them.
+func compileLeniently(t *schema.Table, query rank.Query) (*rank.Plan, error) {
+	compiled, err := rank.Compile(t, query, &expr.Params{})
+	if !schema.IsKind(err, schema.InvalidColumnReference) {
+		return compiled, err
+	}
+	query.Text = t.Searchable()
+	query.Vector = t.Vector() >= 0
+	query.Search = query.Text || query.Vector
+	query.Similar = !query.Search
+	return rank.Compile(t, query, &expr.Params{})
+}
+
+// BuiltIns yields the name and the definition of each profile that every table has.
+func BuiltIns(yield func(name, definition string) bool) {
+	for _, p := range builtIns {
+		if !yield(p.name, p.definition) {
+			return
+		}
+	}
+}
+
+// IsBuiltIn reports whether every table has a profile of that name.
+func IsBuiltIn(name string) bool {
+	return slices.ContainsFunc(builtIns, func(p builtIn) bool { return p.name == name })
+}

@@ -1,0 +1,41 @@
+package relation
+
+import (
+	"context"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+)
+
+// Scan visits each row of the relation. A row is valid during the call.
+func (r *Relation) Scan(ctx context.Context, db *engine.DB, tx *engine.Tx, visit func(row []schema.Value) error) error {
+	row := make([]schema.Value, 0, len(r.Columns))
+	switch r.Kind {
+	case Events:
+		return db.ScanEvents(ctx, r.Table, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
+	case Stats:
+		return db.ScanStats(ctx, r.Table, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
+	case Pairs:
+		return r.ScanPairs(ctx, tx, Everyone, visit)
+	case Items:
+	}
+	return db.ScanRows(ctx, r.Table, visit)
+}
+
+func appendEvent(row []schema.Value, e *engine.Event) []schema.Value {
+	session := schema.Null(schema.Int8)
+	if e.Session != 0 {
+		session = schema.NewInt(schema.Int8, e.Session)
+	}
+	return append(row, schema.NewText(e.Signal), e.Item, result.TextOrNull(e.User), result.Float8(e.Weight), schema.NewTime(e.At),
+		result.TextOrNull(e.ID), session)
+}
+
+func appendStats(row []schema.Value, s *engine.Stats) []schema.Value {
+	row = append(row, s.Item, schema.NewText(s.Signal), result.Float8(s.Decay), result.Float8(s.Total))
+	for _, count := range s.Counts {
+		row = append(row, schema.NewInt(schema.Int8, count))
+	}
+	return append(row, result.Float8(s.Velocity1h), result.Float8(s.Velocity24h), schema.NewTime(s.LastAt))
+}

@@ -1,0 +1,130 @@
+// Package selection binds a SELECT and opens what it reads: tables and their companions, rankings, views, listings
+// and the system catalog. The package analytic then computes it. Within one execution every mention of a table sees
+// one snapshot. A [Query] belongs to one goroutine at a time.
+package selection
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/catalog"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
+)
+
+// Query is a bound SELECT. The Source of each relation that it reads is a [source].
+type Query struct {
+	query   *dialect.Query
+	catalog *schema.Catalog
+	// Constant is set if it names no relation.
+	Constant bool
+}
+
+// Bind binds a SELECT to one version of the schema, and gives types to the parameters that had none.
+func Bind(tree *sqlish.Select, current *schema.Catalog, params *expr.Params) (*Query, error) {
+	text := []byte(tree.Text)
+	relations := make(map[[2]string]*dialect.Relation)
+	for i, subquery := range tree.Rankings {
+		// The translator sees a relation in place of each ranking, in as many bytes, so that positions hold.
+		name := fmt.Sprintf("\x01%d", i)
+		r, err := ranking.Bind(subquery.Rank, current, params)
+		if err != nil {
+			return nil, err
+		}
+		relations[[2]string{"", name}] = rankingRelation(r, subquery.IsValue)
+		span := subquery.Rank.Span
+		standIn := `TABLE"` + name + `"`
+		copy(text[span.Offset-tree.Offset:], standIn+strings.Repeat(" ", len(span.Text)-len(standIn)))
+	}
+	find := func(schemaName, name string) (r *dialect.Relation, err error) {
+		key := [2]string{schemaName, name}
+		if relations[key] == nil {
+			relations[key], err = readableRelation(current, schemaName, name)
+		}
+		return relations[key], err
+	}
+	query, err := dialect.Translate(string(text), dialect.Env{Relation: find, Params: slices.Clone(params.Types)})
+	if e, ok := errors.AsType[*schema.Error](err); ok && e.Position > 0 {
+		moved := *e
+		moved.Position += tree.Offset
+		return nil, &moved
+	}
+	if err != nil {
+		return nil, err
+	}
+	copy(params.Types, query.Params)
+	return &Query{query: query, catalog: current, Constant: len(relations) == 0}, nil
+}
+
+// Columns describes the rows that the query returns. It is never nil, since even a SELECT of no columns has rows.
+func (q *Query) Columns() []result.Column { return append([]result.Column{}, q.query.Columns...) }
+
+// Reads reports whether the query reads any relation, and returns the tables whose data it reads.
+func (q *Query) Reads() (tables []*schema.Table, anything bool) {
+	for _, scan := range q.query.Scans {
+		if t := sourceOf(scan.Relation).reads(); t != nil && !slices.Contains(tables, t) {
+			tables = append(tables, t)
+		}
+	}
+	return tables, len(q.query.Scans) > 0
+}
+
+// Reader is the connection for which a query is opened.
+type Reader struct {
+	DB       *engine.DB
+	Identity *rights.Identity
+	Settings *setting.Values
+	Ranker   *ranking.Ranker
+	// Env has the arguments of the running statement.
+	Env *expr.Env
+	// Database and ProcessID are the names by which the client knows the database and its connection.
+	Database  string
+	ProcessID int32
+}
+
+// Open fixes what one execution reads: it takes the snapshots and runs the rankings.
+func (q *Query) Open(ctx context.Context, r *Reader) (*analytic.Statement, error) {
+	read := &reading{reader: r, system: r.systemCatalog(q.catalog)}
+	statement := &analytic.Statement{
+		Query: q.query, Args: r.Env.Args, ProcessID: r.ProcessID,
+		Context: dialect.Context{
+			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system,
+			Setting: func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
+		},
+	}
+	for _, scan := range q.query.Scans {
+		source, err := read.open(ctx, scan)
+		if err != nil {
+			return nil, err
+		}
+		statement.Sources = append(statement.Sources, source)
+	}
+	return statement, nil
+}
+
+func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
+	access := r.Identity.Access()
+	if access == schema.NoAccess {
+		current = &schema.Catalog{} // functions such as pg_get_viewdef would describe the schema in a constant SELECT
+	}
+	return catalog.New(catalog.Sources{
+		Schema:    current,
+		Relations: func() []*dialect.Relation { return allRelations(current) },
+		Items:     r.DB.Len,
+		Settings:  r.Settings.Describe,
+		User:      r.Settings.User(),
+		Access:    access,
+		Database:  r.Database,
+	})
+}

@@ -1,0 +1,47 @@
+// Package write binds INSERT, UPDATE, DELETE, SIGNAL and FORGET USER, and stages what they change in a transaction.
+// Committing it, or taking back a statement that failed, is left to the caller. A [Writer] and the statements that it
+// runs belong to one goroutine at a time.
+package write
+
+import (
+	"context"
+
+	"github.com/tidal-pg/tidal-pg/engine"
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
+)
+
+// Binder binds writes to one version of the schema.
+type Binder struct {
+	Catalog *schema.Catalog
+	Params  *expr.Params
+}
+
+// Statement is a bound write.
+type Statement struct {
+	Command string
+	// Table is the definition that it was bound to, or nil if it depends on none.
+	Table *schema.Table
+	// Columns are those of RETURNING.
+	Columns []result.Column
+	// Signals is set if it writes events, and nothing else.
+	Signals bool
+	// Retryable is set if it is computed from stored rows and can be run again after a conflict.
+	Retryable bool
+	Run       func(context.Context, *Writer) error
+}
+
+// Writer stages the writes of one connection.
+type Writer struct {
+	Tx       *engine.Tx
+	Identity *rights.Identity
+	// Env has the arguments of the running statement, and Out takes its count and what it returns.
+	Env *expr.Env
+	Out *result.Builder
+	// ForOthers is set once a signal is staged for another role's session. The end of the transaction clears it.
+	ForOthers bool
+
+	event engine.Event // reused, so that a signal allocates nothing
+}
