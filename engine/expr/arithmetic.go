@@ -13,13 +13,13 @@ var (
 	errOverflow = schema.Float8.OutOfRange()
 )
 
-func (b *binder) arithmetic(op string, args []*Expr) (*Expr, error) {
+func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 	if len(args) == 1 {
-		return b.signed(op, args[0])
+		return bindSigned(b, op, args[0])
 	}
 	left, right := args[0], args[1]
 	if isTemporal(left.typ) || isTemporal(right.typ) {
-		return b.calendarArithmetic(op, left, right)
+		return bindCalendarArithmetic(b, op, left, right)
 	}
 	t := arithmeticType(op, left, right)
 	if t == schema.Unknown {
@@ -39,7 +39,8 @@ func (b *binder) arithmetic(op string, args []*Expr) (*Expr, error) {
 	case t.IsInteger():
 		return operation(op, t, runInteger, args...), nil
 	}
-	return castTo(realOperation(op, castTo(args[0], schema.Float8), castTo(args[1], schema.Float8)), t), nil
+	x, y := castTo(args[0], schema.Float8), castTo(args[1], schema.Float8)
+	return castTo(realOperation(op, operatorFormulas[op], x, y), t), nil
 }
 
 // arithmeticType returns the type that an operator on numbers works in.
@@ -61,8 +62,8 @@ func arithmeticType(op string, left, right *Expr) schema.Type {
 	return schema.Float8
 }
 
-// signed binds a unary + or -.
-func (b *binder) signed(op string, operand *Expr) (*Expr, error) {
+// bindSigned binds a unary + or -.
+func bindSigned(b *binder, op string, operand *Expr) (*Expr, error) {
 	if operand.untyped() {
 		var err error
 		if operand, err = b.convert(operand, schema.Float8); err != nil {
@@ -77,23 +78,23 @@ func (b *binder) signed(op string, operand *Expr) (*Expr, error) {
 	case t == schema.Interval:
 		return strict(opNegate, t, applyNegateInterval, operand), nil
 	default:
-		return signOperation(opNegate, operand), nil
+		return signOperation(opNegate, operatorFormulas[opNegate], operand), nil
 	}
 }
 
-func (b *binder) abs(name string, args []*Expr) (*Expr, error) {
+func bindAbs(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if args[0].typ.IsNumeric() {
-		return signOperation(name, args[0]), nil
+		return signOperation(f.name, f.formula, args[0]), nil
 	}
-	return b.realFunction(name, args)
+	return bindUsually(b, f, args)
 }
 
 // signOperation returns the negation or absolute value of a number, in the number's type.
-func signOperation(op string, operand *Expr) *Expr {
+func signOperation(op string, formula *realFormula, operand *Expr) *Expr {
 	if operand.typ.IsInteger() {
 		return operation(op, operand.typ, runInteger, operand)
 	}
-	return castTo(realOperation(op, castTo(operand, schema.Float8)), operand.typ)
+	return castTo(realOperation(op, formula, castTo(operand, schema.Float8)), operand.typ)
 }
 
 func runInteger(f *Frame, e *Expr, rows []uint32, out *vector) error {

@@ -11,8 +11,8 @@ const maxValueBytes = 256 << 20
 
 var errValueTooLong = schema.Errorf(schema.LimitExceeded, "a computed value can be at most %d MiB", maxValueBytes>>20)
 
-// array binds ARRAY[…]. If no element has a type, neither has the array until it is converted.
-func (b *binder) array(op string, args []*Expr) (*Expr, error) {
+// bindArray binds ARRAY[…]. If no element has a type, neither has the array until it is converted.
+func bindArray(b *binder, op string, args []*Expr) (*Expr, error) {
 	if slices.ContainsFunc(args, func(e *Expr) bool { return e.typ.IsArray() || e.op == OpArray }) {
 		return nil, schema.Errorf(schema.Unsupported, "arrays of more than one dimension are not supported")
 	}
@@ -23,11 +23,11 @@ func (b *binder) array(op string, args []*Expr) (*Expr, error) {
 	case t == schema.Unknown:
 		return derive(&Expr{op: OpArray, args: args}), nil
 	}
-	return b.typeArray(args, schema.ArrayOf(t))
+	return typeArray(b, args, schema.ArrayOf(t))
 }
 
 // typeArray returns ARRAY[elements]::to.
-func (b *binder) typeArray(elements []*Expr, to schema.Type) (*Expr, error) {
+func typeArray(b *binder, elements []*Expr, to schema.Type) (*Expr, error) {
 	element := to.Element()
 	switch {
 	case to == schema.Vector:
@@ -72,8 +72,8 @@ func mapElements(v schema.Value, change func(schema.Value) schema.Value) schema.
 	return schema.NewArray(v.Type().Element(), elements)
 }
 
-// arrays converts the operands of op to one array type.
-func (b *binder) arrays(op string, args []*Expr) ([]*Expr, error) {
+// unifyArrays converts the operands of op to one array type.
+func unifyArrays(b *binder, op string, args []*Expr) ([]*Expr, error) {
 	t, ok := commonType(args[0].typ, args[1].typ)
 	if ok && t == schema.Unknown {
 		t = schema.TextArray
@@ -84,9 +84,9 @@ func (b *binder) arrays(op string, args []*Expr) ([]*Expr, error) {
 	return b.convertAll(args, t)
 }
 
-// containment binds @>, <@ or &&, so that the first operand is the one searched.
-func (b *binder) containment(op string, args []*Expr) (*Expr, error) {
-	args, err := b.arrays(op, args)
+// bindContainment binds @>, <@ or &&, so that the first operand is the one searched.
+func bindContainment(b *binder, op string, args []*Expr) (*Expr, error) {
+	args, err := unifyArrays(b, op, args)
 	if err != nil {
 		return nil, err
 	}
@@ -144,8 +144,8 @@ func runSetContainment(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	return nil
 }
 
-// concatArrays binds || with an array on at least one side.
-func (b *binder) concatArrays(op string, args []*Expr) (*Expr, error) {
+// bindConcatArrays binds || with an array on at least one side.
+func bindConcatArrays(b *binder, op string, args []*Expr) (*Expr, error) {
 	mismatch := undefined(op, args...)
 	for i, arg := range args {
 		if !arg.untyped() && !arg.typ.IsArray() {
@@ -155,22 +155,11 @@ func (b *binder) concatArrays(op string, args []*Expr) (*Expr, error) {
 	if _, ok := commonType(args[0].typ, args[1].typ); !ok {
 		return nil, mismatch
 	}
-	args, err := b.arrays(op, args)
+	args, err := unifyArrays(b, op, args)
 	if err != nil {
 		return nil, err
 	}
 	return lax(op, args[0].typ, applyConcat, args...), nil
-}
-
-func (b *binder) cardinality(name string, args []*Expr) (*Expr, error) {
-	array, err := b.natural(args[0])
-	if err != nil {
-		return nil, err
-	}
-	if !array.typ.IsArray() && array.typ != schema.Vector {
-		return nil, undefined(name, args...)
-	}
-	return strict(name, schema.Int4, applyCardinality, array), nil
 }
 
 func applyCardinality(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {

@@ -15,6 +15,7 @@ const (
 	maxParams = 1<<16 - 1
 )
 
+// binder resolves names and converts types. The rule of each operator and function is a plain function that uses it.
 type binder struct {
 	Scope
 	depth int
@@ -62,7 +63,8 @@ func BindCondition(n *Node, s Scope) (*Expr, error) {
 }
 
 func (b *binder) bind(n *Node) (*Expr, error) {
-	if b.depth++; b.depth > maxDepth {
+	b.depth++
+	if b.depth > maxDepth {
 		return nil, schema.Errorf(schema.LimitExceeded, "an expression can be nested at most %d deep", maxDepth)
 	}
 	e, err := b.resolve(n)
@@ -78,14 +80,7 @@ func (b *binder) bind(n *Node) (*Expr, error) {
 }
 
 func (b *binder) resolve(n *Node) (*Expr, error) {
-	switch {
-	case n.kind == constNode:
-		return literal(n)
-	case n.kind == paramNode:
-		return b.param(n.number)
-	case n.kind == columnNode:
-		return b.column(n.qualifier, n.name)
-	case n.kind == callNode && slices.Contains(readNames, n.name):
+	if n.kind == callNode && slices.Contains(readNames, n.name) {
 		return b.signal(n)
 	}
 	args := make([]*Expr, len(n.args))
@@ -99,19 +94,26 @@ func (b *binder) resolve(n *Node) (*Expr, error) {
 		args[i] = b.current(arg)
 	}
 	switch n.kind {
+	case constNode:
+		return literal(n)
+	case paramNode:
+		return b.param(n.number)
+	case columnNode:
+		return b.column(n.qualifier, n.name)
+	case callNode:
+		return b.call(n.name, args)
 	case castNode:
 		return b.cast(args[0], n.target, n.number)
 	case anyNode:
-		return b.quantified(opAny, n.name, args[0], args[1])
+		return bindQuantified(b, opAny, n.name, args[0], args[1])
 	case allNode:
-		return b.quantified(opAll, n.name, args[0], args[1])
+		return bindQuantified(b, opAll, n.name, args[0], args[1])
 	case searchedCaseNode:
-		return b.searchedCase(args)
+		return bindSearchedCase(b, args)
 	case simpleCaseNode:
-		return b.simpleCase(args[0], args[1:])
-	default:
-		return b.call(n.name, args)
+		return bindSimpleCase(b, args[0], args[1:])
 	}
+	return nil, schema.Errorf(schema.Internal, "a node has the unknown kind %d", n.kind)
 }
 
 func literal(n *Node) (*Expr, error) {

@@ -15,8 +15,8 @@ const (
 
 func isTemporal(t schema.Type) bool { return t.IsTime() || t == schema.Interval }
 
-// calendarArithmetic binds an operator with a time or an interval on at least one side.
-func (b *binder) calendarArithmetic(op string, left, right *Expr) (*Expr, error) {
+// bindCalendarArithmetic binds an operator with a time or an interval on at least one side.
+func bindCalendarArithmetic(b *binder, op string, left, right *Expr) (*Expr, error) {
 	mismatch := undefined(op, left, right)
 	var err error
 	if left.untyped() {
@@ -145,8 +145,8 @@ func applyScaleInterval(_ *Env, e *Expr, args []schema.Value) (schema.Value, err
 	return schema.Value{}, schema.Interval.OutOfRange()
 }
 
-func (b *binder) now(name string, _ []*Expr) (*Expr, error) {
-	return derive(&Expr{op: name, typ: schema.Timestamptz, run: runNow, varies: true}), nil
+func bindNow(_ *binder, f *function, _ []*Expr) (*Expr, error) {
+	return derive(&Expr{op: f.name, typ: f.result, run: runNow, varies: true}), nil
 }
 
 func runNow(f *Frame, e *Expr, _ []uint32, out *vector) error {
@@ -154,12 +154,12 @@ func runNow(f *Frame, e *Expr, _ []uint32, out *vector) error {
 	return nil
 }
 
-func (b *binder) ageHours(name string, _ []*Expr) (*Expr, error) {
-	created, err := b.feature(FeatureCreated, name+"()")
+func bindAgeHours(b *binder, f *function, _ []*Expr) (*Expr, error) {
+	created, err := b.feature(FeatureCreated, f.name+"()")
 	if err != nil {
 		return nil, err
 	}
-	return operation(name, schema.Float8, runAgeHours, created), nil
+	return derive(&Expr{op: f.name, typ: f.result, run: runAgeHours, args: []*Expr{created}, implied: 1}), nil
 }
 
 func runAgeHours(f *Frame, e *Expr, rows []uint32, out *vector) error {

@@ -8,70 +8,45 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// builder binds a function or operator whose operands are bound.
-type builder func(b *binder, name string, args []*Expr) (*Expr, error)
+// builder binds an operator whose operands are bound.
+type builder func(b *binder, op string, args []*Expr) (*Expr, error)
 
-type signature struct {
+type operator struct {
 	least, most int // operands
 	build       builder
 }
 
 const many = maxNodes
 
-var signatures = map[string]signature{
-	OpAdd:         {1, 2, (*binder).arithmetic},
-	OpSub:         {1, 2, (*binder).arithmetic},
-	OpMul:         {2, 2, (*binder).arithmetic},
-	OpDiv:         {2, 2, (*binder).arithmetic},
-	OpMod:         {2, 2, (*binder).arithmetic},
-	OpPow:         {2, 2, (*binder).realFunction},
-	OpConcat:      {2, 2, (*binder).concat},
-	OpEq:          {2, 2, (*binder).comparison},
-	OpNe:          {2, 2, (*binder).comparison},
-	OpLt:          {2, 2, (*binder).comparison},
-	OpLe:          {2, 2, (*binder).comparison},
-	OpGt:          {2, 2, (*binder).comparison},
-	OpGe:          {2, 2, (*binder).comparison},
-	OpDistinct:    {2, 2, (*binder).distinct},
-	OpBetween:     {3, 3, (*binder).between},
-	OpIn:          {2, many, (*binder).in},
-	OpContains:    {2, 2, (*binder).containment},
-	OpContainedBy: {2, 2, (*binder).containment},
-	OpOverlaps:    {2, 2, (*binder).containment},
-	OpAnd:         {1, many, (*binder).logical},
-	OpOr:          {1, many, (*binder).logical},
-	OpNot:         {1, 1, (*binder).logical},
-	OpIsTrue:      {1, 1, (*binder).logical},
-	OpIsFalse:     {1, 1, (*binder).logical},
-	OpIsNull:      {1, 1, (*binder).isNull},
-	OpLike:        {2, 3, (*binder).like},
-	OpILike:       {2, 3, (*binder).like},
-	OpArray:       {0, many, (*binder).array},
-	"coalesce":    {1, many, (*binder).choice},
-	"greatest":    {1, many, (*binder).choice},
-	"least":       {1, many, (*binder).choice},
-	"nullif":      {2, 2, (*binder).nullIf},
-	"abs":         {1, 1, (*binder).abs},
-	"round":       {1, 2, (*binder).round},
-	"sign":        {1, 1, (*binder).realFunction},
-	"floor":       {1, 1, (*binder).realFunction},
-	"ceil":        {1, 1, (*binder).realFunction},
-	"ceiling":     {1, 1, (*binder).realFunction},
-	"ln":          {1, 1, (*binder).realFunction},
-	"log":         {1, 2, (*binder).realFunction},
-	"log10":       {1, 1, (*binder).realFunction},
-	"exp":         {1, 1, (*binder).realFunction},
-	"sqrt":        {1, 1, (*binder).realFunction},
-	"power":       {2, 2, (*binder).realFunction},
-	"pow":         {2, 2, (*binder).realFunction},
-	"saturate":    {2, 2, (*binder).realFunction},
-	"lower":       {1, 1, (*binder).textFunction},
-	"upper":       {1, 1, (*binder).textFunction},
-	"length":      {1, 1, (*binder).textFunction},
-	"cardinality": {1, 1, (*binder).cardinality},
-	"now":         {0, 0, (*binder).now},
-	"age_hours":   {0, 0, (*binder).ageHours},
-	"random":      {0, 1, (*binder).random},
+var operators = map[string]operator{
+	OpAdd:         {1, 2, bindArithmetic},
+	OpSub:         {1, 2, bindArithmetic},
+	OpMul:         {2, 2, bindArithmetic},
+	OpDiv:         {2, 2, bindArithmetic},
+	OpMod:         {2, 2, bindArithmetic},
+	OpPow:         {2, 2, bindPower},
+	OpConcat:      {2, 2, bindConcat},
+	OpEq:          {2, 2, bindComparison},
+	OpNe:          {2, 2, bindComparison},
+	OpLt:          {2, 2, bindComparison},
+	OpLe:          {2, 2, bindComparison},
+	OpGt:          {2, 2, bindComparison},
+	OpGe:          {2, 2, bindComparison},
+	OpDistinct:    {2, 2, bindDistinct},
+	OpBetween:     {3, 3, bindBetween},
+	OpIn:          {2, many, bindIn},
+	OpContains:    {2, 2, bindContainment},
+	OpContainedBy: {2, 2, bindContainment},
+	OpOverlaps:    {2, 2, bindContainment},
+	OpAnd:         {1, many, bindLogical},
+	OpOr:          {1, many, bindLogical},
+	OpNot:         {1, 1, bindLogical},
+	OpIsTrue:      {1, 1, bindLogical},
+	OpIsFalse:     {1, 1, bindLogical},
+	OpIsNull:      {1, 1, bindIsNull},
+	OpLike:        {2, 3, bindLike},
+	OpILike:       {2, 3, bindLike},
+	OpArray:       {0, many, bindArray},
 }
 
 func (b *binder) call(name string, args []*Expr) (*Expr, error) {
@@ -79,12 +54,19 @@ func (b *binder) call(name string, args []*Expr) (*Expr, error) {
 	if isFeature && len(args) == 0 {
 		return b.feature(f, f.String())
 	}
-	s, known := signatures[name]
-	if known && len(args) >= s.least && len(args) <= s.most {
-		return s.build(b, name, args)
+	op, isOperator := operators[name]
+	if isOperator && len(args) >= op.least && len(args) <= op.most {
+		return op.build(b, name, args)
+	}
+	forms := functionsByName[name]
+	if form := chooseForm(forms, args); form != nil {
+		if form.bind != nil {
+			return form.bind(b, form, args)
+		}
+		return bindUsually(b, form, args)
 	}
 	err := undefinedFunction(name, args)
-	if known || isFeature {
+	if isOperator || forms != nil || isFeature {
 		return nil, err.WithHint("%s takes a different number of arguments.", name)
 	}
 	return nil, err.WithHint("No function has that name.").Suggest(name, functionNames())
@@ -93,7 +75,7 @@ func (b *binder) call(name string, args []*Expr) (*Expr, error) {
 func isFunctionName(name string) bool { return name != "" && name[0] >= 'a' && name[0] <= 'z' }
 
 func functionNames() []string {
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(signatures)), func(s string) bool { return !isFunctionName(s) })
+	names := slices.Sorted(maps.Keys(functionsByName))
 	for _, f := range features {
 		if f.called {
 			names = append(names, f.name)
@@ -136,18 +118,19 @@ func (b *binder) require(name string, args []*Expr, accepted func(schema.Type) b
 	return b.convertAll(args, to)
 }
 
-// function computes one value of e from those of its operands. It serves the operations that are too rare, or too
+// applier computes one value of e from those of its operands. It serves the operations that are too rare, or too
 // costly in themselves, to gain from a loop of their own.
-type function func(env *Env, e *Expr, args []schema.Value) (schema.Value, error)
+type applier func(env *Env, e *Expr, args []schema.Value) (schema.Value, error)
 
 // strict returns an operation that is NULL when any operand is.
-func strict(op string, t schema.Type, apply function, args ...*Expr) *Expr {
-	zoned := t.Element() == schema.Timestamptz || args[0].typ.Element() == schema.Timestamptz
+func strict(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
+	zoned := t.Element() == schema.Timestamptz ||
+		slices.ContainsFunc(args, func(arg *Expr) bool { return arg.typ.Element() == schema.Timestamptz })
 	return finish(&Expr{op: op, typ: t, run: runStrict, apply: apply, args: args, varies: zoned})
 }
 
 // lax returns an operation that deals with NULL itself.
-func lax(op string, t schema.Type, apply function, args ...*Expr) *Expr {
+func lax(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
 	return finish(&Expr{op: op, typ: t, run: runLax, apply: apply, args: args})
 }
 

@@ -27,7 +27,8 @@ func (b *binder) current(e *Expr) *Expr {
 
 // natural gives e a type if it has none.
 func (b *binder) natural(e *Expr) (*Expr, error) {
-	if e = b.current(e); !e.untyped() {
+	e = b.current(e)
+	if !e.untyped() {
 		return e, nil
 	}
 	if e.op == OpArray {
@@ -88,7 +89,7 @@ func (b *binder) convert(e *Expr, to schema.Type) (*Expr, error) {
 		b.Params.Types[e.index] = to
 		return b.current(e), nil
 	case e.op == OpArray && e.untyped():
-		return b.typeArray(e.args, to)
+		return typeArray(b, e.args, to)
 	case e.op == opConst && (e.untyped() || e.value.IsNull()):
 		return convertLiteral(e, to)
 	case e.isDecimalLiteral():

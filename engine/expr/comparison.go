@@ -14,16 +14,16 @@ var truthTables = map[string]*truthTable{
 	OpEq: {0, 1, 0}, OpNe: {1, 0, 1}, OpLt: {1, 0, 0}, OpLe: {1, 1, 0}, OpGt: {0, 0, 1}, OpGe: {0, 1, 1},
 }
 
-func (b *binder) comparison(op string, args []*Expr) (*Expr, error) {
-	left, right, err := b.comparable(op, args[0], args[1])
+func bindComparison(b *binder, op string, args []*Expr) (*Expr, error) {
+	left, right, err := makeComparable(b, op, args[0], args[1])
 	if err != nil {
 		return nil, err
 	}
 	return finish(&Expr{op: op, typ: schema.Bool, run: runComparison, table: truthTables[op], args: []*Expr{left, right}}), nil
 }
 
-// comparable returns the operands in types that [compare] takes.
-func (b *binder) comparable(op string, left, right *Expr) (l, r *Expr, err error) {
+// makeComparable returns the operands in types that [compare] takes.
+func makeComparable(b *binder, op string, left, right *Expr) (l, r *Expr, err error) {
 	left, right = b.current(left), b.current(right)
 	t, ok := commonType(left.typ, right.typ)
 	if !ok || !ordered(t) && op != OpEq && op != OpNe {
@@ -35,18 +35,18 @@ func (b *binder) comparable(op string, left, right *Expr) (l, r *Expr, err error
 	case t == schema.Unknown || t == schema.Varchar:
 		t = schema.Text
 	}
-	if l, err = b.comparand(left, t, right); err != nil {
+	if l, err = makeComparand(b, left, t, right); err != nil {
 		return nil, nil, err
 	}
-	r, err = b.comparand(right, t, left)
+	r, err = makeComparand(b, right, t, left)
 	return l, r, err
 }
 
 func ordered(t schema.Type) bool { return !t.Info().Unordered }
 
-// comparand prepares e, or each of its elements, for comparison with other in type t. It leaves e as it is where it
+// makeComparand prepares e, or each of its elements, for comparison with other in type t. It leaves e as it is where it
 // can, so that a column stays recognisable and an integer stays exact.
-func (b *binder) comparand(e *Expr, t schema.Type, other *Expr) (*Expr, error) {
+func makeComparand(b *binder, e *Expr, t schema.Type, other *Expr) (*Expr, error) {
 	if e.untyped() || e.typ != t && (t.Element() == schema.Timestamptz || t.IsArray() && other.typ.IsArray()) {
 		var err error
 		if e, err = b.convert(e, t); err != nil {
@@ -80,20 +80,20 @@ func applyAsStored(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
 	}), nil
 }
 
-func (b *binder) between(_ string, args []*Expr) (*Expr, error) {
-	low, err := b.comparison(OpGe, []*Expr{args[0], args[1]})
+func bindBetween(b *binder, _ string, args []*Expr) (*Expr, error) {
+	low, err := bindComparison(b, OpGe, []*Expr{args[0], args[1]})
 	if err != nil {
 		return nil, err
 	}
-	high, err := b.comparison(OpLe, []*Expr{args[0], args[2]})
+	high, err := bindComparison(b, OpLe, []*Expr{args[0], args[2]})
 	if err != nil {
 		return nil, err
 	}
 	return operation(OpAnd, schema.Bool, runConnective, low, high), nil
 }
 
-func (b *binder) distinct(op string, args []*Expr) (*Expr, error) {
-	left, right, err := b.comparable(OpEq, args[0], args[1])
+func bindDistinct(b *binder, op string, args []*Expr) (*Expr, error) {
+	left, right, err := makeComparable(b, OpEq, args[0], args[1])
 	if err != nil {
 		return nil, err
 	}
@@ -154,14 +154,14 @@ func compareFloats(x, y float64) int {
 
 // compare is [schema.Compare], and also orders an integer and a float exactly.
 func compare(a, b schema.Value) int {
-	switch a.Type().Form() {
-	case b.Type().Form():
+	form := a.Type().Form()
+	if form == b.Type().Form() {
 		return schema.Compare(a, b)
-	case schema.IntForm:
-		return compareMixed(a.Int(), b.Float())
-	default:
-		return -compareMixed(b.Int(), a.Float())
 	}
+	if form == schema.IntForm {
+		return compareMixed(a.Int(), b.Float())
+	}
+	return -compareMixed(b.Int(), a.Float())
 }
 
 func compareMixed(n int64, x float64) int {

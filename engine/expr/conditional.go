@@ -7,8 +7,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// searchedCase binds conditions and results in turn, then the ELSE.
-func (b *binder) searchedCase(args []*Expr) (*Expr, error) {
+// bindSearchedCase binds conditions and results in turn, then the ELSE.
+func bindSearchedCase(b *binder, args []*Expr) (*Expr, error) {
 	last := len(args) - 1
 	results := []*Expr{args[last]}
 	for i := 0; i < last; i += 2 {
@@ -29,15 +29,15 @@ func (b *binder) searchedCase(args []*Expr) (*Expr, error) {
 	return operation(opCase, args[last].typ, runCase, args...), nil
 }
 
-func (b *binder) simpleCase(operand *Expr, args []*Expr) (*Expr, error) {
+func bindSimpleCase(b *binder, operand *Expr, args []*Expr) (*Expr, error) {
 	for i := 0; i < len(args)-1; i += 2 {
-		test, err := b.comparison(OpEq, []*Expr{operand, args[i]})
+		test, err := bindComparison(b, OpEq, []*Expr{operand, args[i]})
 		if err != nil {
 			return nil, schema.At(err, args[i].position)
 		}
 		args[i] = test
 	}
-	return b.searchedCase(args)
+	return bindSearchedCase(b, args)
 }
 
 func runCase(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -84,21 +84,27 @@ func (f *Frame) scatter(e *Expr, s selection, out *vector) error {
 	return nil
 }
 
-// choice binds coalesce, greatest or least.
-func (b *binder) choice(name string, args []*Expr) (*Expr, error) {
-	args, err := b.unify(strings.ToUpper(name), args)
+func bindCoalesce(b *binder, f *function, args []*Expr) (*Expr, error) {
+	args, err := b.unify(strings.ToUpper(f.name), args)
+	if err != nil {
+		return nil, err
+	}
+	return operation(f.name, args[0].typ, runCoalesce, args...), nil
+}
+
+// bindExtreme binds greatest or least.
+func bindExtreme(b *binder, f *function, args []*Expr) (*Expr, error) {
+	args, err := b.unify(strings.ToUpper(f.name), args)
 	if err != nil {
 		return nil, err
 	}
 	switch t := args[0].typ; {
-	case name == "coalesce":
-		return operation(name, t, runCoalesce, args...), nil
 	case !ordered(t):
-		return nil, undefined(name, args...)
+		return nil, undefined(f.name, args...)
 	case t == schema.Float8:
-		return operation(name, t, runRealExtreme, args...), nil
+		return operation(f.name, t, runRealExtreme, args...), nil
 	default:
-		return lax(name, t, applyExtreme, args...), nil
+		return lax(f.name, t, applyExtreme, args...), nil
 	}
 }
 
@@ -167,7 +173,7 @@ func applyExtreme(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
 	return best, nil
 }
 
-func (b *binder) nullIf(_ string, args []*Expr) (*Expr, error) {
+func bindNullIf(b *binder, _ *function, args []*Expr) (*Expr, error) {
 	first, t := args[0], args[1].typ
 	var err error
 	if first.untyped() && t != schema.Unknown {
@@ -178,7 +184,7 @@ func (b *binder) nullIf(_ string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	equal, err := b.comparison(OpEq, []*Expr{first, args[1]})
+	equal, err := bindComparison(b, OpEq, []*Expr{first, args[1]})
 	if err != nil {
 		return nil, err
 	}

@@ -31,7 +31,8 @@ func (e *Expr) shown() *Expr {
 }
 
 func (p *printer) expression(e *Expr) {
-	switch e = e.shown(); e.op {
+	e = e.shown()
+	switch e.op {
 	case opConst:
 		p.constant(e.value)
 	case opParam:
@@ -49,8 +50,6 @@ func (p *printer) expression(e *Expr) {
 		p.branches(e.args)
 	case OpArray:
 		p.list("ARRAY[", e.args, "]")
-	case "age_hours", "random":
-		p.list(e.op+"(", e.args[1:], ")")
 	default:
 		p.operator(e)
 	}
@@ -59,7 +58,7 @@ func (p *printer) expression(e *Expr) {
 func (p *printer) operator(e *Expr) {
 	switch {
 	case isFunctionName(e.op):
-		p.list(e.op+"(", e.args, ")")
+		p.list(e.op+"(", e.args[e.implied:], ")")
 	case e.op == opNegate:
 		p.print("-")
 		p.operand(e.args[0])
@@ -87,7 +86,8 @@ func (p *printer) operator(e *Expr) {
 
 // operand prints e, in brackets if it is an operator.
 func (p *printer) operand(e *Expr) {
-	switch e = e.shown(); {
+	e = e.shown()
+	switch {
 	case len(e.args) == 0 || isFunctionName(e.op) || e.op == opSignal || e.op == opCast || e.op == opCase || e.op == OpArray:
 		p.expression(e)
 	default:

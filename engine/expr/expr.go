@@ -34,11 +34,14 @@ type Expr struct {
 	text string
 	// index is the position of a column or parameter, a Feature, or the length in a cast.
 	index int
-	apply function     // under runFunction
+	apply applier      // under runFunction
 	read  *signalRead  // under runSignal
 	set   *valueSet    // the elements of a constant array that is searched
 	table *truthTable  // of a comparison
 	math  *realFormula // under runReal
+
+	// implied counts the first operands, which the binder supplied and the query did not write.
+	implied int
 
 	name     string
 	position int

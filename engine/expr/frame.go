@@ -65,7 +65,8 @@ const pauseOperations = 8192
 func (f *Frame) Pace(pacer Pacer) { f.pacer = pacer }
 
 func (f *Frame) worked(operations int) error {
-	if f.unpaused += operations; f.unpaused < pauseOperations || f.pacer == nil {
+	f.unpaused += operations
+	if f.unpaused < pauseOperations || f.pacer == nil {
 		return nil
 	}
 	f.unpaused = 0

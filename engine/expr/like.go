@@ -40,7 +40,7 @@ type pattern struct {
 	foldCase bool
 }
 
-func (b *binder) like(op string, args []*Expr) (*Expr, error) {
+func bindLike(b *binder, op string, args []*Expr) (*Expr, error) {
 	for i, arg := range args {
 		if arg.typ.IsText() {
 			continue
@@ -128,7 +128,8 @@ func (p *pattern) matches(s string) (matched bool, steps int, err error) {
 	retryPart, retryAt := -1, 0
 	for ; at < len(s); steps++ {
 		if part < len(p.parts) && p.parts[part] == anyRun {
-			if part++; part == len(p.parts) {
+			part++
+			if part == len(p.parts) {
 				return true, steps, nil
 			}
 			retryPart, retryAt = part, at

@@ -4,14 +4,15 @@ import "github.com/tidal-pg/tidal-pg/engine/schema"
 
 // condition converts an operand of construct to boolean.
 func (b *binder) condition(construct string, e *Expr) (*Expr, error) {
-	if e = b.current(e); e.typ != schema.Bool && !e.untyped() {
+	e = b.current(e)
+	if e.typ != schema.Bool && !e.untyped() {
 		err := schema.Errorf(schema.TypeMismatch, "argument of %s must be type boolean, not type %s", construct, e.typ)
 		return nil, schema.At(err, e.position)
 	}
 	return b.convert(e, schema.Bool)
 }
 
-func (b *binder) logical(op string, args []*Expr) (*Expr, error) {
+func bindLogical(b *binder, op string, args []*Expr) (*Expr, error) {
 	for i, arg := range args {
 		var err error
 		if args[i], err = b.condition(op, arg); err != nil {
@@ -42,7 +43,7 @@ func runNot(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	return nil
 }
 
-func (b *binder) isNull(op string, args []*Expr) (*Expr, error) {
+func bindIsNull(b *binder, op string, args []*Expr) (*Expr, error) {
 	// A parameter stays untyped, so that "$1 IS NULL OR c = $1" gives it the column's type.
 	if args[0].op != opParam {
 		var err error

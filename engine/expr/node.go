@@ -4,6 +4,9 @@
 // computing what does not depend on the row once for each execution. NULL logic, type resolution and errors are
 // PostgreSQL's, except that division is always real.
 //
+// [Node] and the functions that build one are meant for programs that use the engine as a library. The other exported
+// names serve the engine, and stay only for compatibility.
+//
 // Nodes and Exprs are never changed, so any number of goroutines may share them. A Frame serves one at a time.
 package expr
 

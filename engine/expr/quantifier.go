@@ -6,23 +6,23 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-func (b *binder) in(_ string, args []*Expr) (*Expr, error) {
+func bindIn(b *binder, _ string, args []*Expr) (*Expr, error) {
 	operand, list := args[0], args[1:]
 	if t, ok := listType(operand, list); ok {
-		array, err := b.typeArray(list, schema.ArrayOf(t))
+		array, err := typeArray(b, list, schema.ArrayOf(t))
 		if err != nil {
 			return nil, err
 		}
-		return b.quantified(opAny, OpEq, operand, array)
+		return bindQuantified(b, opAny, OpEq, operand, array)
 	}
 	tests := make([]*Expr, len(list))
 	for i, item := range list {
 		var err error
-		if tests[i], err = b.comparison(OpEq, []*Expr{operand, item}); err != nil {
+		if tests[i], err = bindComparison(b, OpEq, []*Expr{operand, item}); err != nil {
 			return nil, err
 		}
 	}
-	return b.logical(OpOr, tests)
+	return bindLogical(b, OpOr, tests)
 }
 
 // listType returns the type of an array that can stand for an IN list, if one can without losing precision.
@@ -43,8 +43,8 @@ func listType(operand *Expr, list []*Expr) (schema.Type, bool) {
 	return t, (t == schema.Float8 || operand.typ == t) && !slices.ContainsFunc(list, inexact)
 }
 
-// quantified binds "left op ANY (array)" or "left op ALL (array)".
-func (b *binder) quantified(quantifier, op string, left, array *Expr) (*Expr, error) {
+// bindQuantified binds "left op ANY (array)" or "left op ALL (array)".
+func bindQuantified(b *binder, quantifier, op string, left, array *Expr) (*Expr, error) {
 	left = b.current(left)
 	if !array.untyped() && !array.typ.IsArray() {
 		return nil, schema.Errorf(schema.WrongObjectType, "op ANY/ALL (array) requires array on right side")
@@ -57,11 +57,11 @@ func (b *binder) quantified(quantifier, op string, left, array *Expr) (*Expr, er
 	if t == schema.Unknown || t == schema.Varchar {
 		t = schema.Text
 	}
-	array, err := b.comparand(array, schema.ArrayOf(t), left)
+	array, err := makeComparand(b, array, schema.ArrayOf(t), left)
 	if err != nil {
 		return nil, err
 	}
-	if left, err = b.comparand(left, t, element); err != nil {
+	if left, err = makeComparand(b, left, t, element); err != nil {
 		return nil, err
 	}
 	if quantifier == opAll && op == OpNe {

@@ -6,8 +6,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// random binds a hash of the item's key, and of the seed if one is given.
-func (b *binder) random(name string, args []*Expr) (*Expr, error) {
+// bindRandom binds a hash of the item's key, and of the seed if one is given.
+func bindRandom(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if b.Table == nil || b.Table.Key() < 0 {
 		return nil, notAvailable("random()").WithHint("random() is a value of an item, so it needs a row.")
 	}
@@ -24,7 +24,7 @@ func (b *binder) random(name string, args []*Expr) (*Expr, error) {
 		}
 		operands = append(operands, seed)
 	}
-	return operation(name, schema.Float8, runRandom, operands...), nil
+	return derive(&Expr{op: f.name, typ: f.result, run: runRandom, args: operands, implied: 1}), nil
 }
 
 func runRandom(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -45,14 +45,16 @@ func runRandom(f *Frame, e *Expr, rows []uint32, out *vector) error {
 
 // hash is the same in every process, so that a shuffled page can be continued after a restart.
 func (v *vector) hash(i int) uint64 {
-	switch i &= v.mask; v.Type.Form() {
+	i &= v.mask
+	switch v.Type.Form() {
 	case schema.IntForm:
 		return uint64(v.Ints[i])
 	case schema.FloatForm:
 		return uint64(numberKey(v.Value(i)))
-	default:
+	case schema.StringForm:
 		return xxhash.Sum64String(v.Strings[i])
 	}
+	panic("a type has no form")
 }
 
 // mix is one step of SplitMix64, in which every bit of the input moves every bit of the output.

@@ -24,65 +24,45 @@ var (
 		"a negative number raised to a non-integer power yields a complex result")
 )
 
-var unaryFormulas = map[string]*realFormula{
-	opNegate:  {unary: func(x float64) float64 { return -x }},
-	"abs":     {unary: math.Abs},
-	"sign":    {unary: func(x float64) float64 { return float64(bit(x > 0) - bit(x < 0)) }},
-	"floor":   {unary: math.Floor},
-	"ceil":    {unary: math.Ceil},
-	"ceiling": {unary: math.Ceil},
-	"round":   {unary: math.RoundToEven},
-	"exp":     {unary: math.Exp},
-	"sqrt":    {unary: math.Sqrt, domain: rootDomain},
-	"ln":      {unary: math.Log, domain: logDomain},
-	"log":     {unary: log10, domain: logDomain},
-	"log10":   {unary: log10, domain: logDomain},
-}
-
 // The four operators without a function have loops of their own in runReal.
-var binaryFormulas = map[string]*realFormula{
-	OpAdd:      {},
-	OpSub:      {},
-	OpMul:      {},
-	OpDiv:      {domain: divisionDomain},
-	OpMod:      {binary: math.Mod, domain: divisionDomain},
-	OpPow:      {binary: power, domain: powerDomain},
-	"power":    {binary: power, domain: powerDomain},
-	"pow":      {binary: power, domain: powerDomain},
-	"log":      {binary: logBase, domain: logBaseDomain},
-	"round":    {binary: roundTo},
-	"saturate": {binary: saturate, domain: func(x, pivot float64) error { return divisionDomain(x, x+pivot) }},
+var operatorFormulas = map[string]*realFormula{
+	opNegate: {unary: func(x float64) float64 { return -x }},
+	OpAdd:    {},
+	OpSub:    {},
+	OpMul:    {},
+	OpDiv:    {domain: divisionDomain},
+	OpMod:    {binary: math.Mod, domain: divisionDomain},
+	OpPow:    {binary: power, domain: powerDomain},
 }
 
-func (b *binder) realFunction(name string, args []*Expr) (*Expr, error) {
-	args, err := b.require(name, args, schema.Type.IsNumeric, schema.Float8)
+func bindPower(b *binder, op string, args []*Expr) (*Expr, error) {
+	args, err := b.require(op, args, schema.Type.IsNumeric, schema.Float8)
 	if err != nil {
 		return nil, err
 	}
-	return realOperation(name, args...), nil
+	return realOperation(op, operatorFormulas[op], args...), nil
 }
 
-func (b *binder) round(name string, args []*Expr) (*Expr, error) {
-	if len(args) == 1 && args[0].isDecimalLiteral() {
-		return constant(schema.NewFloat(schema.Float8, math.Round(args[0].value.Float()))), nil
+// bindRound rounds a decimal literal's half away from zero, as PostgreSQL's exact numerics do.
+func bindRound(b *binder, f *function, args []*Expr) (*Expr, error) {
+	if args[0].isDecimalLiteral() {
+		return constant(schema.NewFloat(f.result, math.Round(args[0].value.Float()))), nil
 	}
-	if len(args) == 2 && !args[1].typ.IsInteger() {
-		if !args[1].untyped() {
-			return nil, undefined(name, args...)
-		}
+	return bindUsually(b, f, args)
+}
+
+// bindRoundTo reads an untyped number of places as an integer.
+func bindRoundTo(b *binder, f *function, args []*Expr) (*Expr, error) {
+	if args[1].untyped() {
 		var err error
 		if args[1], err = b.convert(args[1], schema.Int4); err != nil {
 			return nil, err
 		}
 	}
-	return b.realFunction(name, args)
+	return bindUsually(b, f, args)
 }
 
-func realOperation(op string, args ...*Expr) *Expr {
-	formula := unaryFormulas[op]
-	if len(args) == 2 {
-		formula = binaryFormulas[op]
-	}
+func realOperation(op string, formula *realFormula, args ...*Expr) *Expr {
 	return finish(&Expr{op: op, typ: schema.Float8, run: runReal, math: formula, args: args})
 }
 
@@ -193,6 +173,10 @@ func powerDomain(x, y float64) error {
 	}
 	return nil
 }
+
+func saturateDomain(x, pivot float64) error { return divisionDomain(x, x+pivot) }
+
+func sign(x float64) float64 { return float64(bit(x > 0) - bit(x < 0)) }
 
 func saturate(x, pivot float64) float64 { return x / (x + pivot) }
 

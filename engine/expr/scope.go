@@ -33,7 +33,7 @@ type Env struct {
 	Args []schema.Value
 	// Now is the query's time.
 	Now schema.Time
-	// Zone is the session's time zone; nil is UTC.
+	// Zone is the connection's time zone; nil is UTC.
 	Zone *time.Location
 	// Seed is what random() uses when it is given none.
 	Seed uint64

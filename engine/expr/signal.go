@@ -106,7 +106,8 @@ func (b *binder) period(function string, n *Node) (*Expr, error) {
 
 // expand finds the signals that the read's name stands for.
 func (r *signalRead) expand() error {
-	if r.sum = slices.Contains(sumNames, r.name); !r.sum {
+	r.sum = slices.Contains(sumNames, r.name)
+	if !r.sum {
 		i, err := r.table.Signal(r.name)
 		r.signals = []Term{{Read: schema.Read{Signal: i}, Factor: 1}}
 		if err == nil {
@@ -227,7 +228,8 @@ func (r *signalRead) chooseDecays(period *schema.Value, terms []Term) error {
 	for i := range terms {
 		read := &terms[i].Read
 		s := &r.table.Signals[read.Signal]
-		if read.Measure = s.Decay(); period == nil || read.Measure == schema.Total {
+		read.Measure = s.Decay()
+		if period == nil || read.Measure == schema.Total {
 			continue
 		}
 		place := slices.Index(s.HalfLives, halfLife)

@@ -2,15 +2,14 @@ package expr
 
 import (
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-func (b *binder) concat(op string, args []*Expr) (*Expr, error) {
+func bindConcat(b *binder, op string, args []*Expr) (*Expr, error) {
 	if slices.ContainsFunc(args, func(e *Expr) bool { return e.typ.IsArray() || e.op == OpArray }) {
-		return b.concatArrays(op, args)
+		return bindConcatArrays(b, op, args)
 	}
 	// PostgreSQL would merge jsonb with an untyped operand, which joining their text would only seem to do.
 	merges := func(e *Expr) bool { return e.untyped() || e.typ == schema.JSONB }
@@ -36,24 +35,13 @@ func applyConcat(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
 	return schema.NewString(e.typ, args[0].Str()+args[1].Str()), nil
 }
 
-func (b *binder) textFunction(name string, args []*Expr) (*Expr, error) {
-	args, err := b.require(name, args, schema.Type.IsText, schema.Text)
-	if err != nil {
-		return nil, err
-	}
-	if name == "length" {
-		return strict(name, schema.Int4, applyTextLength, args...), nil
-	}
-	return strict(name, schema.Text, applyCase, args...), nil
-}
-
 func applyTextLength(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
 	return schema.NewInt(schema.Int4, int64(utf8.RuneCountInString(args[0].Str()))), nil
 }
 
-func applyCase(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
-	if e.op == "upper" {
-		return schema.NewText(strings.ToUpper(args[0].Str())), nil
+// mapText makes a function of one text from change.
+func mapText(change func(string) string) applier {
+	return func(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+		return schema.NewText(change(args[0].Str())), nil
 	}
-	return schema.NewText(strings.ToLower(args[0].Str())), nil
 }

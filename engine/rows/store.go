@@ -5,6 +5,8 @@
 // that a read returns point into memory that is never overwritten, and may be kept.
 //
 // One goroutine writes. Any number may read while it does not, or read a [Store.Snapshot] at any time.
+//
+// Its exported names serve the engine and are not meant for users; they stay only for compatibility.
 package rows
 
 import (
@@ -119,7 +121,8 @@ func (s *Store) FindAll(keys []schema.Value, rows []uint32) {
 	}
 	for i, key := range keys {
 		row, found := s.Find(key)
-		if rows[i] = row; !found {
+		rows[i] = row
+		if !found {
 			rows[i] = Missing
 		}
 	}

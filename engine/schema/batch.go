@@ -34,9 +34,10 @@ func (b *Batch) Len() int {
 		return len(b.Ints)
 	case FloatForm:
 		return len(b.Floats)
-	default:
+	case StringForm:
 		return len(b.Strings)
 	}
+	panic("a type has no form")
 }
 
 // IsNull reports whether value i is NULL.
@@ -77,7 +78,8 @@ func (b *Batch) Value(i int) Value {
 		return NewInt(b.Type, b.Ints[i])
 	case FloatForm:
 		return NewFloat(b.Type, b.Floats[i])
-	default:
+	case StringForm:
 		return NewString(b.Type, b.Strings[i])
 	}
+	panic("a type has no form")
 }

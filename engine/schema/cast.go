@@ -95,7 +95,8 @@ func castFloat(f float64, to Type) (Value, error) {
 		}
 		return NewFloat(to, narrow), nil
 	}
-	if f = math.RoundToEven(f); f >= -(1<<63) && f < 1<<63 {
+	f = math.RoundToEven(f)
+	if f >= -(1<<63) && f < 1<<63 {
 		return castInteger(int64(f), to)
 	}
 	return Value{}, to.OutOfRange()

@@ -28,9 +28,10 @@ func AppendValue(dst []byte, v Value) []byte {
 		return binary.AppendVarint(append(dst, tagInt), v.num)
 	case FloatForm:
 		return binary.LittleEndian.AppendUint64(append(dst, tagFloat), uint64(v.num))
-	default:
+	case StringForm:
 		return AppendString(append(dst, tagString), v.str)
 	}
+	panic("a type has no form")
 }
 
 // AppendString appends a varint length and the bytes of s.

@@ -113,7 +113,8 @@ func (j *jsonNormaliser) object(depth int) error {
 			return err
 		}
 		members = append(members, member)
-		if closed = j.accept('}'); !closed && !j.accept(',') {
+		closed = j.accept('}')
+		if !closed && !j.accept(',') {
 			return j.expected(`"," or "}"`)
 		}
 	}
@@ -200,7 +201,8 @@ func (j *jsonNormaliser) escape() (rune, error) {
 			return 0, err
 		}
 	}
-	if r = utf16.DecodeRune(r, low); r == utf8.RuneError {
+	r = utf16.DecodeRune(r, low)
+	if r == utf8.RuneError {
 		return 0, invalidJSON("Unicode low surrogate must follow a high surrogate.")
 	}
 	return r, nil

@@ -31,7 +31,8 @@ func parseNumeric(_ Type, text string, _ *time.Location) (Value, error) {
 	exponent, exponentDigits := int64(0), 1
 	if s.accept('e') || s.accept('E') {
 		sign := cmp.Or(s.sign(), 1)
-		if exponent, exponentDigits = s.number(); exponent < 0 {
+		exponent, exponentDigits = s.number()
+		if exponent < 0 {
 			exponent = math.MaxInt64
 		}
 		exponent *= sign

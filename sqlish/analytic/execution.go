@@ -78,11 +78,11 @@ func (e *execution) sql(handle cgo.Handle) string {
 	return e.Query.SQL(dialect.Bindings{
 		Scan:    func(i int) string { return fmt.Sprintf("%s(%d, %d)", scanFunction, handle, i) },
 		Param:   func(n int) string { return dialect.Argument(e.Args[n-1]) },
-		Session: func(name string) string { return dialect.Argument(e.sessionValue(name, handle)) },
+		Session: func(name string) string { return dialect.Argument(e.connectionValue(name, handle)) },
 	})
 }
 
-func (e *execution) sessionValue(name string, handle cgo.Handle) schema.Value {
+func (e *execution) connectionValue(name string, handle cgo.Handle) schema.Value {
 	switch name {
 	case "now":
 		return schema.NewTime(e.Context.Now)

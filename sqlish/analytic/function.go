@@ -29,7 +29,8 @@ func (e *execution) call(f *dialect.GoFunction, input duckdb.DataChunk, output *
 		if err != nil {
 			return err
 		}
-		if bytes += int64(len(result.Str())); bytes > maxChunkBytes {
+		bytes += int64(len(result.Str()))
+		if bytes > maxChunkBytes {
 			return schema.Errorf(schema.LimitExceeded, "a function's results are too large").
 				WithHint("Compute shorter values, or fewer of them.")
 		}

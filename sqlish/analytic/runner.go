@@ -9,6 +9,8 @@
 // a whole result before any limit can be applied.
 //
 // Any number of goroutines may use a [Runner].
+//
+// Its exported names serve the server and are not meant for users; they stay only for compatibility.
 package analytic
 
 import (
@@ -87,7 +89,8 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 		for _, v := range row {
 			bytes += valueBytes + int64(len(v.Str()))
 		}
-		switch rows++; {
+		rows++
+		switch {
 		case rows > r.limits.ResultRows:
 			return schema.Errorf(schema.LimitExceeded, "the result has more than %d rows", r.limits.ResultRows).WithHint(hint)
 		case bytes > r.limits.ResultBytes:

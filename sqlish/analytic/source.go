@@ -35,7 +35,7 @@ type pass struct {
 	*scan
 	// wanted are the columns that the query reads, and places says where each goes in a chunk.
 	wanted, places []int
-	cursor         Cursor
+	read           Cursor
 	batches        []schema.Batch
 	next           int // the first row of the source's Values that is still to come
 	scratch        []byte
@@ -50,7 +50,7 @@ func (s *scan) open(columns []int) *pass {
 		}
 	}
 	if s.source.Open != nil {
-		p.cursor = s.source.Open(p.wanted)
+		p.read = s.source.Open(p.wanted)
 		p.batches = make([]schema.Batch, len(p.wanted))
 	}
 	return p
@@ -58,12 +58,12 @@ func (s *scan) open(columns []int) *pass {
 
 func (p *pass) fill(chunk duckdb.DataChunk) error {
 	limit := int(duckdb.VectorSize())
-	if p.cursor == nil {
+	if p.read == nil {
 		return p.fillFromValues(chunk, min(limit, p.source.Rows-p.next))
 	}
 	// A goroutine that keeps returning from C never looks busy to the scheduler, and would starve those queued behind it.
 	runtime.Gosched()
-	rows, err := p.cursor(limit, p.batches)
+	rows, err := p.read(limit, p.batches)
 	if err != nil || rows == 0 {
 		return err
 	}

@@ -3,6 +3,8 @@
 //
 // Nothing is stored: a [Catalog] describes one moment as one user sees it, and makes rows when they are read. It never
 // shows a password's verifier. Any number of goroutines may use one.
+//
+// Its exported names serve the server and are not meant for users; they stay only for compatibility.
 package catalog
 
 import (

@@ -176,7 +176,8 @@ func (a *analyzer) spend(sql string) {
 }
 
 func (a *analyzer) charge(bytes int) {
-	if a.work += bytes; a.work > maxWorkBytes {
+	a.work += bytes
+	if a.work > maxWorkBytes {
 		fail(tooComplex())
 	}
 }

@@ -184,7 +184,7 @@ func checkCallForm(o *overload, n *pg.FuncCall) {
 }
 
 func (a *analyzer) valueFunction(n *pg.SQLValueFunction) expr {
-	now := expr{sql: session("now"), typ: schema.Timestamptz}
+	now := expr{sql: connectionValue("now"), typ: schema.Timestamptz}
 	var e expr
 	switch valueFunctionName(n) {
 	case "current_date":
@@ -196,9 +196,9 @@ func (a *analyzer) valueFunction(n *pg.SQLValueFunction) expr {
 	case "localtime":
 		e = a.to(a.to(now, schema.Timestamp), schema.TimeOfDay)
 	case "current_role", "current_user", "user", "session_user":
-		return expr{sql: session("user"), typ: schema.Name}
+		return expr{sql: connectionValue("user"), typ: schema.Name}
 	case "current_catalog":
-		return expr{sql: session("database"), typ: schema.Name}
+		return expr{sql: connectionValue("database"), typ: schema.Name}
 	case "current_schema":
 		return constantOf(schema.NewString(schema.Name, "public"))
 	default:

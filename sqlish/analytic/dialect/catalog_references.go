@@ -105,7 +105,7 @@ func objectOf(c *Context, class Class, v schema.Value) (*Object, error) {
 // objectNamed finds an object by its name as SQL would write it.
 func objectNamed(c *Context, class Class, written string) (*Object, error) {
 	name, isArray := written, false
-	switch class {
+	switch class { //nolint:exhaustive // the other names have nothing to strip
 	case TypeClass:
 		name, isArray = plainTypeName(written)
 	case FunctionClass:
@@ -141,6 +141,7 @@ func undefinedObject(class Class, name string) error {
 		noun = "type"
 	case RoleClass:
 		noun = "role"
+	case TablespaceClass, DatabaseClass, ConstraintClass, LanguageClass, CollationClass:
 	}
 	return schema.Errorf(kind, `%s "%s" does not exist`, noun, name)
 }

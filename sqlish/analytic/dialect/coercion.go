@@ -216,7 +216,7 @@ func foldCast(e expr, to schema.Type) (schema.Value, bool) {
 	return v, err == nil
 }
 
-// otherZone tells the literals that depend on the session's zone from those that do not.
+// otherZone tells the literals that depend on the connection's zone from those that do not.
 var otherZone = time.FixedZone("", int(time.Hour/time.Second))
 
 // dayUnit finds days or weeks in an interval. Without them '24 hours' stays hours, which is not a day when the clocks
@@ -262,7 +262,7 @@ func (a *analyzer) relativeTime(text string, to schema.Type) (expr, bool) {
 	if !to.IsTime() {
 		return expr{}, false
 	}
-	now := expr{sql: session("now"), typ: schema.Timestamptz}
+	now := expr{sql: connectionValue("now"), typ: schema.Timestamptz}
 	word := strings.ToLower(strings.TrimSpace(text))
 	if word == "now" {
 		return a.to(now, to), true

@@ -14,7 +14,8 @@ func (a *analyzer) expr(n *pg.Node) expr {
 	s := a.scope
 	outer, loose := a.node, len(s.loose)
 	a.node = n
-	if a.nesting++; a.nesting > maxNesting {
+	a.nesting++
+	if a.nesting > maxNesting {
 		fail(tooComplex())
 	}
 	e := a.dispatch(n)
@@ -172,7 +173,8 @@ func (a *analyzer) logic(n *pg.BoolExpr) expr {
 }
 
 func (a *analyzer) countTerms(terms int) {
-	if a.terms += terms; a.terms > maxTerms {
+	a.terms += terms
+	if a.terms > maxTerms {
 		fail(schema.Errorf(schema.LimitExceeded, "a SELECT can join at most %d conditions with AND and OR", maxTerms).
 			WithHint("Use IN, or pass the values as an array parameter."))
 	}

@@ -68,7 +68,7 @@ func (c *call) expand(template string) string {
 			i++
 		case strings.HasPrefix(rest, "${"):
 			end := strings.IndexByte(rest, '}')
-			out.WriteString(session(rest[2:end]))
+			out.WriteString(connectionValue(rest[2:end]))
 			i += end
 		case len(rest) > 1 && rest[0] == '$' && rest[1] >= '1' && rest[1] <= '9':
 			out.WriteString(c.args[rest[1]-'1'].sql)

@@ -112,7 +112,8 @@ func splitText(_ *Context, args []schema.Value) (schema.Value, error) {
 	}
 	elements := make([]schema.Value, len(parts))
 	for i, part := range parts {
-		if elements[i] = schema.NewText(part); !args[2].IsNull() && part == args[2].Str() {
+		elements[i] = schema.NewText(part)
+		if !args[2].IsNull() && part == args[2].Str() {
 			elements[i] = schema.Null(schema.Text)
 		}
 	}

@@ -5,6 +5,8 @@
 // give another answer than PostgreSQL's is rewritten or refused.
 //
 // Any goroutine may call [Translate], and a [Query] is immutable.
+//
+// Its exported names serve the server and are not meant for users; they stay only for compatibility.
 package dialect
 
 import (
@@ -94,16 +96,16 @@ type Bindings struct {
 
 // A hole is a part of the text that Bindings fills: a kind and a name between two NUL bytes, which no literal holds.
 const (
-	holeEdge    = "\x00"
-	scanHole    = 't'
-	paramHole   = 'p'
-	sessionHole = 's'
+	holeEdge       = "\x00"
+	scanHole       = 't'
+	paramHole      = 'p'
+	connectionHole = 's'
 )
 
 func hole(kind rune, name string) string { return holeEdge + string(kind) + name + holeEdge }
 
-// session returns the text that stands for one of the values of [Bindings.Session].
-func session(name string) string { return hole(sessionHole, name) }
+// connectionValue returns the text that stands for one of the values of [Bindings.Session].
+func connectionValue(name string) string { return hole(connectionHole, name) }
 
 // SQL returns the query in DuckDB's dialect.
 func (q *Query) SQL(b Bindings) string {
@@ -119,7 +121,7 @@ func (q *Query) SQL(b Bindings) string {
 			out.WriteString(b.Scan(n))
 		case paramHole:
 			out.WriteString("(" + b.Param(n) + ")")
-		case sessionHole:
+		case connectionHole:
 			out.WriteString("(" + b.Session(part[1:]) + ")")
 		}
 	}

@@ -188,7 +188,7 @@ func (a *analyzer) emitCall(o *overload, c *call) (expr, error) {
 		}
 		return e, err
 	case o.run != nil:
-		args := append([]expr{{sql: session("context")}}, c.args...)
+		args := append([]expr{{sql: connectionValue("context")}}, c.args...)
 		return expr{sql: o.goName + "(" + joinSQL(args) + ")", typ: c.result}, nil
 	default:
 		return expr{sql: c.expand(o.sql), typ: c.result}, nil

@@ -198,7 +198,8 @@ func ParseNumber(text, pattern string) (string, error) {
 	for _, token := range p.tokens {
 		switch token {
 		case "9", "0", ".", "D":
-			if rest = strings.TrimPrefix(rest, " "); len(digits) == 0 {
+			rest = strings.TrimPrefix(rest, " ")
+			if len(digits) == 0 {
 				rest = strings.TrimLeft(rest, "+-<")
 			}
 			if rest != "" && (isDigit(rest[0]) || rest[0] == '.' && p.hasPoint) {

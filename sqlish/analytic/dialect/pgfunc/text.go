@@ -3,6 +3,8 @@
 //
 // Failures are *schema.Error. A function that can make text much longer than its arguments stops at [MaxTextBytes].
 // Any goroutine may call any function.
+//
+// Its exported names serve the server and are not meant for users; they stay only for compatibility.
 package pgfunc
 
 import (

@@ -148,7 +148,8 @@ func (r *timeReader) date() (year, month, day int) {
 	year = cmp.Or(f["YYYY"], f["IYYY"], 1)
 	if short, ok := f["YY"]; ok {
 		// Two digits mean the year nearest to 2020.
-		if year = short; short < 100 {
+		year = short
+		if short < 100 {
 			year = 1970 + (short+30)%100
 		}
 	}

@@ -1,0 +1,141 @@
+package expr
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// function is one form of a scalar function. Forms of one name differ in their parameters.
+type function struct {
+	name   string
+	params []parameter
+	// variadic lets the last parameter repeat.
+	variadic bool
+	// result is Unknown where bind takes it from the arguments.
+	result schema.Type
+
+	// The value comes from formula, for one or two double precision numbers, or else from apply. Either way it is NULL
+	// if any argument is.
+	formula *realFormula
+	apply   applier
+	// bind replaces the usual binding, for a function with a rule of its own for types or NULL, or that reads more than
+	// its arguments.
+	bind func(b *binder, f *function, args []*Expr) (*Expr, error)
+}
+
+// parameter says which arguments a function takes in one place. An untyped literal or parameter fits any.
+type parameter struct {
+	accepts func(schema.Type) bool
+	// as is the type to which the argument is converted. With Unknown it keeps its own.
+	as schema.Type
+}
+
+var (
+	aNumber   = parameter{accepts: schema.Type.IsNumeric, as: schema.Float8}
+	anInteger = parameter{accepts: schema.Type.IsInteger, as: schema.Float8}
+	aText     = parameter{accepts: schema.Type.IsText, as: schema.Text}
+	aList     = parameter{accepts: func(t schema.Type) bool { return t.IsArray() || t == schema.Vector }}
+	anything  = parameter{accepts: func(schema.Type) bool { return true }}
+)
+
+func takes(params ...parameter) []parameter { return params }
+
+// functions is the table of scalar functions. A test compares each entry with SELECT's function of the same name.
+var functions = []function{
+	{name: "coalesce", params: takes(anything), variadic: true, bind: bindCoalesce},
+	{name: "greatest", params: takes(anything), variadic: true, bind: bindExtreme},
+	{name: "least", params: takes(anything), variadic: true, bind: bindExtreme},
+	{name: "nullif", params: takes(anything, anything), bind: bindNullIf},
+
+	{name: "abs", params: takes(aNumber), formula: &realFormula{unary: math.Abs}, bind: bindAbs},
+	{name: "sign", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: sign}},
+	{name: "floor", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Floor}},
+	{name: "ceil", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil}},
+	{name: "ceiling", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil}},
+	{name: "round", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.RoundToEven}, bind: bindRound},
+	{name: "round", params: takes(aNumber, anInteger), result: schema.Float8, formula: &realFormula{binary: roundTo}, bind: bindRoundTo},
+	{name: "exp", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Exp}},
+	{name: "sqrt", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Sqrt, domain: rootDomain}},
+	{name: "ln", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Log, domain: logDomain}},
+	{name: "log10", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain}},
+	{name: "log", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain}},
+	{name: "log", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: logBase, domain: logBaseDomain}},
+	{name: "power", params: takes(aNumber, aNumber), result: schema.Float8, formula: operatorFormulas[OpPow]},
+	{name: "pow", params: takes(aNumber, aNumber), result: schema.Float8, formula: operatorFormulas[OpPow]},
+	{name: "saturate", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: saturate, domain: saturateDomain}},
+
+	{name: "lower", params: takes(aText), result: schema.Text, apply: mapText(strings.ToLower)},
+	{name: "upper", params: takes(aText), result: schema.Text, apply: mapText(strings.ToUpper)},
+	{name: "length", params: takes(aText), result: schema.Int4, apply: applyTextLength},
+
+	{name: "cardinality", params: takes(aList), result: schema.Int4, apply: applyCardinality},
+
+	{name: "now", result: schema.Timestamptz, bind: bindNow},
+	{name: "age_hours", result: schema.Float8, bind: bindAgeHours},
+	{name: "random", result: schema.Float8, bind: bindRandom},
+	{name: "random", params: takes(anything), result: schema.Float8, bind: bindRandom},
+}
+
+var functionsByName = func() map[string][]*function {
+	byName := make(map[string][]*function)
+	for i := range functions {
+		f := &functions[i]
+		byName[f.name] = append(byName[f.name], f)
+	}
+	return byName
+}()
+
+// chooseForm returns the first of forms that accepts args. Failing that it returns one that takes as many, whose
+// binding says what is wrong, or nil.
+func chooseForm(forms []*function, args []*Expr) *function {
+	counted := func(f *function) bool { return len(args) == len(f.params) || f.variadic && len(args) > len(f.params) }
+	i := slices.IndexFunc(forms, func(f *function) bool { return counted(f) && f.accepts(args) })
+	if i < 0 {
+		i = slices.IndexFunc(forms, counted)
+	}
+	if i < 0 {
+		return nil
+	}
+	return forms[i]
+}
+
+func (f *function) param(i int) parameter { return f.params[min(i, len(f.params)-1)] }
+
+func (f *function) accepts(args []*Expr) bool {
+	for i, arg := range args {
+		if !arg.untyped() && !f.param(i).accepts(arg.typ) {
+			return false
+		}
+	}
+	return true
+}
+
+// bindUsually converts the arguments as the parameters say, and applies the function to them.
+func bindUsually(b *binder, f *function, args []*Expr) (*Expr, error) {
+	if !f.accepts(args) {
+		return nil, undefined(f.name, args...)
+	}
+	converted := make([]*Expr, len(args))
+	for i, arg := range args {
+		var err error
+		p := f.param(i)
+		if p.as == schema.Unknown {
+			converted[i], err = b.natural(arg)
+		} else {
+			converted[i], err = b.convert(arg, p.as)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if p.as == schema.Unknown && !p.accepts(converted[i].typ) {
+			return nil, undefined(f.name, args...)
+		}
+	}
+	if f.formula != nil {
+		return realOperation(f.name, f.formula, converted...), nil
+	}
+	return strict(f.name, f.result, f.apply, converted...), nil
+}
