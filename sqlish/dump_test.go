@@ -47,6 +47,7 @@ func dumpLiteral(l *Literal) string {
 		return fmt.Sprintf("%q", l.Text)
 	case FloatLiteral:
 		return l.Text + "f"
+	case BoolLiteral, IntegerLiteral:
 	}
 	return l.Text
 }

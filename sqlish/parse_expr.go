@@ -141,6 +141,8 @@ func symbolPrecedence(symbol string) precedence {
 		return precPower
 	case "::", "[":
 		return precCast
+	case OpConcat, OpContains, OpContainedBy, OpOverlaps: // these bind like any operator that is not known
+	case OpAnd, OpOr, OpNot: // words, never symbols
 	}
 	if isOperatorChar(symbol[0]) {
 		return precOther
@@ -167,6 +169,8 @@ func (p *parser) infix(left Expr, level precedence) Expr {
 		}
 		p.advance()
 		return &Cast{Position: at, Operand: left, Type: p.typeName()}
+	case precOther, precSum, precProduct, precPower:
+	case precNone, precNot, precSign: // no infix operator has these
 	}
 	op := Operator(p.tok.text)
 	if level == precOther && op != OpConcat && op != OpContains && op != OpContainedBy && op != OpOverlaps {

@@ -17,7 +17,8 @@ import (
 // copiesQuery reports whether a COPY's rows are computed rather than stored.
 func (b *binder) copiesQuery(tree *sqlish.Copy) bool {
 	name := tree.Table
-	return tree.Query != nil || !tree.From && (relation.IsSystemSchema(name.Schema) || relation.InPublic(name) && b.catalog.View(name.Name) != nil)
+	isView := relation.InPublic(name) && b.catalog.View(name.Name) != nil
+	return tree.Query != nil || !tree.From && (isView || relation.IsSystemSchema(name.Schema))
 }
 
 func (b *binder) copyQuery(tree *sqlish.Copy) (*plan, error) {
