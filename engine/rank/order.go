@@ -37,7 +37,7 @@ func compileOrder(keys []SortKey, scope expr.Scope) (order, error) {
 		if err != nil {
 			return nil, err
 		}
-		if t := value.Type(); t == schema.Vector || t == schema.JSONB {
+		if t := value.Type(); t.Info().Unordered {
 			return nil, schema.At(schema.Errorf(schema.UndefinedFunction, "cannot order by a value of type %s", t),
 				key.Expr.Position)
 		}
