@@ -53,7 +53,8 @@ func TestWhatAReleaseStoredGivesTheSameAnswers(t *testing.T) {
 		} {
 			t.Run(name, func(t *testing.T) {
 				released, current := prepare(t, release.Binary, noCheckpoints...), prepare(t, today, noCheckpoints...)
-				for _, server := range []*harness.Server{released, current} {
+				// Today's starts first, since building it could otherwise use up the other server's lifetime.
+				for _, server := range []*harness.Server{current, released} {
 					fill(t, server)
 					server.Restart()
 				}
