@@ -24,10 +24,14 @@ linters:
     exhaustive:
       # A default hides a member that was added later, so it does not count.
       default-signifies-exhaustive: false
-      only-types: ['^github\.com/tidal-pg/']
-      # These are so wide that no switch means to name them all. Each table of facts by schema.Type or schema.Kind has
-      # a test that finds a missing one.
-      ignore-types: ['/engine/schema\.(Type|Kind)$', '/sqlish\.tokenKind$']
+      ignore-types:
+        # Other modules' enums.
+        - '^(reflect|time|syscall|go/token|log/slog)\.'
+        - '^github\.com/(duckdb|pganalyze|jackc|jeroenrinzema|nats-io|cockroachdb)/'
+        # So wide that no switch means to name them all. Each table of facts by schema.Type or schema.Kind has a test
+        # that finds a missing one.
+        - '/engine/schema\.(Type|Kind)$'
+        - '/sqlish\.tokenKind$'
     gocognit:
       min-complexity: 30
     nolintlint:
