@@ -99,7 +99,7 @@ func TestFilesAreReadAsPeopleSaveThem(t *testing.T) {
 func TestWhatCannotBeReadSafelyIsRefused(t *testing.T) {
 	whole := gzipped("id,n\n1,2\n")
 	for content, want := range map[string]string{
-		" \n":                              "the file is empty",
+		"\r\n":                             "the file is empty",
 		"1,Tides\n2,Knots\n":               `line 1 looks like data ("1")`,
 		"id,title\n1,\"a\n2,b\n":           "line 2 opens a quote that is never closed",
 		"id,title\n1,\"a\n2,b\"\n":         "line 2 opens a quote that closes on line 3",
