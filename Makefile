@@ -151,7 +151,7 @@ dist:
 	rm -rf bin/dist
 	mkdir -p "bin/dist/$(DIST)"
 	$(GO) build -trimpath -ldflags '-s -w $(STAMP)' -o "bin/dist/$(DIST)/tidal-pg" ./cmd/tidal-pg
-	cp -R README.md docs docs/tidal-pg.service "bin/dist/$(DIST)"
+	cp -R README.md CONTRIBUTING.md docs docs/tidal-pg.service "bin/dist/$(DIST)"
 	chmod -R u=rwX,go=rX "bin/dist/$(DIST)"
 	tar -C bin/dist --owner=0 --group=0 --numeric-owner --exclude=node_modules -czf "bin/dist/$(DIST).tar.gz" "$(DIST)"
 	rm -r "bin/dist/$(DIST)"
