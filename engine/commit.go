@@ -42,14 +42,24 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
+	done, err := tx.avoidCopies(ctx)
+	if err != nil {
+		return Outcome{}, err
+	}
+	defer done()
+	promised := tx.estimateGrowth()
+	if err := tx.db.memory.Grow(promised); err != nil {
+		return Outcome{}, err
+	}
 	if err := tx.admit(ctx, opts); err != nil {
+		tx.db.memory.Grown(promised)
 		return Outcome{}, err
 	}
 	// A session may refuse its signals as they are applied, and its agent must hear of that.
 	if opts.Async && !tx.changesRows() && len(tx.sessions) == 0 {
-		return Outcome{}, tx.commitAsync()
+		return Outcome{}, tx.commitAsync(promised)
 	}
-	tx.ticket.Events = tx.events
+	tx.ticket.Events, tx.ticket.Growth = tx.events, promised
 	if err := tx.db.queue.Send(tx.record, tx.ticket); err != nil {
 		return Outcome{}, err
 	}
@@ -57,9 +67,9 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	return Outcome{Duplicates: tx.ticket.Verdict.Duplicates}, tx.ticket.Verdict.Err
 }
 
-func (tx *Tx) commitAsync() error {
+func (tx *Tx) commitAsync(promised int64) error {
 	t := commit.NewTicket()
-	t.Async, t.Events = true, tx.events
+	t.Async, t.Events, t.Growth = true, tx.events, promised
 	if err := tx.db.queue.Send(tx.record, t); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/checkpoint"
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
 	"github.com/tidal-pg/tidal-pg/engine/internal/member"
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
@@ -34,6 +35,7 @@ const (
 type DB struct {
 	opts     Options
 	store    *store.Store
+	memory   *memory.Budget
 	state    *state.State
 	agents   *agents.Agents
 	queue    *commit.Queue
@@ -62,27 +64,34 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	db := &DB{opts: opts, store: st, state: state.New(), agents: agents.New(opts.SessionRate, opts.AgentRate), detector: detector}
+	budget := memory.New(opts.MaxMemory)
+	db := &DB{
+		opts: opts, store: st, memory: budget, state: state.New(budget),
+		agents: agents.New(opts.SessionRate, opts.AgentRate), detector: detector,
+	}
 	db.saver = checkpoint.NewSaver(checkpoint.Options{
 		State: db.state, Sessions: db.agents.Registry, Store: st, TrimLog: db.trimLog,
 		Interval: opts.CheckpointInterval, Clock: opts.Clock, Logger: opts.Logger,
 	})
 	db.queue = &commit.Queue{
 		State: db.state, Agents: db.agents, Machine: apply.New(db.agents), Backlog: load.NewBacklog(opts.BackpressureThreshold),
-		Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
+		Memory: budget, Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
 	}
 	db.closeOnce = sync.OnceValue(db.close)
+	ctx, cancel := context.WithCancel(context.Background())
+	db.stopBackground = cancel
+	db.background.Go(func() { budget.Run(ctx) }) // recovery needs it too
 	if err := start(db); err != nil {
+		cancel()
+		db.background.Wait()
 		db.state.Close()
 		return nil, errors.Join(err, st.Close())
 	}
-	db.startBackground()
+	db.startBackground(ctx)
 	return db, nil
 }
 
-func (db *DB) startBackground() {
-	ctx, cancel := context.WithCancel(context.Background())
-	db.stopBackground = cancel
+func (db *DB) startBackground(ctx context.Context) {
 	db.background.Go(func() { db.saver.Run(ctx) })
 	db.background.Go(func() { sessions.RunSweeper(ctx, db.opts.SweepInterval, db.sweep) })
 	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
@@ -169,6 +178,9 @@ func (db *DB) close() error {
 	}
 	return errors.Join(firstErr, logErr, lastErr, db.store.Close())
 }
+
+// NewAccount returns an empty account.
+func (db *DB) NewAccount() *Account { return new(db.memory.Account()) }
 
 // Now returns the time on the database's clock.
 func (db *DB) Now() schema.Time { return schema.TimeOf(db.opts.Clock()) }

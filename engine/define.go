@@ -133,6 +133,10 @@ func (db *DB) changeSchema(ctx context.Context, changes ...*ddl.Change) error {
 		return err
 	}
 	t := commit.NewTicket()
+	t.Growth = schemaGrowth(db, changes, len(data))
+	if err := db.memory.Grow(t.Growth); err != nil {
+		return err
+	}
 	if err := db.queue.Send(data, t); err != nil {
 		return err
 	}

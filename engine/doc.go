@@ -17,14 +17,16 @@
 //
 // Package internal/state owns all locking of the tables. A goroutine that holds several locks takes them in this order:
 //
-//  1. The checkpoint lock, in internal/checkpoint, lets one checkpoint run at a time.
+//  1. The checkpoint lock, in internal/checkpoint, lets one checkpoint run at a time. A commit holds it
+//     if a checkpoint beside it would take too much memory.
 //  2. The writer's turn, taken by State.Write, is held by whoever changes the state: the log's goroutine, a checkpoint
 //     as it starts and ends, a digest, and upkeep. Its holder may read anything. No read ever needs it.
 //  3. Each table has a door. The writer closes it while it changes that table in place, and readers of that table wait.
 //     Only the writer ever closes one, so it may close several in any order. A mutex guards the door for a few
 //     instructions at a time.
-//  4. The sessions with their counts of refused signals, the rate limiter and each vector index have locks of their
-//     own. Their holders take none of the locks above.
+//  4. The sessions with their counts of refused signals, the rate limiter, the memory budget and each vector
+//     index have locks of their own.
+//     Their holders take none of the locks above.
 //
 // A read holds no lock while it runs. The slots of the gate, in package load, only share out the processors: the writer
 // never waits for one.
@@ -38,8 +40,8 @@
 //
 // A fork copies no data. The two versions share their pages, and the writer copies a page before it first changes it.
 // It stops doing so once the snapshot's last reader has left, and the garbage collector then frees the pages that only
-// the snapshot had. A [Snapshot] is a reader that never says when it is done, so each page is copied once after it.
+// the snapshot had. A [Snapshot] that is never closed never leaves, so each page is copied once after it.
 //
 // A bulk commit forks first and keeps the door open, so readers go on in the snapshot until all of the commit can be
-// shown. A checkpoint forks too, and writes from the snapshot.
+// shown, unless memory is too short for the copies. A checkpoint forks too, and writes from the snapshot.
 package engine

@@ -3,6 +3,7 @@ package engine
 import (
 	"errors"
 	"slices"
+	"unsafe"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/apply"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
@@ -28,6 +29,11 @@ type Row struct {
 	version uint64
 }
 
+// rowBytes is the memory of a [Row] in a growing list.
+func rowBytes(t *schema.Table) int {
+	return len(t.Columns)*int(unsafe.Sizeof(schema.Value{})) + 2*int(unsafe.Sizeof(Row{}))
+}
+
 func (t *stagedTable) setDraft(key schema.Value, d draft) {
 	if t.drafts == nil {
 		t.drafts = make(map[schema.Value]draft)
@@ -51,14 +57,16 @@ func (tx *Tx) noteRow(t *stagedTable, oldKey *schema.Value, key schema.Value) {
 	t.setDraft(key, d)
 }
 
-func (tx *Tx) draft(t *schema.Table, key schema.Value) (d draft, drafted bool) {
-	if staged := tx.staged(t); staged != nil {
-		d, drafted = staged.drafts[key]
-	}
-	return d, drafted
+func (tx *Tx) draft(t *schema.Table, key schema.Value) (d draft, drafted bool, err error) {
+	drafts, err := tx.drafts(t)
+	d, drafted = drafts[key]
+	return d, drafted, err
 }
 
 func (tx *Tx) draftValues(t *schema.Table, d draft) ([]schema.Value, error) {
+	if err := tx.account.Take(int(d.end-d.start) + rowBytes(t)); err != nil {
+		return nil, err
+	}
 	values, err := record.DecodeRow(make([]schema.Value, 0, len(t.Columns)), slices.Clone(tx.record[d.start:d.end]), t)
 	return record.WithDefaults(values, t, tx.db.Now()), err
 }
@@ -84,7 +92,10 @@ func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation record.OpK
 		return err
 	}
 	mark := tx.Mark()
-	staged := tx.stage(t)
+	staged, err := tx.stage(t, len(tx.scratch)+len(key.Str()), draftBytes+len(key.Str()))
+	if err != nil {
+		return err
+	}
 	if !drafted {
 		tx.record = record.AppendKeyOp(tx.record, expectation, key)
 	}
@@ -110,7 +121,11 @@ func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
 		}
 	}
 	mark := tx.Mark()
-	staged := tx.stage(t)
+	keyBytes := len(oldKey.Str()) + len(key.Str())
+	staged, err := tx.stage(t, len(tx.scratch)+2*keyBytes, 2*draftBytes+keyBytes)
+	if err != nil {
+		return err
+	}
 	tx.expectUnchanged(oldKey, old)
 	if !drafted {
 		tx.record = record.AppendKeyOp(tx.record, record.ExpectNew, key)
@@ -127,7 +142,10 @@ func (tx *Tx) Delete(t *schema.Table, old Row) error {
 	}
 	key := old.Values[t.Key()]
 	mark := tx.Mark()
-	staged := tx.stage(t)
+	staged, err := tx.stage(t, 2*len(key.Str()), draftBytes+len(key.Str()))
+	if err != nil {
+		return err
+	}
 	tx.expectUnchanged(key, old)
 	tx.record = record.AppendKeyOp(tx.record, record.Delete, key)
 	staged.setDraft(key, draft{start: uint32(mark.length)})
@@ -138,9 +156,9 @@ func (tx *Tx) Delete(t *schema.Table, old Row) error {
 // deletion finding its row.
 func (tx *Tx) checkCurrent(t *schema.Table, old Row) error {
 	key := old.Values[t.Key()]
-	d, drafted := tx.draft(t, key)
-	if old.version == 0 && drafted && !d.deleted() || old.version != 0 && !drafted {
-		return nil
+	d, drafted, err := tx.draft(t, key)
+	if err != nil || old.version == 0 && drafted && !d.deleted() || old.version != 0 && !drafted {
+		return err
 	}
 	return schema.Errorf(schema.CardinalityViolation, `the row of "%s" with key %s was already changed`, t.Name, key)
 }
@@ -148,12 +166,21 @@ func (tx *Tx) checkCurrent(t *schema.Table, old Row) error {
 func (tx *Tx) expectUnchanged(key schema.Value, old Row) {
 	if old.version != 0 {
 		tx.record = record.AppendExpectVersion(tx.record, key, old.version)
+		tx.noteReplaced(old.Values)
 	}
+}
+
+func (tx *Tx) noteReplaced(values []schema.Value) {
+	tx.removes = true
+	tx.replacedBytes += record.RowBytes(values)
 }
 
 // checkFree refuses a key that is in use, and reports whether it was this transaction that freed it.
 func (tx *Tx) checkFree(t *schema.Table, key schema.Value, expectation record.OpKind) (drafted bool, err error) {
-	d, drafted := tx.draft(t, key)
+	d, drafted, err := tx.draft(t, key)
+	if err != nil {
+		return false, err
+	}
 	if drafted && !d.deleted() || !drafted && expectation == record.ExpectNew && tx.has(t, key) {
 		return drafted, apply.DuplicateKeyError(t, key)
 	}
@@ -173,6 +200,12 @@ func (tx *Tx) encodeRow(t *schema.Table, row []schema.Value) (schema.Value, erro
 			return schema.Value{}, inTable(err, t)
 		}
 		tx.values = append(tx.values, checked)
+	}
+	if size := record.RowBytes(tx.values); size > cap(tx.scratch) {
+		if err := tx.account.Take(size); err != nil {
+			return schema.Value{}, err
+		}
+		tx.scratch = make([]byte, 0, size)
 	}
 	tx.scratch = record.AppendRow(tx.scratch[:0], tx.values)
 	return tx.values[t.Key()], nil

@@ -16,7 +16,11 @@ func (tx *Tx) Forget(user string) error {
 	case len(user) > maxIDBytes:
 		return longUserError()
 	}
+	if err := tx.makeRoom(len(user), draftBytes+len(user)); err != nil {
+		return err
+	}
 	mark := tx.Mark()
+	tx.removes = true
 	tx.record = record.AppendForget(tx.record, user)
 	tx.noteForgotten(user, mark.length)
 	return tx.checkSize(mark)

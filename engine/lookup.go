@@ -17,10 +17,11 @@ func (tx *Tx) Get(t *schema.Table, key schema.Value) (row Row, found bool, err e
 	if key.IsNull() {
 		return row, false, nil
 	}
-	if d, drafted := tx.draft(t, key); drafted {
-		if d.deleted() {
-			return row, false, nil
-		}
+	d, drafted, err := tx.draft(t, key)
+	if err != nil || drafted && d.deleted() {
+		return row, false, err
+	}
+	if drafted {
 		row.Values, err = tx.draftValues(t, d)
 		return row, true, err
 	}
@@ -41,14 +42,21 @@ func committedRow(view *rank.View, row uint32) Row {
 // Match returns the rows that pass a filter, as the transaction's own writes leave them.
 func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched []Row, err error) {
 	t := f.Table()
-	drafts, err := tx.draftsFor(f, env)
+	written, err := tx.drafts(t)
+	if err != nil {
+		return nil, err
+	}
+	drafts, err := draftsFor(written, f, env)
 	if err != nil {
 		return nil, err
 	}
 	err = tx.db.state.Read(ctx, state.Read{Table: t}, nil, func(view *rank.View, pacer rank.Pacer) error {
 		err := f.Each(view, env, pacer, func(rows []uint32) error {
+			if err := tx.account.Take(len(rows) * rowBytes(t)); err != nil {
+				return err
+			}
 			for _, row := range rows {
-				if _, drafted := tx.draft(t, view.Rows.Key(row)); !drafted {
+				if _, drafted := written[view.Rows.Key(row)]; !drafted {
 					matched = append(matched, committedRow(view, row))
 				}
 			}
@@ -63,9 +71,8 @@ func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched
 }
 
 // draftsFor returns the rows written by the transaction that might pass the filter, in the order they were written.
-func (tx *Tx) draftsFor(f *rank.Filter, env *expr.Env) ([]draft, error) {
-	staged := tx.staged(f.Table())
-	if staged == nil || len(staged.drafts) == 0 {
+func draftsFor(written map[schema.Value]draft, f *rank.Filter, env *expr.Env) ([]draft, error) {
+	if len(written) == 0 {
 		return nil, nil
 	}
 	keys, listed, err := f.Keys(env)
@@ -75,10 +82,10 @@ func (tx *Tx) draftsFor(f *rank.Filter, env *expr.Env) ([]draft, error) {
 	var drafts []draft
 	if listed {
 		for _, key := range keys {
-			drafts = append(drafts, staged.drafts[key])
+			drafts = append(drafts, written[key])
 		}
 	} else {
-		drafts = slices.Collect(maps.Values(staged.drafts))
+		drafts = slices.Collect(maps.Values(written))
 	}
 	drafts = slices.DeleteFunc(drafts, draft.deleted)
 	slices.SortFunc(drafts, func(a, b draft) int { return cmp.Compare(a.start, b.start) })

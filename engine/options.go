@@ -33,6 +33,10 @@ type Options struct {
 	// SegmentBytes is the size past which the log starts a new file.
 	SegmentBytes int64
 
+	// MaxMemory is the most memory that the whole process should take, in bytes, or zero for no limit. Writes and
+	// statements that would pass it fail with [schema.OutOfMemory]. It also sets Go's own memory limit, unless GOMEMLIMIT does.
+	MaxMemory int64
+
 	// Thresholds are the numbers of reads in flight at which quality is given up.
 	Thresholds load.Thresholds
 	// LatencyTarget also gives up quality while no read waits less than that. It is off by default.
@@ -82,6 +86,9 @@ func (o Options) validate() error {
 		if d.value < 0 {
 			return fmt.Errorf("%s %s must be positive", d.name, d.value)
 		}
+	}
+	if o.MaxMemory < 0 {
+		return fmt.Errorf("memory limit %d must be positive", o.MaxMemory)
 	}
 	if o.BackpressureThreshold < 0 {
 		return fmt.Errorf("backpressure threshold %d must be positive", o.BackpressureThreshold)

@@ -44,7 +44,13 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	}
 	// It is staged even if it is no news now, since another commit may change the pair before this one.
 	mark := tx.Mark()
-	tx.stage(t).notePair(p, pairDraft{at: uint32(mark.length), related: related})
+	textBytes := len(user) + len(target.Str())
+	staged, err := tx.stage(t, textBytes, draftBytes+textBytes)
+	if err != nil {
+		return false, err
+	}
+	tx.removes = tx.removes || !related
+	staged.notePair(p, pairDraft{at: uint32(mark.length), related: related})
 	tx.record = record.AppendPair(tx.record, p, related)
 	return was != related, tx.checkSize(mark)
 }
@@ -121,16 +127,19 @@ func comparePairs(a, b record.Pair) int {
 	return cmp.Or(strings.Compare(a.User, b.User), schema.Compare(a.Target, b.Target))
 }
 
-// committedPairs returns the committed targets of one user, or of everyone.
+// committedPairs returns the committed targets of one user, or of everyone. They must be iterated over once.
 func (tx *Tx) committedPairs(t *schema.Table, r users.Relation, user string) (iter.Seq2[string, []schema.Value], error) {
 	if user != "" {
 		one := map[string][]schema.Value{}
 		err := tx.db.state.Peek(t, func(view *rank.View) { one[user] = slices.Clone(view.Users.Find(user).Targets(r)) })
 		return maps.All(one), err
 	}
-	s, err := tx.db.state.Snapshot(t)
+	loan, err := tx.db.state.Borrow(t)
 	if err != nil {
 		return nil, err
 	}
-	return s.Users.Related(r), nil
+	return func(yield func(string, []schema.Value) bool) {
+		defer loan.GiveBack()
+		loan.Version().Users.Related(r)(yield)
+	}, nil
 }

@@ -50,6 +50,7 @@ func (db *DB) ScanRows(ctx context.Context, t *schema.Table, visit func(row []sc
 	if err != nil {
 		return err
 	}
+	defer s.Close()
 	var values []schema.Value
 	return s.version.EachRow(ctx, func(row uint32) error {
 		values = s.version.Rows.AppendValues(values[:0], row)
@@ -63,6 +64,7 @@ func (db *DB) ScanStats(ctx context.Context, t *schema.Table, visit func(s *Stat
 	if err != nil {
 		return err
 	}
+	defer s.Close()
 	var stats Stats
 	return s.version.EachRow(ctx, func(row uint32) error { return s.eachStats(row, &stats, visit) })
 }
@@ -71,6 +73,10 @@ func (db *DB) ScanStats(ctx context.Context, t *schema.Table, visit func(s *Stat
 // during the call only.
 func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Event) error) error {
 	s, err := db.Snapshot(t)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
 	for part := 0; err == nil && part < s.EventParts(); part++ {
 		if err = ctx.Err(); err == nil {
 			err = s.eachEvent(part, visit)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/growth"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sessions"
@@ -80,11 +81,20 @@ func (db *DB) queueSessionChange(ctx context.Context, change *sessions.Change) (
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	change.Rejections = db.agents.SendRejections()
 	t := commit.NewTicket()
+	if s := change.Start; s != nil {
+		t.Growth = int64(growth.SessionBytes + len(s.Agent) + len(s.User))
+	} else if p := change.CreatePolicy; p != nil {
+		t.Growth = int64(growth.SessionBytes * (1 + len(p.Allow) + len(p.Deny)))
+	}
+	if err := db.memory.Grow(t.Growth); err != nil {
+		return nil, err
+	}
+	change.Rejections = db.agents.SendRejections()
 	t.Rejections = change.Rejections
 	data, err := record.JSON(record.Sessions, change)
 	if err != nil {
+		db.memory.Grown(t.Growth)
 		return nil, err
 	}
 	return t, db.queue.Send(data, t)

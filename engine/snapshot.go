@@ -2,9 +2,11 @@ package engine
 
 import (
 	"iter"
+	"runtime"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
@@ -17,16 +19,30 @@ type Snapshot struct {
 	version *table.Version
 	now     schema.Time
 	events  journal.Reader
+	loan    state.Loan
+	// forgotten ends the loan if no one calls Close.
+	forgotten runtime.Cleanup
 }
 
 // Snapshot freezes a table. It copies nothing.
 func (db *DB) Snapshot(t *schema.Table) (*Snapshot, error) {
-	version, err := db.state.Snapshot(t)
+	loan, err := db.state.Borrow(t)
 	if err != nil {
 		return nil, err
 	}
-	now := db.Now()
-	return &Snapshot{db: db, version: version, now: now, events: version.History.Reader(t, db.store, now)}, nil
+	s := &Snapshot{db: db, version: loan.Version(), now: db.Now(), loan: loan}
+	s.events = s.version.History.Reader(t, db.store, s.now)
+	s.forgotten = runtime.AddCleanup(s, func(loan state.Loan) { loan.Abandon() }, loan)
+	return s, nil
+}
+
+// Close says that the snapshot will not be read again, which spares later writes some copying. It is optional.
+func (s *Snapshot) Close() {
+	if s.version != nil {
+		s.forgotten.Stop()
+		s.loan.GiveBack()
+		*s = Snapshot{}
+	}
 }
 
 // Len returns the number of rows.

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/digest"
-	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 )
@@ -32,6 +31,8 @@ type Status struct {
 	CheckpointErr error
 	// WriteErr is why writes are refused, or nil.
 	WriteErr error
+	// MemoryUsed is as last measured, without garbage. It and MemoryLimit are zero without [Options.MaxMemory].
+	MemoryUsed, MemoryLimit int64
 	// Position is that of the last record applied.
 	Position uint64
 	// Cluster is nil for a single node.
@@ -48,19 +49,16 @@ func (db *DB) Status() Status {
 		QueuedEvents:          db.queue.Backlog.Len(),
 		BackpressureThreshold: db.opts.BackpressureThreshold,
 		OpenSessions:          db.agents.Registry.Open(),
+		PendingVectors:        db.state.PendingVectors(),
 		SweptSessions:         db.agents.Swept(),
 		LastCheckpoint:        checkpoints.LastSuccess,
 		CheckpointErr:         checkpoints.Err,
 		WriteErr:              db.queue.Err(),
 		Position:              db.Position(),
 	}
+	status.MemoryUsed, status.MemoryLimit = db.memory.Use()
 	if db.replica != nil {
 		status.Cluster = new(db.replica.log.Status())
-	}
-	for _, def := range db.Catalog().Tables {
-		if def.Vector() >= 0 {
-			_ = db.state.Peek(def, func(view *rank.View) { status.PendingVectors += view.Vectors.Pending() }) // or it was just altered
-		}
 	}
 	return status
 }

@@ -9,8 +9,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// keptRecordBytes is the most buffer that an idle Tx keeps.
-const keptRecordBytes = 8 << 10
+const (
+	// keptRecordBytes is the most buffer that an idle Tx keeps.
+	keptRecordBytes = 8 << 10
+	// draftBytes is about what an entry of one of a stagedTable's indexes takes, besides its text.
+	draftBytes = 160
+)
 
 // Tx stages writes for one atomic commit. It holds no lock, copies what it is given, and can be used again after
 // [Tx.Commit] or [Tx.Rollback]. A call that fails stages nothing.
@@ -23,6 +27,11 @@ type Tx struct {
 	events    int
 	sessions  map[int64]int  // events by session
 	forgotten map[string]int // the offset in the record of each user's first erasure
+	// removes is set if it may hold a deletion or an erasure, and replacedBytes is at least the size of the rows that
+	// it updates or deletes.
+	removes       bool
+	replacedBytes int
+	account       Account
 
 	ticket    *commit.Ticket
 	unsettled *commit.Ticket // the last asynchronous commit
@@ -38,12 +47,14 @@ type stagedTable struct {
 	ids    map[journal.EventID]struct{}
 	drafts map[schema.Value]draft // by key
 	pairs  map[record.Pair]pairDraft
+	// unindexed holds deletions that are not in drafts yet.
+	unindexed stretch
 
 	draftUndo undoList[schema.Value, draft]
 	pairUndo  undoList[record.Pair, pairDraft]
 }
 
-func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs) > 0 }
+func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs)+t.unindexed.end > 0 }
 
 // Mark is a point in a Tx that it can be rolled back to.
 type Mark struct {
@@ -53,7 +64,7 @@ type Mark struct {
 
 // Begin returns an empty transaction.
 func (db *DB) Begin() *Tx {
-	return &Tx{db: db, record: record.New(nil, record.Writes), ticket: commit.NewTicket()}
+	return &Tx{db: db, record: record.New(nil, record.Writes), ticket: commit.NewTicket(), account: db.memory.Account()}
 }
 
 // Empty reports whether nothing is staged.
@@ -97,13 +108,23 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 		return false, nil
 	}
 	mark := tx.Mark()
-	staged := tx.stage(t)
+	staged, err := tx.stage(t, len(e.Item.Str())+len(e.User)+len(e.ID), eventIndexBytes(identified))
+	if err != nil {
+		return false, err
+	}
 	tx.record = record.AppendSignal(tx.record, signal.ID, (*record.Event)(e))
 	tx.noteEvent(staged, e.Session, id, identified)
 	if err := tx.checkHeld(staged, mark); err != nil {
 		return false, err
 	}
 	return true, tx.checkSize(mark)
+}
+
+func eventIndexBytes(identified bool) int {
+	if identified {
+		return draftBytes / 4
+	}
+	return 0
 }
 
 func (tx *Tx) isDuplicate(t *schema.Table, id journal.EventID) bool {
@@ -138,9 +159,10 @@ func (tx *Tx) checkHeld(staged *stagedTable, mark Mark) error {
 	if staged.events != journal.MaxHeld+1 {
 		return nil
 	}
-	version, err := tx.db.state.Snapshot(staged.def)
+	loan, err := tx.db.state.Borrow(staged.def)
 	if err == nil {
-		limit := journal.HeldLimit{Table: staged.def, Rows: version.Rows, Room: journal.MaxHeld, Events: tx.events}
+		defer loan.GiveBack()
+		limit := journal.HeldLimit{Table: staged.def, Rows: loan.Version().Rows, Room: journal.MaxHeld, Events: tx.events}
 		err = limit.Check(tx.record[record.HeaderBytes:], func(id uint32) *schema.Table { return tx.stagedByID(id).def })
 	}
 	if err != nil {
@@ -160,11 +182,28 @@ func (tx *Tx) stagedByID(id uint32) *stagedTable {
 	return nil
 }
 
-// stage makes t the table of the next operation.
-func (tx *Tx) stage(t *schema.Table) *stagedTable {
-	if spare := cap(tx.record) - len(tx.record); spare < keptRecordBytes && len(tx.record) > keptRecordBytes {
+// makeRoom comes before an operation that holds so many bytes of text, and takes so many more in the indexes.
+func (tx *Tx) makeRoom(textBytes, indexBytes int) error {
+	const numberBytes = 128 // more than the rest of any operation
+	need := textBytes + numberBytes
+	if cap(tx.record)-len(tx.record) < need && len(tx.record)+need > keptRecordBytes {
 		// append grows a large slice by a quarter, and so would copy a long load five times over.
-		tx.record = slices.Grow(tx.record, min(len(tx.record), record.MaxBytes/4))
+		size := len(tx.record) + need + min(len(tx.record), record.MaxBytes/4)
+		if tx.account.Take(size) != nil {
+			size = len(tx.record) + need + len(tx.record)/8
+			if err := tx.account.Take(size); err != nil {
+				return err
+			}
+		}
+		tx.record = append(make([]byte, 0, size), tx.record...)
+	}
+	return tx.account.Take(indexBytes)
+}
+
+// stage makes room for an operation, and makes t its table.
+func (tx *Tx) stage(t *schema.Table, textBytes, indexBytes int) (*stagedTable, error) {
+	if err := tx.makeRoom(textBytes, indexBytes); err != nil {
+		return nil, err
 	}
 	if tx.current != t.ID {
 		tx.current = t.ID
@@ -176,7 +215,7 @@ func (tx *Tx) stage(t *schema.Table) *stagedTable {
 		staged = &tx.tables[len(tx.tables)-1]
 	}
 	staged.def = t
-	return staged
+	return staged, nil
 }
 
 // checkSize undoes what was staged after the mark if it made the commit too large.
@@ -195,13 +234,17 @@ func (tx *Tx) Mark() Mark { return Mark{length: len(tx.record), table: tx.curren
 // Rollback drops everything staged.
 func (tx *Tx) Rollback() {
 	if cap(tx.record) > keptRecordBytes {
-		tx.record, tx.scratch = nil, nil
+		tx.record = nil
+	}
+	if cap(tx.scratch) > keptRecordBytes {
+		tx.scratch = nil
 	}
 	tx.record = record.New(tx.record, record.Writes)
 	clear(tx.tables)
 	clear(tx.values)
 	tx.tables, tx.current, tx.events, tx.now, tx.sessions = tx.tables[:0], 0, 0, 0, nil
-	tx.forgotten = nil
+	tx.forgotten, tx.removes, tx.replacedBytes = nil, false, 0
+	tx.account.Reset()
 }
 
 // RollbackTo drops what was staged after the mark, in time proportional to that.

@@ -48,6 +48,10 @@ func dropIfNew[K comparable, V placed](staged map[K]V, key K, mark Mark) {
 func (tx *Tx) undo(mark Mark) {
 	for i := range tx.tables {
 		t := &tx.tables[i]
+		t.unindexed.end = min(t.unindexed.end, mark.length)
+		if t.unindexed.end <= t.unindexed.start {
+			t.unindexed = stretch{}
+		}
 		t.draftUndo.restore(t.drafts, mark)
 		t.pairUndo.restore(t.pairs, mark)
 	}

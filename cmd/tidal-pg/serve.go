@@ -22,6 +22,7 @@ type serveCommand struct {
 	MetricsListen      optionalAddress `env:"TIDAL_METRICS_LISTEN" default:"127.0.0.1:9433" placeholder:"HOST:PORT" help:"The address for metrics and health checks over HTTP; empty is off (default: ${default})."`
 	Pprof              bool            `env:"TIDAL_PPROF" help:"Serve Go's profiles under /debug/pprof/ on the metrics address."`
 	MaxConnections     count           `env:"TIDAL_MAX_CONNECTIONS" default:"4096" help:"How many clients may be connected at once."`
+	MaxMemory          size            `env:"TIDAL_MAX_MEMORY" placeholder:"SIZE" help:"The most memory for data, indexes, connections and statements together (default: 90% of the least of the cgroup's limit, the process's limit and the machine's memory)."`
 	DedupWindow        duration        `env:"TIDAL_DEDUP_WINDOW" default:"10m" help:"How long an event is remembered, so that a repeat of it counts once."`
 	CheckpointInterval duration        `env:"TIDAL_CHECKPOINT_INTERVAL" default:"30s" help:"How often changes are saved, so that the log can be cut."`
 	LogLevel           slog.Level      `env:"TIDAL_LOG_LEVEL" default:"info" help:"The least severe messages to log: debug, info, warn or error."`
@@ -163,6 +164,7 @@ func (c *serveCommand) engineOptions(logger *slog.Logger) engine.Options {
 	return engine.Options{
 		Dir:                    string(c.Data),
 		Logger:                 logger,
+		MaxMemory:              cmp.Or(int64(c.MaxMemory), defaultMaxMemory()),
 		DedupWindow:            time.Duration(c.DedupWindow),
 		CheckpointInterval:     time.Duration(c.CheckpointInterval),
 		Thresholds:             load.Thresholds(c.Load.DegradeThresholds),

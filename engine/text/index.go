@@ -82,6 +82,9 @@ func (x *Index) Snapshot() *Index {
 	return &frozen
 }
 
+// SpareWords returns how many new words fit in the places of those that are gone.
+func (x *Index) SpareWords() int { return len(x.dictionary.termIDs.free) }
+
 // Add indexes doc under row, which must not be in the index. It keeps no reference to doc.
 func (x *Index) Add(row uint32, doc Document) {
 	d := x.draft

@@ -187,6 +187,15 @@ func (n *neighbourhoods) recycle(hood neighbourhood) {
 	}
 }
 
+// SpareBytes returns the memory that is kept for the next neighbours.
+func (s *Store) SpareBytes() (bytes int) {
+	const linkBytes = 8
+	for class, offsets := range s.neighbours.free {
+		bytes += len(offsets) << class * linkBytes
+	}
+	return bytes
+}
+
 func (n *neighbourhoods) release(row uint32) {
 	n.recycle(n.byRow.Get(row))
 	n.byRow.Set(row, neighbourhood{})

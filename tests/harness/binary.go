@@ -50,7 +50,7 @@ var binary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	path := filepath.Join(buildDir, "tidal-pg")
-	_, err := goTool("build", fmt.Sprintf("-race=%t", raceEnabled()), "-o", path, mainPackage)
+	_, err := goTool("build", fmt.Sprintf("-race=%t", Racing()), "-o", path, mainPackage)
 	return path, err
 })
 
@@ -82,7 +82,8 @@ func goTool(arguments ...string) (string, error) {
 	return string(output), nil
 }
 
-func raceEnabled() bool {
+// Racing reports whether the tests, and so the binary, are built with the race detector.
+func Racing() bool {
 	info, ok := debug.ReadBuildInfo()
 	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }

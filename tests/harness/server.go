@@ -20,6 +20,8 @@ type Server struct {
 	Dir string
 	// Binary is the program that the next [Server.Restart] runs, such as a [Release]'s. It is today's if empty.
 	Binary string
+	// Ulimit, unless it is empty, has the arguments of a shell's ulimit for the next [Server.Restart].
+	Ulimit string
 	// Address is the host and port. It changes at each restart.
 	Address string
 	// MetricsAddress is the host and port of /metrics and the health checks. It changes too.
@@ -59,7 +61,11 @@ func (s *Server) Command(arguments ...string) *exec.Cmd {
 // Restart starts the server again on the same folder, after [Server.Stop] or [Server.Kill].
 func (s *Server) Restart() {
 	s.t.Helper()
-	s.Process = Launch(s.t, s.Command(ServeArguments(s.Dir, s.flags...)...))
+	command := s.Command(ServeArguments(s.Dir, s.flags...)...)
+	if s.Ulimit != "" {
+		command.Path, command.Args = "/bin/sh", append([]string{"sh", "-c", "ulimit " + s.Ulimit + ` && exec "$@"`, "sh"}, command.Args...)
+	}
+	s.Process = Launch(s.t, command)
 	s.Address = s.Await(readyLine)
 	s.MetricsAddress = s.Await(metricsLine)
 }

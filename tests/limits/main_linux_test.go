@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"os"
 	"regexp"
-	"runtime/debug"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -40,7 +38,7 @@ func startCapped(t *testing.T, capBytes uint64) *harness.Server {
 	t.Helper()
 	server := harness.Start(t)
 	// The race detector maps several times the memory that the program uses.
-	if info, ok := debug.ReadBuildInfo(); !ok || !slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	if !harness.Racing() {
 		must(t, unix.Prlimit(server.PID(), unix.RLIMIT_DATA, &unix.Rlimit{Cur: capBytes, Max: capBytes}, nil))
 	}
 	server.Connect(t).Do(postsSchema)

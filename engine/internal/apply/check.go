@@ -37,7 +37,9 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 			events++
 			err = m.checkEvent(t.Def, o)
 		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion:
-			err = checkExpectation(t, o)
+			var hidden record.Cost
+			hidden, err = m.checkExpectation(t, o)
+			work += hidden
 		case record.Insert, record.Update:
 			err = m.checkRow(t.Def, o)
 		case record.Delete: // an expectation has vouched for it
@@ -120,16 +122,21 @@ func (m *Machine) checkHeld(body []byte, events int) error {
 	return nil
 }
 
-func checkExpectation(t *state.Table, o *record.Op) error {
+// checkExpectation also returns the work that the write after it will find waiting in the state: the row that it
+// replaces, or the events that are held for its key.
+func (m *Machine) checkExpectation(t *state.Table, o *record.Op) (record.Cost, error) {
 	row, found := t.Rows.Find(o.Key)
 	switch {
 	case o.Kind == record.ExpectNew && found:
-		return DuplicateKeyError(t.Def, o.Key)
+		return 0, DuplicateKeyError(t.Def, o.Key)
 	case o.Kind == record.ExpectAbsent && found,
 		o.Kind == record.ExpectVersion && (!found || t.Rows.Version(row) != o.Number):
-		return conflictError(t.Def, o.Key)
+		return 0, conflictError(t.Def, o.Key)
+	case found:
+		m.values = t.Rows.AppendValues(m.values[:0], row)
+		return record.RewriteCost(m.values), nil
 	default:
-		return nil
+		return record.Cost(t.Held.Waiting(o.Key)) * record.UserCost, nil
 	}
 }
 

@@ -51,6 +51,12 @@ func (m *Machine) alterTable(t *state.Table, steps []ddl.Step) (err error) {
 		if step.Action == ddl.AddColumn || step.Action == ddl.DropSignal {
 			work += record.Cost(t.Rows.Len())
 		}
+		if step.Action == ddl.AddColumn && !step.Column.DefaultValue(0).IsNull() {
+			work += record.Cost(t.Rows.Len()) * record.RewriteCost([]schema.Value{step.Column.DefaultValue(0)})
+		}
+		if step.Action == ddl.AddColumn && step.Column.Weight > 0 && t.Rows.Len() > 0 {
+			work += record.UnknownCost // the other searchable columns are indexed again
+		}
 	}
 	m.writer.Change([]*state.Table{t}, work, func() {
 		for i := 0; i < len(steps) && err == nil; i++ {

@@ -41,7 +41,7 @@ type Saver struct {
 	catalog *schema.Catalog // in the last one; guarded by running
 	due     chan struct{}
 	owed    atomic.Int64 // the work applied since the last one began
-	awaited atomic.Int32 // callers of Save
+	awaited atomic.Int32 // callers that wait for one
 	outcome atomic.Pointer[Outcome]
 }
 
@@ -103,6 +103,14 @@ func (s *Saver) Save() error {
 	s.awaited.Add(1)
 	defer s.awaited.Add(-1)
 	return s.attempt(func() bool { return true })
+}
+
+// Pause hurries the checkpoint that is running to its end, and lets none begin until resume is called.
+func (s *Saver) Pause() (resume func()) {
+	s.awaited.Add(1)
+	defer s.awaited.Add(-1)
+	s.running.Lock()
+	return s.running.Unlock
 }
 
 func (s *Saver) attempt(hurried func() bool) error {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/agents"
 	"github.com/tidal-pg/tidal-pg/engine/internal/apply"
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -29,6 +30,8 @@ type Ticket struct {
 	Async bool
 	// Events have been counted into the backlog.
 	Events int
+	// Growth is the memory that has been promised to the record.
+	Growth int64
 	// Rejections are those that the record carries.
 	Rejections map[int64]int64
 }
@@ -42,6 +45,7 @@ type Queue struct {
 	Agents  *agents.Agents
 	Machine *apply.Machine
 	Backlog *load.Backlog
+	Memory  *memory.Budget
 	Logger  *slog.Logger
 	// Clock and DedupWindow stamp each record.
 	Clock       func() time.Time
@@ -60,7 +64,7 @@ type Queue struct {
 func (q *Queue) Send(data []byte, t *Ticket) error {
 	record.Stamp(data, schema.TimeOf(q.Clock()), q.DedupWindow)
 	if err := q.Log.Append(data, t); err != nil {
-		q.Backlog.Remove(t.Events)
+		q.release(t)
 		q.Agents.LoseRejections(t.Rejections)
 		return q.explain(err)
 	}
@@ -107,8 +111,13 @@ func (q *Queue) Fail(t *Ticket, err error) {
 	q.finish(t)
 }
 
-func (q *Queue) finish(t *Ticket) {
+func (q *Queue) release(t *Ticket) {
 	q.Backlog.Remove(t.Events)
+	q.Memory.Grown(t.Growth)
+}
+
+func (q *Queue) finish(t *Ticket) {
+	q.release(t)
 	if t.Async && t.Verdict.Err != nil {
 		q.Logger.Warn("an asynchronous commit was dropped", "error", t.Verdict.Err)
 	}

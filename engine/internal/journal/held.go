@@ -38,6 +38,9 @@ type heldKey struct {
 // Len returns the number of events, some of which may have expired.
 func (h *Held) Len() int { return h.count }
 
+// Waiting returns how many of those are for one item.
+func (h *Held) Waiting(item schema.Value) int { return len(h.byItem[item]) }
+
 // Hold keeps an event of the commit.
 func (h *Held) Hold(o *record.Op, c *record.Commit) {
 	h.Expire(c.Clock, 2)

@@ -55,7 +55,9 @@ const (
 	// RowCost is that of writing a short row.
 	RowCost Cost = 10
 	// UserCost is what a user adds to an event.
-	UserCost        Cost = 12
+	UserCost Cost = 12
+	// UnknownCost stands for work that may be any amount.
+	UnknownCost     Cost = 1 << 30
 	rowBytesPerCost      = 8
 )
 

@@ -15,6 +15,23 @@ func AppendRow(dst []byte, values []schema.Value) []byte {
 	return dst
 }
 
+// RowBytes returns at least the length of what [AppendRow] appends.
+func RowBytes(values []schema.Value) int {
+	bytes := (len(values) + 1) * (1 + binary.MaxVarintLen64)
+	for _, v := range values {
+		bytes += len(v.Str())
+	}
+	return bytes
+}
+
+// RewriteCost is the work of replacing or deleting a row that has the values.
+func RewriteCost(values []schema.Value) (cost Cost) {
+	for _, v := range values {
+		cost += Cost(len(v.Str()) / rowBytesPerCost)
+	}
+	return cost
+}
+
 // AppendInsert appends an [Insert], which ends with the row that [AppendRow] gave.
 func AppendInsert(dst, row []byte) []byte {
 	return schema.AppendString(append(dst, byte(Insert)), schema.View(row))

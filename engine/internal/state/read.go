@@ -2,6 +2,7 @@ package state
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
@@ -26,13 +27,23 @@ func (l *Loan) Stamps() table.Stamps { return l.version.stamps }
 // GiveBack ends the loan.
 func (l *Loan) GiveBack() { l.table.leave(l.version, l.reader) }
 
+// Abandon ends a loan whose version may yet be read. The price is that the next write to each page copies it.
+func (l *Loan) Abandon() {
+	l.table.mu.Lock()
+	defer l.table.mu.Unlock()
+	l.version.abandoned++
+}
+
 // borrow fails with ErrSchemaChanged unless def is the table's definition.
-func (s *State) borrow(def *schema.Table, r reader) (Loan, error) {
+func (s *State) borrow(ctx context.Context, def *schema.Table, r reader) (Loan, error) {
 	t := s.directory.Load().tables[def.ID]
 	if t == nil {
 		return Loan{}, ErrSchemaChanged
 	}
-	loan := Loan{table: t, version: t.enter(r), reader: r}
+	loan := Loan{table: t, version: t.enter(r, ctx.Done()), reader: r}
+	if loan.version == nil {
+		return Loan{}, ctx.Err()
+	}
 	if loan.version.Def != def {
 		loan.GiveBack()
 		return Loan{}, ErrSchemaChanged
@@ -56,7 +67,7 @@ func (s *State) Read(ctx context.Context, read Read, slot *load.Read, query func
 	if read.Slow {
 		r.pace = slow
 	}
-	loan, err := s.borrow(read.Table, r)
+	loan, err := s.borrow(ctx, read.Table, r)
 	if err != nil {
 		return err
 	}
@@ -71,7 +82,7 @@ func (s *State) Read(ctx context.Context, read Read, slot *load.Read, query func
 
 // Peek gives look the table for a moment.
 func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
-	loan, err := s.borrow(def, reader{pace: quick, personal: true})
+	loan, err := s.borrow(context.Background(), def, reader{pace: quick, personal: true})
 	if err != nil {
 		return err
 	}
@@ -80,17 +91,33 @@ func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
 	return nil
 }
 
-// Snapshot returns a version of the table that never changes, and need not be given back. The price is that the next
-// write to each of its pages copies that page.
-func (s *State) Snapshot(def *schema.Table) (*table.Version, error) {
-	loan, err := s.borrow(def, reader{pace: long, personal: true})
-	if err != nil {
-		return nil, err
+// Borrow lends the table as it is, for as long as the caller likes.
+func (s *State) Borrow(def *schema.Table) (Loan, error) {
+	return s.borrow(context.Background(), def, reader{pace: long, personal: true})
+}
+
+// Pinned reports whether a long read of the table is running, for whose sake a change would copy pages.
+func (s *State) Pinned(def *schema.Table) bool {
+	t := s.directory.Load().tables[def.ID]
+	if t == nil {
+		return false
 	}
-	loan.table.mu.Lock()
-	defer loan.table.mu.Unlock()
-	loan.version.kept = true
-	return loan.Version(), nil
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.current.readers.byPace[long] > t.current.abandoned || slices.ContainsFunc(t.frozen, (*version).isRead)
+}
+
+// PendingVectors counts those that are not linked into their graphs yet. It waits at no door.
+func (s *State) PendingVectors() (n int) {
+	for _, t := range s.directory.Load().tables {
+		t.mu.Lock()
+		index := t.vectors
+		t.mu.Unlock()
+		if index != nil {
+			n += index.Pending()
+		}
+	}
+	return n
 }
 
 // Remembers reports whether an event is known to have been counted. During a bulk commit it knows of none.
@@ -109,7 +136,7 @@ func (s *State) Remembers(def *schema.Table, id journal.EventID, now schema.Time
 // remembers gives no answer if the writer forked just as it came in. The ids are in no version, so they may be read only
 // while the writer can neither be changing them nor begin to.
 func (t *Table) remembers(id journal.EventID, now schema.Time) (known, answered bool) {
-	v := t.enter(reader{})
+	v := t.enter(reader{}, nil)
 	defer t.leave(v, reader{})
 	t.mu.Lock()
 	defer t.mu.Unlock()

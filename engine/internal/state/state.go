@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -20,6 +21,7 @@ var ErrSchemaChanged = errors.New("the table's definition has changed")
 type State struct {
 	directory atomic.Pointer[directory]
 	progress  progress
+	memory    *memory.Budget
 
 	writing sync.Mutex
 	writer  Writer // guarded by writing
@@ -32,8 +34,8 @@ type directory struct {
 }
 
 // New returns the state before the first record.
-func New() *State {
-	s := &State{}
+func New(budget *memory.Budget) *State {
+	s := &State{memory: budget}
 	s.writer.state = s
 	s.directory.Store(&directory{catalog: &schema.Catalog{}})
 	return s

@@ -17,7 +17,7 @@ import (
 
 // twoTables returns a state whose tables have a key and a number.
 func twoTables(t *testing.T) (*State, []*schema.Table) {
-	s, catalog := New(), &schema.Catalog{}
+	s, catalog := New(nil), &schema.Catalog{}
 	var tables []*table.Table
 	for id := range uint32(2) {
 		def := &schema.Table{ID: id + 1, Columns: []schema.Column{
@@ -153,16 +153,31 @@ func TestAChangeOfTwoTablesIsSeenWholeAndInOrder(t *testing.T) {
 			}
 		})
 	}
-	kept, err := s.Snapshot(defs[0])
+	kept, err := s.Borrow(defs[0])
 	if err != nil {
 		t.Fatal(err)
 	}
+	kept.Abandon()
 	for n := range int64(changes) {
 		setAll(s, defs, n+1, record.Cost(n%3)*bulkCost/2, func() {})
 	}
 	readers.Wait()
-	if n := number(&kept.View); n != 0 {
+	if n := number(&kept.Version().View); n != 0 {
 		t.Errorf("a snapshot changed to %d", n)
+	}
+}
+
+func TestAReadAtAClosedDoorCanBeCancelled(t *testing.T) {
+	s, defs := twoTables(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	setAll(s, defs, 1, 0, sync.OnceFunc(func() {
+		if err := s.Read(ctx, Read{Table: defs[0]}, nil, nil); !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
+	}))
+	if inside := s.writer.Table(defs[0].ID).current.readers; inside != (readers{}) {
+		t.Errorf("it is still counted: %+v", inside)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
+	"github.com/tidal-pg/tidal-pg/engine/vector"
 )
 
 // Table is a table with the door through which its readers come. Only the [Writer] may use the embedded part.
@@ -30,6 +31,8 @@ type Table struct {
 	queue      queue
 	// left wakes the writer when a reader leaves, or says that it will stay long.
 	left chan struct{}
+	// vectors is the current version's index, for those who must not wait at the door.
+	vectors *vector.Index
 }
 
 // version is a [table.Version] with its readers. All but the embedded part is guarded by its table's mu.
@@ -38,18 +41,23 @@ type version struct {
 	readers readers
 	// stamps are zero until it is frozen.
 	stamps table.Stamps
-	// kept is set if one of its readers never leaves.
-	kept bool
+	// abandoned counts those of its readers that will never leave.
+	abandoned int
 }
 
 func (v *version) isFrozen() bool { return v.stamps.Table != 0 }
 
-func newTable(t *table.Table) *Table {
-	return &Table{Table: t, current: &version{Version: t.Version}, closedFrom: paces, left: make(chan struct{}, 1)}
+func (v *version) isRead() bool {
+	return v.readers.byPace[quick]+v.readers.byPace[slow]+v.readers.byPace[long] > v.abandoned
 }
 
-// enter counts a reader into the current version, once the door is open to it.
-func (t *Table) enter(r reader) *version {
+func newTable(t *table.Table) *Table {
+	return &Table{Table: t, current: &version{Version: t.Version}, closedFrom: paces, vectors: t.Vectors, left: make(chan struct{}, 1)}
+}
+
+// enter counts a reader into the current version, once the door is open to it. It returns nil if cancelled is
+// closed first.
+func (t *Table) enter(r reader, cancelled <-chan struct{}) *version {
 	t.mu.Lock()
 	if r.pace < t.closedFrom {
 		defer t.mu.Unlock()
@@ -62,7 +70,16 @@ func (t *Table) enter(r reader) *version {
 	opened := t.queue.opened
 	t.queue.add(r, 1)
 	t.mu.Unlock()
-	<-opened.done
+	select {
+	case <-opened.done:
+		return opened.version
+	case <-cancelled:
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if opened.version == nil {
+		t.queue.add(r, -1)
+	}
 	return opened.version
 }
 
@@ -151,15 +168,14 @@ func (t *Table) freeze(withUsers bool) {
 func (t *Table) release() {
 	inUse := t.kept
 	t.frozen = slices.DeleteFunc(t.frozen, func(v *version) bool {
-		switch {
-		case v == t.current:
-		case v.kept:
+		if v.abandoned > 0 {
 			t.kept = t.kept.Newest(v.stamps)
-		case v.readers == readers{}:
-			return true
 		}
-		inUse = inUse.Newest(v.stamps)
-		return v.kept && v != t.current
+		gone := v != t.current && !v.isRead()
+		if !gone || v.abandoned > 0 {
+			inUse = inUse.Newest(v.stamps)
+		}
+		return gone
 	})
 	t.Release(inUse)
 }
@@ -168,7 +184,7 @@ func (t *Table) release() {
 func (t *Table) open() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.closedFrom = paces
+	t.closedFrom, t.vectors = paces, t.Vectors
 	if opened := t.queue.opened; opened != nil {
 		inside := &t.current.readers
 		for p, n := range t.queue.byPace {

@@ -16,6 +16,8 @@ const (
 	// bulkCost is the size from which a change is made in a fork, with the door open. Below it, copying the pages that
 	// the change touches would cost more than the readers' wait.
 	bulkCost record.Cost = 50_000
+	// copiedPerCost is about the most bytes of pages that a unit of work touches.
+	copiedPerCost = 2 << 10
 )
 
 // Writer is the right to change the state. It is good during [State.Write] only. Since no one else changes anything,
@@ -65,12 +67,13 @@ func (w *Writer) Define(catalog *schema.Catalog, created ...*table.Table) {
 // Change runs a change to some tables so that readers see all of it or none. They see it after the next
 // [Writer.Admit], which comes by itself when enough has been done and when the writer's turn ends.
 //
-// The estimate of the work only chooses between keeping these tables' readers waiting and copying pages for them.
+// The estimate of the work only chooses between keeping these tables' readers waiting and copying pages for them. If
+// the copies would not fit, the readers wait.
 func (w *Writer) Change(tables []*Table, work record.Cost, change func()) {
 	if w.spent >= closedCost || work >= bulkCost {
 		w.Admit()
 	}
-	if work < bulkCost {
+	if work < bulkCost || !w.state.memory.CanCopy(int64(work)*copiedPerCost) {
 		w.close(tables)
 		w.spent += work
 		change()
@@ -110,7 +113,7 @@ func (w *Writer) Admit() {
 func (w *Writer) Freeze(t *Table) Loan {
 	w.Admit()
 	loan := Loan{table: t, reader: reader{pace: long, personal: true}}
-	loan.version = t.enter(loan.reader)
+	loan.version = t.enter(loan.reader, nil)
 	t.close(time.Time{})
 	t.open()
 	return loan

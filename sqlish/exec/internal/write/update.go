@@ -119,6 +119,11 @@ func (m *modification) run(ctx context.Context, w *Writer) error {
 	if m.set == nil {
 		w.Out.Count.Verb = result.Delete
 	}
+	if m.set == nil && m.returning.values == nil {
+		deleted, err := w.Tx.DeleteMatching(ctx, m.filter, w.Env)
+		w.Out.Count.Rows += deleted
+		return err
+	}
 	matches, err := w.Tx.Match(ctx, m.filter, w.Env)
 	if err != nil {
 		return err
