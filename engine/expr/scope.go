@@ -3,6 +3,7 @@ package expr
 import (
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -37,6 +38,8 @@ type Env struct {
 	Zone *time.Location
 	// Seed is what random() uses when it is given none.
 	Seed uint64
+	// Account pays for the memory that the execution needs. Nil has no limit.
+	Account *memory.Account
 }
 
 // Source supplies the values of rows.

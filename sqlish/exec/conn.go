@@ -64,6 +64,8 @@ type Conn struct {
 	preparedBytes int
 
 	identity rights.Identity
+	// account pays for all that the connection and its statements hold, but for staged writes.
+	account *engine.Account
 
 	// What follows is reused from one statement to the next.
 	last   bool // nothing follows the statement in its pipeline
@@ -75,7 +77,7 @@ type Conn struct {
 }
 
 func (x *Executor) newConn(client Client) *Conn {
-	c := &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin()}
+	c := &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin(), account: x.db.NewAccount()}
 	c.writer = write.Writer{Tx: c.tx, Identity: &c.identity, Env: &c.env, Out: &c.out}
 	c.ranker = ranking.Ranker{DB: c.db, Identity: &c.identity, Settings: &c.settings, Env: &c.env}
 	return c
@@ -99,6 +101,7 @@ func (c *Conn) Close() {
 	c.tx.Rollback()
 	clear(c.prepared)
 	c.declared.CloseAll()
+	c.account.Reset()
 }
 
 // Zone returns the connection's time zone.
