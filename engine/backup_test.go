@@ -27,8 +27,8 @@ func TestAnyDamageToABackupIsFound(t *testing.T) {
 	if verify(append(slices.Clone(whole), 0)) == nil {
 		t.Fatal("a byte past the end passes")
 	}
-	whole[len("TIDALBAK")] = 2
-	if err := verify(whole); err == nil || !strings.Contains(err.Error(), "version 2") {
+	whole[len("TIDALBAK")] = 3
+	if err := verify(whole); err == nil || !strings.Contains(err.Error(), "version 3") {
 		t.Fatalf("a newer format gives %v", err)
 	}
 }

@@ -19,9 +19,9 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	fmt.Fprintln(file, "tidal-pg data format 2")
+	fmt.Fprintln(file, "tidal-pg data format 3")
 	file.Close()
-	if _, err := engine.Open(engine.Options{Dir: "data", FS: fs}); err == nil || !strings.Contains(err.Error(), "format version 2") {
+	if _, err := engine.Open(engine.Options{Dir: "data", FS: fs}); err == nil || !strings.Contains(err.Error(), "format version 3") {
 		t.Fatalf("got %v", err)
 	}
 }

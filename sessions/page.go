@@ -1,7 +1,9 @@
 package sessions
 
 import (
+	"bytes"
 	"encoding/json"
+	"io"
 	"maps"
 	"reflect"
 	"slices"
@@ -41,24 +43,41 @@ func (r *Registry) Changes() Changes {
 	return c
 }
 
-// SavePages calls save with each page.
-func (c Changes) SavePages(save func(page uint32, data []byte) error) error {
-	data, err := json.Marshal(c.header)
-	if err != nil {
-		return err
-	}
-	if err := save(0, data); err != nil {
+// WritePages calls save for each page, with a function that writes it a session at a time.
+func (c Changes) WritePages(save func(page uint32, write func(io.Writer) error) error) error {
+	if err := save(0, func(w io.Writer) error { return json.NewEncoder(w).Encode(c.header) }); err != nil {
 		return err
 	}
 	for _, page := range slices.Sorted(maps.Keys(c.pages)) {
-		if data, err = json.Marshal(c.pages[page]); err != nil {
-			return err
-		}
-		if err := save(page, data); err != nil {
+		if err := save(page, func(w io.Writer) error { return writeList(w, c.pages[page]) }); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func writeList(w io.Writer, sessions []Session) error {
+	_, err := io.WriteString(w, "[")
+	for i := 0; i < len(sessions) && err == nil; i++ {
+		if err = json.NewEncoder(w).Encode(&sessions[i]); err == nil && i < len(sessions)-1 {
+			_, err = io.WriteString(w, ",")
+		}
+	}
+	if err == nil {
+		_, err = io.WriteString(w, "]")
+	}
+	return err
+}
+
+// SavePages is [Changes.WritePages] for whole pages.
+func (c Changes) SavePages(save func(page uint32, data []byte) error) error {
+	return c.WritePages(func(page uint32, write func(io.Writer) error) error {
+		var data bytes.Buffer
+		if err := write(&data); err != nil {
+			return err
+		}
+		return save(page, data.Bytes())
+	})
 }
 
 // NoteSaved says that a checkpoint holds every change up to the given position.
@@ -68,28 +87,38 @@ func (r *Registry) NoteSaved(position uint64) {
 	maps.DeleteFunc(r.changed, func(_ uint32, changedAt uint64) bool { return changedAt <= position })
 }
 
-// LoadPage restores a page that [Changes.SavePages] gave, the header first.
+// LoadPage is [Registry.ReadPage] for a whole page.
 func (r *Registry) LoadPage(page uint32, data []byte) error {
+	return r.ReadPage(page, bytes.NewReader(data))
+}
+
+// ReadPage restores a page that [Changes.WritePages] wrote, the header first.
+func (r *Registry) ReadPage(page uint32, data io.Reader) error {
+	decoder := json.NewDecoder(data)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if page == 0 {
 		var h header
-		err := json.Unmarshal(data, &h)
+		err := decoder.Decode(&h)
 		r.lastID, r.policies = h.LastID, h.Policies
 		return err
 	}
-	var sessions []*Session
-	if err := json.Unmarshal(data, &sessions); err != nil {
+	if _, err := decoder.Token(); err != nil {
 		return err
 	}
-	for _, s := range sessions {
+	for decoder.More() {
+		s := new(Session)
+		if err := decoder.Decode(s); err != nil {
+			return err
+		}
 		s.Policy = r.shared(s.Policy)
 		r.sessions[s.ID] = s
 		if !s.Closed {
 			r.open++
 		}
 	}
-	return nil
+	_, err := decoder.Token()
+	return err
 }
 
 // shared returns the registry's own copy of a policy, if it has an equal one.

@@ -15,7 +15,7 @@ const (
 	defaultSegmentBytes = 64 << 20
 
 	// maxGroupBytes bounds a frame of several records, which replay holds whole.
-	maxGroupBytes = 64 << 20
+	maxGroupBytes = 4 << 20
 
 	// committers is two so that one can sync while the other applies.
 	committers = 2
@@ -85,6 +85,7 @@ func Open[T any](opts Options, after Position, consumer Consumer[T]) (*FileLog[T
 		for i, record := range records {
 			batch = append(batch, Entry[T]{Position: first + Position(i), Record: record})
 		}
+		defer clear(batch) // or it would keep the frame in memory beside the next
 		return consumer.Apply(batch)
 	})
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/zeebo/blake3"
 )
@@ -183,7 +182,12 @@ func (r *frameReader) view(offset, length int64) ([]byte, error) {
 	}
 	if offset < r.windowStart || offset+length > r.windowStart+int64(len(r.window)) {
 		size := int(min(max(length, bufferBytes), r.size-offset))
-		r.window = slices.Grow(r.window[:0], size)[:size]
+		if size > cap(r.window) || size < cap(r.window)/2 && cap(r.window) > bufferBytes {
+			// A long record's window is neither kept for short ones, nor held while a longer one is made.
+			r.window, r.records = nil, nil
+			r.window = make([]byte, size)
+		}
+		r.window = r.window[:size]
 		r.windowStart = offset
 		if n, err := r.file.ReadAt(r.window, offset); n < size {
 			r.window = nil

@@ -40,6 +40,8 @@ type Store struct {
 	byAge order
 	// shuffled is set once key order may differ from the order of row numbers.
 	shuffled bool
+	// loose lists the pages that have lost values since [Store.Tighten], some more than once.
+	loose []uint32
 }
 
 // history holds the log positions of the commits that inserted a row and that last changed it.
@@ -190,14 +192,17 @@ func (s *Store) age() *column {
 func (s *Store) Insert(values []schema.Value, commit Commit) uint32 {
 	row := s.live.FirstAbsent(s.firstFree)
 	s.firstFree = row + 1
-	s.put(row, values, history{born: commit.Position, version: commit.Position}, commit.Time)
+	for i := range s.columns {
+		s.columns[i].set(row, values[i])
+	}
+	s.enter(row, values, history{born: commit.Position, version: commit.Position}, commit.Time)
 	s.insertByKey(row)
 	s.byAge.insert(s.epoch, row, s.compareAges)
 	return row
 }
 
-// put fills a free row and enters it everywhere but in the orders.
-func (s *Store) put(row uint32, values []schema.Value, h history, inserted schema.Time) {
+// enter takes a free row whose columns have been set, and enters it everywhere but in the orders.
+func (s *Store) enter(row uint32, values []schema.Value, h history, inserted schema.Time) {
 	s.end = max(s.end, row+1)
 	s.count++
 	s.live.Add(row)
@@ -206,7 +211,6 @@ func (s *Store) put(row uint32, values []schema.Value, h history, inserted schem
 		s.inserted.set(row, schema.NewTime(inserted))
 	}
 	for i := range s.columns {
-		s.columns[i].set(row, values[i])
 		s.columns[i].index.add(row, values[i], s.count)
 	}
 	s.tags.Set(row, s.tagOf(values))
@@ -216,6 +220,7 @@ func (s *Store) put(row uint32, values []schema.Value, h history, inserted schem
 // Update replaces a row's values. If its key changes, the new one must be unused.
 func (s *Store) Update(row uint32, values []schema.Value, commit Commit) {
 	s.history.Edit(row).version = commit.Position
+	s.loosen(row)
 	rekeyed := values[s.key] != s.Key(row)
 	aged := rekeyed || s.created >= 0 && values[s.created] != s.Value(s.created, row)
 	if aged {
@@ -251,12 +256,31 @@ func (s *Store) Delete(row uint32) {
 	for i := range s.columns {
 		c := &s.columns[i]
 		c.index.remove(row, c.value(row))
-		c.numbers.Set(row, 0)
+		c.clear(row)
 	}
+	s.loosen(row)
 	s.history.Set(row, history{})
 	s.live.Remove(row)
 	s.count--
 	s.firstFree = min(s.firstFree, row)
+}
+
+func (s *Store) loosen(row uint32) {
+	if page, n := row/paged.PageSize, len(s.loose); n == 0 || s.loose[n-1] != page {
+		s.loose = append(s.loose, page)
+	}
+}
+
+// Tighten frees the memory of the strings and vectors that updates and deletions have left behind. Call it after a
+// commit's last write, so that each page is moved once at most.
+func (s *Store) Tighten() {
+	slices.Sort(s.loose)
+	for _, page := range slices.Compact(s.loose) {
+		for i := range s.columns {
+			s.columns[i].tighten(page)
+		}
+	}
+	s.loose = nil
 }
 
 // AddColumn adds a column after the others, with the same value in every row.

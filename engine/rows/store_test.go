@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -40,6 +41,9 @@ func randomRow(random *rand.Rand) []schema.Value {
 		schema.NewArray(schema.Text, []schema.Value{tag(), tag()}),
 		schema.NewTime(schema.Time(random.IntN(300))),
 		schema.NewFloat(schema.Float8, random.Float64()),
+	}
+	if random.IntN(100) == 0 { // on either side of the length that gets memory of its own
+		row[tagsColumn] = schema.NewArray(schema.Text, []schema.Value{tag(), schema.NewText(strings.Repeat("l", longBytes-random.IntN(24)))})
 	}
 	if c := random.IntN(20); c > keyColumn && c < len(row) {
 		row[c] = schema.Null(row[c].Type())
@@ -138,6 +142,9 @@ func TestStoreSnapshotsAndSavedPagesAgreeWithAMap(t *testing.T) {
 		saved = epoch.Advance()
 		for range 1 + random.IntN(5000) {
 			m.change(random, s, round%5 == 3)
+			if random.IntN(50) == 0 {
+				s.Tighten()
+			}
 		}
 		m.check(t, s)
 		thenModel.check(t, then)
@@ -154,6 +161,40 @@ func TestStoreSnapshotsAndSavedPagesAgreeWithAMap(t *testing.T) {
 		}
 		loaded.FinishLoad()
 		thenModel.check(t, loaded)
+	}
+}
+
+func heapBytes() int {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int(stats.HeapAlloc)
+}
+
+func TestDeletingAndUpdatingFreeTheirMemory(t *testing.T) {
+	const total = 16 << 20
+	def := &schema.Table{Columns: []schema.Column{{Type: schema.Int8, PrimaryKey: true}, {Type: schema.Text}}}
+	for name, drop := range map[string]func(*Store, uint32){
+		"delete": (*Store).Delete,
+		"set null": func(s *Store, row uint32) {
+			s.Update(row, []schema.Value{s.Key(row), schema.Null(schema.Text)}, Commit{})
+		},
+		"shorten": func(s *Store, row uint32) { s.Update(row, []schema.Value{s.Key(row), schema.NewText("s")}, Commit{}) },
+	} {
+		for _, length := range []int{4 << 10, 128 << 10} {
+			s, text := New(new(paged.Epoch), def), schema.NewText(strings.Repeat("x", length))
+			for n := range total / length {
+				s.Insert([]schema.Value{schema.NewInt(schema.Int8, int64(n)), text}, Commit{})
+			}
+			before := heapBytes()
+			for row := uint32(0); row < s.End(); row += 4 {
+				drop(s, row)
+			}
+			s.Tighten()
+			if freed := before - heapBytes(); freed < total/4*9/10 || s.Value(1, 1) != text {
+				t.Errorf("%s of a quarter of the values of %d bytes freed %d of %d", name, length, freed, total)
+			}
+		}
 	}
 }
 

@@ -7,6 +7,7 @@ import "math"
 type catalog struct {
 	committed map[Part]map[uint32]uint64 // each page's generation
 	staged    map[pageID]struct{}        // pages that may have a version in the next generation
+	pieced    map[version]bool           // versions that may have more than one piece
 	floors    map[uint32]uint64          // for each table with history, the lowest chunk it may have
 }
 
@@ -17,6 +18,7 @@ func readCatalog(db *database) (manifest, *catalog, error) {
 	c := &catalog{
 		committed: map[Part]map[uint32]uint64{},
 		staged:    map[pageID]struct{}{},
+		pieced:    map[version]bool{},
 		floors:    map[uint32]uint64{},
 	}
 	iter, err := db.iterate([]byte{floorPrefix}, nil)
@@ -31,7 +33,7 @@ func readCatalog(db *database) (manifest, *catalog, error) {
 			last, err = decodeManifest(key, value)
 			return err
 		case versionPrefix:
-			return c.readVersion(key, last.generation)
+			return c.readVersion(key, value, last.generation)
 		default:
 			return malformed(key)
 		}
@@ -48,7 +50,7 @@ func (c *catalog) readFloor(key, value []byte) error {
 	return nil
 }
 
-func (c *catalog) readVersion(key []byte, committed uint64) error {
+func (c *catalog) readVersion(key, value []byte, committed uint64) error {
 	id, generation, err := decodePageKey(key)
 	switch {
 	case err != nil:
@@ -59,6 +61,9 @@ func (c *catalog) readVersion(key []byte, committed uint64) error {
 		c.staged[id] = struct{}{}
 	default:
 		return malformed(key)
+	}
+	if len(value) > 0 {
+		c.pieced[version{id, generation}] = true
 	}
 	return nil
 }
@@ -99,18 +104,27 @@ type change struct {
 	keep       retention
 	added      []pageID
 	dropped    []pageID
+	unpieced   []version
 }
 
 // plan adds to b the deletions that commit the written pages as generation.
 func (c *catalog) plan(b *batch, generation uint64, written map[pageID]struct{}, keep retention) change {
 	planned := change{generation: generation, keep: keep}
+	remove := func(v version) {
+		b.delete(v.pieceKey(0))
+		b.delete(pageKey(versionPrefix, v.pageID, v.generation))
+		if c.pieced[v] {
+			b.deleteRange(v.laterPieces())
+			planned.unpieced = append(planned.unpieced, v)
+		}
+	}
 	for id := range c.staged {
 		if _, ok := written[id]; !ok || !keep.keeps(id) {
-			deleteVersion(b, id, generation)
+			remove(version{id, generation})
 			continue
 		}
 		if superseded, ok := c.committed[id.part][id.page]; ok {
-			deleteVersion(b, id, superseded)
+			remove(version{id, superseded})
 		}
 		planned.added = append(planned.added, id)
 	}
@@ -120,7 +134,7 @@ func (c *catalog) plan(b *batch, generation uint64, written map[pageID]struct{},
 		}
 		for page, pageGeneration := range pages {
 			if id := (pageID{part: part, page: page}); !keep.keeps(id) {
-				deleteVersion(b, id, pageGeneration)
+				remove(version{id, pageGeneration})
 				planned.dropped = append(planned.dropped, id)
 			}
 		}
@@ -148,6 +162,9 @@ func (c *catalog) apply(committed change) {
 	for _, id := range committed.added {
 		c.setGeneration(id, committed.generation)
 	}
+	for _, v := range committed.unpieced {
+		delete(c.pieced, v)
+	}
 	for _, id := range committed.dropped {
 		delete(c.committed[id.part], id.page)
 		if len(c.committed[id.part]) == 0 {
@@ -161,9 +178,4 @@ func (c *catalog) apply(committed change) {
 			delete(c.floors, table)
 		}
 	}
-}
-
-func deleteVersion(b *batch, id pageID, generation uint64) {
-	b.delete(pageKey(pagePrefix, id, generation))
-	b.delete(pageKey(versionPrefix, id, generation))
 }

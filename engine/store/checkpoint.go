@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 )
 
 // batchBytes is how much a checkpoint gathers in memory before it writes.
@@ -68,14 +70,42 @@ func (s *Store) Begin(hurried func() bool) *Checkpoint {
 
 // Put replaces a page with a copy of data.
 func (c *Checkpoint) Put(part Part, page uint32, data []byte) error {
+	if len(data) < pieces.Size {
+		return c.putPiece(pageID{part: part, page: page}, 0, data)
+	}
+	w := c.Pages(part)
+	return w.Page(page, func() { _, _ = w.Write(data) }) // Page returns the error
+}
+
+// Pages returns a writer that replaces pages of a part, and holds none of them whole.
+func (c *Checkpoint) Pages(part Part) *pieces.Writer {
+	return pieces.NewWriter(func(page, piece uint32, data []byte) error {
+		return c.putPiece(pageID{part: part, page: page}, piece, data)
+	})
+}
+
+func (c *Checkpoint) putPiece(id pageID, piece uint32, data []byte) error {
 	if c.ended != nil {
 		return c.ended
 	}
-	id := pageID{part: part, page: page}
+	catalog, v := c.store.catalog, version{id, c.generation}
+	if piece > 0 {
+		catalog.pieced[v] = true
+	} else if catalog.pieced[v] {
+		// An earlier attempt may have left more pieces than this one will write. A range spares its own batch's keys.
+		if err := c.flush(); err != nil {
+			return c.fail(err)
+		}
+		c.pending.deleteRange(v.laterPieces())
+	}
+	var mark []byte
+	if catalog.pieced[v] {
+		mark = piecedMark
+	}
 	c.written[id] = struct{}{}
-	c.store.catalog.staged[id] = struct{}{}
-	c.pending.set(pageKey(pagePrefix, id, c.generation), data)
-	c.pending.set(pageKey(versionPrefix, id, c.generation), nil)
+	catalog.staged[id] = struct{}{}
+	c.pending.set(v.pieceKey(piece), data)
+	c.pending.set(pageKey(versionPrefix, id, c.generation), mark)
 	return c.flushIfFull()
 }
 

@@ -15,6 +15,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 )
 
 var (
@@ -22,6 +24,9 @@ var (
 	testPages  = []uint32{0, 1, 2, 3, 256, math.MaxUint32}
 	testTables = []uint32{0, 1, math.MaxUint32}
 )
+
+// One page in longPageOdds is about a whole number of pieces long.
+const longPageOdds = 25
 
 // state is the oracle: what one committed checkpoint holds.
 type state struct {
@@ -60,6 +65,9 @@ func attempt(s *Store, rng *rand.Rand, old state) (state, error) {
 		data := fmt.Sprint(rng.Uint64())
 		if rng.IntN(3) > 0 {
 			id := pageID{part: pick(rng, testParts), page: pick(rng, testPages)}
+			if rng.IntN(longPageOdds) == 0 {
+				data = strings.Repeat(data, pieces.Size/4)[:(1+rng.IntN(2))*pieces.Size+rng.IntN(3)-1]
+			}
 			next.pages[id] = data
 			_ = c.Put(id.part, id.page, []byte(data))
 			continue
@@ -143,8 +151,12 @@ func (s state) checkNoGarbage(t *testing.T, got *Store) {
 		counts[key[0]]++
 		return nil
 	}))
-	if counts[pagePrefix] != len(s.pages) || counts[versionPrefix] != len(s.pages) {
-		t.Fatalf("%d versions and %d index keys for %d pages", counts[pagePrefix], counts[versionPrefix], len(s.pages))
+	stored := 0
+	for _, data := range s.pages {
+		stored += len(data)/pieces.Size + 1
+	}
+	if counts[pagePrefix] != stored || counts[versionPrefix] != len(s.pages) {
+		t.Fatalf("%d pieces and %d index keys for %d pages", counts[pagePrefix], counts[versionPrefix], len(s.pages))
 	}
 	for _, table := range testTables {
 		if _, kept := s.history[table]; !kept {

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	formatVersion = 1
+	formatVersion = 2
 	formatLine    = "tidal-pg data format %d\n"
 
 	formatName       = "FORMAT"
@@ -29,7 +29,7 @@ const (
 // ErrLocked is wrapped by Open's error when the data folder is already open.
 var ErrLocked = errors.New("in use by another tidal-pg server")
 
-// claimFolder makes dir a locked data folder of this format version. It leaves
+// claimFolder makes dir a locked data folder in a format that it can read. It leaves
 // no file in a folder that it refuses.
 func claimFolder(disk vfs.FS, dir string) (io.Closer, error) {
 	if err := createFolder(disk, dir); err != nil {
@@ -59,6 +59,27 @@ func claimFolder(disk vfs.FS, dir string) (io.Closer, error) {
 	return lock, nil
 }
 
+// upgradeFormat marks the folder as this version's, before anything is stored that an earlier one would misread. Every
+// file of format 1 is valid in format 2, so that is all there is to do. The lines differ in one byte, which is
+// overwritten in place: a power cut cannot tear that, and a full disk has room for it.
+func upgradeFormat(disk vfs.FS, dir string) error {
+	path := disk.PathJoin(dir, formatName)
+	if version, err := readFormat(disk, path); err != nil || version == formatVersion {
+		return err
+	}
+	file, err := disk.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
+	if err == nil {
+		if _, err = file.WriteAt(fmt.Appendf(nil, formatLine, formatVersion), 0); err == nil {
+			err = file.Sync()
+		}
+		err = errors.Join(err, file.Close())
+	}
+	if err != nil {
+		return fmt.Errorf("upgrade to data format %d: %w", formatVersion, err)
+	}
+	return nil
+}
+
 // isHeld tells a lock that is held from one that could not be tried.
 func isHeld(err error) bool {
 	var openErr *fs.PathError
@@ -85,14 +106,15 @@ func createFolder(disk vfs.FS, dir string) error {
 	return syncFolder(disk, parent)
 }
 
-// inspectFolder fails unless dir is a data folder of this version or is empty.
+// inspectFolder fails unless dir is a data folder that this version reads, or is empty.
 func inspectFolder(disk vfs.FS, dir string) (formatted bool, err error) {
 	names, err := disk.List(dir)
 	if err != nil {
 		return false, fmt.Errorf("read the data folder %s: %w", dir, err)
 	}
 	if slices.Contains(names, formatName) {
-		return true, checkFormat(disk, disk.PathJoin(dir, formatName))
+		_, err := readFormat(disk, disk.PathJoin(dir, formatName))
+		return true, err
 	}
 	for _, name := range names {
 		if name != lockName && name != newFormatName && name != lostAndFoundName {
@@ -103,25 +125,24 @@ func inspectFolder(disk vfs.FS, dir string) (formatted bool, err error) {
 	return false, nil
 }
 
-func checkFormat(disk vfs.FS, path string) error {
+func readFormat(disk vfs.FS, path string) (version int, err error) {
 	file, err := disk.Open(path)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer file.Close()
 	content, err := io.ReadAll(io.LimitReader(file, maxFormatBytes))
 	if err != nil {
-		return fmt.Errorf("read %s: %w", path, err)
+		return 0, fmt.Errorf("read %s: %w", path, err)
 	}
-	var version int
 	if _, err := fmt.Sscanf(string(content), formatLine, &version); err != nil || version < 1 {
-		return fmt.Errorf("%s does not name a tidal-pg data format: it holds %q", path, content)
+		return 0, fmt.Errorf("%s does not name a tidal-pg data format: it holds %q", path, content)
 	}
 	if version > formatVersion {
-		return fmt.Errorf("%s names data format version %d, and this build reads version %d: use a newer tidal-pg",
+		return 0, fmt.Errorf("%s names data format version %d, and this build reads version %d: use a newer tidal-pg",
 			path, version, formatVersion)
 	}
-	return nil
+	return version, nil
 }
 
 func writeFormat(disk vfs.FS, dir string) error {

@@ -8,10 +8,10 @@ import (
 // A key's first byte gives its kind. Integers are big endian, so keys sort by number.
 const (
 	historyPrefix  = 'h' // table u32, chunk u64 → the chunk
-	pagePrefix     = 'p' // table u32, kind u8, id u32, page u32, generation u64 → the page
+	pagePrefix     = 'p' // table u32, kind u8, id u32, page u32, generation u64 → the page's first piece; with piece u32, a later one
 	floorPrefix    = 'r' // table u32 → u64, below which the table has no chunk
 	manifestPrefix = 's' // → generation u64, position u64
-	versionPrefix  = 'v' // as pagePrefix → nothing; lists the pages without reading them
+	versionPrefix  = 'v' // as pagePrefix → nothing, or piecedMark; lists the pages without reading them
 
 	historyKeyBytes    = 13
 	pageKeyBytes       = 22
@@ -23,6 +23,27 @@ const (
 type pageID struct {
 	part Part
 	page uint32
+}
+
+// version is a page as one checkpoint wrote it.
+type version struct {
+	pageID
+	generation uint64
+}
+
+// piecedMark is the value under a version that may have more than one piece.
+var piecedMark = []byte{1}
+
+func (v version) pieceKey(piece uint32) []byte {
+	key := pageKey(pagePrefix, v.pageID, v.generation)
+	if piece == 0 {
+		return key
+	}
+	return binary.BigEndian.AppendUint32(key, piece)
+}
+
+func (v version) laterPieces() (lower, upper []byte) {
+	return v.pieceKey(1), successor(v.pieceKey(^uint32(0)))
 }
 
 // manifest names the last committed checkpoint.

@@ -16,6 +16,8 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -24,6 +26,8 @@ import (
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 )
 
 var errClosed = errors.New("the store is closed")
@@ -80,6 +84,9 @@ func (s *Store) open(logger *slog.Logger) (err error) {
 		err = removeReplaced(s.disk, s.dir)
 	}
 	if err == nil {
+		err = upgradeFormat(s.disk, s.dir)
+	}
+	if err == nil {
 		s.db, err = openDatabase(s.disk, s.disk.PathJoin(s.dir, pebbleName), logger)
 	}
 	if err != nil {
@@ -102,6 +109,11 @@ func (s *Store) Position() uint64 {
 // Load visits a part's committed pages in ascending order. The data is valid
 // only during the call, and must not be changed.
 func (s *Store) Load(part Part, visit func(page uint32, data []byte) error) error {
+	return s.Read(part, func(page uint32, r *pieces.Reader) error { return visit(page, r.Rest()) })
+}
+
+// Read is [Store.Load] for pages that may be too long to hold whole.
+func (s *Store) Read(part Part, visit func(page uint32, r *pieces.Reader) error) error {
 	if err := s.enter(); err != nil {
 		return err
 	}
@@ -115,12 +127,40 @@ func (s *Store) Load(part Part, visit func(page uint32, data []byte) error) erro
 		return err
 	}
 	return scan(iter, func(key, data []byte) error {
+		if len(key) > pageKeyBytes {
+			return nil // a later piece of a page that was passed over
+		}
 		id, generation, err := decodePageKey(key)
 		if err != nil || generation > committed {
 			return err
 		}
-		return visit(id.page, data)
+		later := pieceCursor{iter: iter, version: version{id, generation}}
+		err = visit(id.page, pieces.NewReader(data, later.next))
+		return cmp.Or(later.err, err)
 	})
+}
+
+// pieceCursor moves an iterator through the later pieces of a page, and leaves it on the last.
+type pieceCursor struct {
+	iter    *pebble.Iterator
+	version version
+	piece   uint32
+	err     error
+}
+
+func (c *pieceCursor) next() []byte {
+	var data []byte
+	var err error
+	if c.iter.Next() && bytes.Equal(c.iter.Key(), c.version.pieceKey(c.piece+1)) {
+		c.piece++
+		data, err = c.iter.ValueAndErr()
+	} else if err = c.iter.Error(); err == nil {
+		c.iter.SeekGE(c.version.pieceKey(c.piece)) // format 1 kept pages whole, and this one is just as long as a piece
+	}
+	if err != nil {
+		c.err = readError(err)
+	}
+	return data
 }
 
 // History visits a table's chunks in [from, to) in ascending order, whether

@@ -82,7 +82,7 @@ func TestFolderIsPrivateAndLockedUntilClose(t *testing.T) {
 func TestForeignOrNewerFolderIsRefusedUntouched(t *testing.T) {
 	for _, c := range []struct{ name, content, want string }{
 		{"notes.txt", "mine", "not a tidal-pg data folder"},
-		{formatName, "tidal-pg data format 2\n", "format version 2"},
+		{formatName, "tidal-pg data format 3\n", "format version 3"},
 		{formatName, "something else", "does not name a tidal-pg data format"},
 	} {
 		dir := t.TempDir()

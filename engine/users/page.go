@@ -2,43 +2,53 @@ package users
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
 	"math/bits"
+	"slices"
 	"strings"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// SaveUsers calls save with each page of users that changed after the snapshot that since names. The data is good
-// during the call only.
+// WriteUsers writes each page of users that changed after the snapshot that since names.
 //
 // A page is its users, each as: place in the page (one byte), name, then lists that each start with their length: seen
 // items (row gap, generation), recent items (row, generation, strength), creators (hash, weight), the taste, and the
 // targets of each relation.
-func (s *Store) SaveUsers(since paged.Stamp, save func(page uint32, data []byte) error) error {
-	var data []byte
+func (s *Store) WriteUsers(since paged.Stamp, w *pieces.Writer) error {
 	for p, page := range s.users.Changed(since) {
-		data = data[:0]
-		for i := range page {
-			if page[i].name != "" {
-				data = s.appendUser(append(data, byte(i)), &page[i])
+		err := w.Page(p, func() {
+			for i := range page {
+				if page[i].name != "" {
+					w.Data = append(w.Data, byte(i))
+					s.writeUser(w, &page[i])
+				}
 			}
-		}
-		if err := save(p, data); err != nil {
+		})
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// SaveUsers is [Store.WriteUsers] for whole pages, whose data is good during the call only.
+func (s *Store) SaveUsers(since paged.Stamp, save func(page uint32, data []byte) error) error {
+	return s.WriteUsers(since, pieces.Whole(save))
+}
+
 // EachUser calls visit with each user as a page has them, in no particular order. The data is good during the call only.
 func (s *Store) EachUser(visit func(data []byte)) {
-	var data []byte
+	w := pieces.Whole(func(_ uint32, data []byte) error {
+		visit(data)
+		return nil
+	})
 	for number := range s.count {
 		if u := s.users.At(number); u.name != "" {
-			data = s.appendUser(data[:0], u)
-			visit(data)
+			_ = w.Page(0, func() { s.writeUser(w, u) }) // visit cannot fail
 		}
 	}
 }
@@ -53,13 +63,48 @@ func appendFloat(data []byte, x float32) []byte {
 	return binary.LittleEndian.AppendUint32(data, math.Float32bits(x))
 }
 
-func (s *Store) appendUser(data []byte, u *User) []byte {
-	seen := s.merged(&u.seen)
-	data = appendCount(schema.AppendString(data, u.name), len(seen))
-	previous := uint32(0)
-	for _, i := range seen {
-		data, previous = appendItem(data, i, previous), i.row()
+// inOrder iterates over the items of the set that still exist. Unlike merged, it does not copy the sorted ones.
+func (s *Store) inOrder(set *seenSet) iter.Seq[item] {
+	unsorted := slices.Clone(set.unsorted)
+	slices.Sort(unsorted)
+	return func(yield func(item) bool) {
+		for old, added := set.sorted, unsorted; len(old)+len(added) > 0; {
+			var next item
+			if len(old) == 0 || len(added) > 0 && added[0] < old[0] {
+				next, added = added[0], added[1:]
+			} else {
+				next, old = old[0], old[1:]
+			}
+			if s.exists(next) && !yield(next) {
+				return
+			}
+		}
 	}
+}
+
+func (s *Store) writeUser(w *pieces.Writer, u *User) {
+	seen, count := s.inOrder(&u.seen), 0
+	for range seen {
+		count++
+	}
+	w.Data = appendCount(schema.AppendString(w.Data, u.name), count)
+	previous := uint32(0)
+	for i := range seen {
+		w.Data, previous = appendItem(w.Data, i, previous), i.row()
+		w.Spill()
+	}
+	w.Data = appendLeanings(w.Data, u)
+	w.Spill()
+	for r := range Relation(relationKinds) {
+		w.Data = appendCount(w.Data, len(u.Targets(r)))
+		for _, target := range u.Targets(r) {
+			w.Value(target)
+		}
+	}
+}
+
+// appendLeanings appends the lists whose lengths are bounded.
+func appendLeanings(data []byte, u *User) []byte {
 	data = appendCount(data, len(u.recent))
 	for _, e := range u.recent {
 		data = appendFloat(appendItem(data, e.item, 0), e.strength)
@@ -72,46 +117,40 @@ func (s *Store) appendUser(data []byte, u *User) []byte {
 	for _, x := range u.taste {
 		data = appendFloat(data, x)
 	}
-	for r := range Relation(relationKinds) {
-		data = appendCount(data, len(u.Targets(r)))
-		for _, target := range u.Targets(r) {
-			data = schema.AppendValue(data, target)
-		}
-	}
 	return data
 }
 
-// LoadUsers restores a page that [Store.SaveUsers] gave.
+// LoadUsers is [Store.ReadUsers] for a whole page.
 func (s *Store) LoadUsers(def *schema.Table, page uint32, data []byte) error {
+	return s.ReadUsers(def, page, pieces.NewReader(data, nil))
+}
+
+// ReadUsers restores a page that [Store.WriteUsers] wrote.
+func (s *Store) ReadUsers(def *schema.Table, page uint32, d *pieces.Reader) error {
 	s.users.EditPage(page) // it is empty if all its users were forgotten
-	d := schema.NewDecoder(data)
 	for d.More() {
 		number := page*paged.PageSize + uint32(d.Byte())
 		u := s.users.Edit(number)
-		decodeUser(&d, u, def)
+		decodeUser(d, u, def)
 		s.names.Insert(hashName(u.name), number)
 		s.count = max(s.count, number+1)
 	}
 	return d.Err()
 }
 
-// decodeList reads a length, and that many elements of at least a byte each.
-func decodeList[T any](d *schema.Decoder, element func() T) []T {
-	n := d.Uvarint()
-	if n > uint64(d.Len()) {
-		d.Fail()
-	}
-	if n == 0 || d.Err() != nil {
-		return nil
-	}
-	list := make([]T, n)
-	for i := range list {
-		list[i] = element()
+// decodeList reads a length, and that many elements. A long list grows with what arrives, in case the length is wrong.
+func decodeList[T any](d *pieces.Reader, element func() T) (list []T) {
+	const firstStep, growth = 1 << 16, 8
+	for n := d.Uvarint(); uint64(len(list)) < n && d.Err() == nil; {
+		if len(list) == cap(list) {
+			list = append(make([]T, 0, min(n, uint64(max(firstStep, growth*len(list))))), list...)
+		}
+		list = append(list, element())
 	}
 	return list
 }
 
-func decodeUser(d *schema.Decoder, u *User, def *schema.Table) {
+func decodeUser(d *pieces.Reader, u *User, def *schema.Table) {
 	float := func() float32 { return math.Float32frombits(d.Uint32()) }
 	nextItem := func(previousRow uint32) item { return item(previousRow+uint32(d.Uvarint()))<<32 | item(d.Uvarint()) }
 	var previous item

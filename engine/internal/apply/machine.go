@@ -86,6 +86,7 @@ func (m *Machine) applyWrites(body []byte) (v Verdict, err error) {
 	m.writer.Change(m.touched, v.Work, func() {
 		v.Duplicates = m.perform(body)
 		for _, t := range m.touched {
+			t.Rows.Tighten()
 			t.Position = m.commit.Position
 		}
 	})

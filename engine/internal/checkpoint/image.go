@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"io"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
@@ -42,15 +43,16 @@ func (im *image) write(st *store.Store, withCatalog bool, hurried func() bool) e
 	out := st.Begin(hurried)
 	defer out.Abort()
 	if withCatalog {
-		if err := putJSON(out, store.Part{Kind: catalogPart}, im.catalog); err != nil {
+		if err := putCatalog(out, im.catalog); err != nil {
 			return err
 		}
 	}
 	if err := putJSON(out, store.Part{Kind: clockPart}, im.Clock); err != nil {
 		return err
 	}
-	putSessions := func(page uint32, data []byte) error { return out.Put(store.Part{Kind: sessionPart}, page, data) }
-	if err := im.sessions.SavePages(putSessions); err != nil {
+	sessionPages := out.Pages(store.Part{Kind: sessionPart})
+	putSessions := func(page uint32, write func(io.Writer) error) error { return putPage(sessionPages, page, write) }
+	if err := im.sessions.WritePages(putSessions); err != nil {
 		return err
 	}
 	var parts []store.Keep

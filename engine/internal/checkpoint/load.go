@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -22,13 +23,14 @@ func (s *Saver) Load() (err error) {
 func (s *Saver) load(w *state.Writer) error {
 	w.Position = s.Store.Position()
 	s.catalog = &schema.Catalog{}
-	if err := loadJSON(s.Store, store.Part{Kind: catalogPart}, s.catalog); err != nil {
+	if err := loadCatalog(s.Store, s.catalog); err != nil {
 		return err
 	}
 	if err := loadJSON(s.Store, store.Part{Kind: clockPart}, &w.Clock); err != nil {
 		return err
 	}
-	if err := s.Store.Load(store.Part{Kind: sessionPart}, s.Sessions.LoadPage); err != nil {
+	readSessions := func(page uint32, r *pieces.Reader) error { return s.Sessions.ReadPage(page, r) }
+	if err := s.Store.Read(store.Part{Kind: sessionPart}, readSessions); err != nil {
 		return fmt.Errorf("sessions: %w", err)
 	}
 	err := s.Store.Load(store.Part{Kind: purgePart}, func(uint32, []byte) error {
@@ -75,7 +77,7 @@ func loadTable(st *store.Store, def *schema.Table, clock schema.Time) (*table.Ta
 }
 
 func loadRows(st *store.Store, t *table.Table) error {
-	if err := st.Load(store.Part{Table: t.Def.ID, Kind: rowsPart}, t.Rows.LoadPage); err != nil {
+	if err := st.Read(store.Part{Table: t.Def.ID, Kind: rowsPart}, t.Rows.ReadPage); err != nil {
 		return err
 	}
 	var indexing sync.WaitGroup
@@ -103,8 +105,8 @@ func loadVectors(st *store.Store, t *table.Table) error {
 }
 
 func loadUsers(st *store.Store, t *table.Table) error {
-	err := st.Load(store.Part{Table: t.Def.ID, Kind: usersPart}, func(page uint32, data []byte) error {
-		return t.Users.LoadUsers(t.Def, page, data)
+	err := st.Read(store.Part{Table: t.Def.ID, Kind: usersPart}, func(page uint32, r *pieces.Reader) error {
+		return t.Users.ReadUsers(t.Def, page, r)
 	})
 	if err != nil {
 		return fmt.Errorf("users: %w", err)

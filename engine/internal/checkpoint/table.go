@@ -53,7 +53,7 @@ func (t *tableImage) writePages(out *store.Checkpoint) (err error) {
 		part := store.Part{Table: t.Def.ID, Kind: kind, ID: id}
 		return func(page uint32, data []byte) error { return out.Put(part, page, data) }
 	}
-	if err := t.Rows.SavePages(t.since.Table, pages(rowsPart, 0)); err != nil {
+	if err := t.Rows.WritePages(t.since.Table, out.Pages(store.Part{Table: t.Def.ID, Kind: rowsPart})); err != nil {
 		return err
 	}
 	for i, signal := range t.Def.Signals {
@@ -61,7 +61,7 @@ func (t *tableImage) writePages(out *store.Checkpoint) (err error) {
 			return err
 		}
 	}
-	if err := t.Users.SaveUsers(t.since.Users, pages(usersPart, 0)); err != nil {
+	if err := t.Users.WriteUsers(t.since.Users, out.Pages(store.Part{Table: t.Def.ID, Kind: usersPart})); err != nil {
 		return err
 	}
 	if err := t.Users.SaveItems(t.since.Users, pages(neighboursPart, 0)); err != nil {
