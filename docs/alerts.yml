@@ -68,6 +68,20 @@ groups:
         annotations:
           summary: "Agents on {{ $labels.instance }} keep exceeding their rate limits."
 
+      - alert: TidalMemoryNearLimit
+        expr: tidal_memory_used_bytes / (tidal_memory_limit_bytes > 0) > 0.65
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} uses {{ $value | humanizePercentage }} of its memory limit."
+
+      - alert: TidalMemoryRefusals
+        expr: rate(tidal_refusals_total{reason="memory_limit"}[1m]) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} refuses statements for lack of memory."
+
       - alert: TidalConnectionsNearLimit
         expr: tidal_connections / tidal_connections_limit > 0.9
         for: 5m

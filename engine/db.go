@@ -97,6 +97,7 @@ func (db *DB) startBackground(ctx context.Context) {
 	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
 	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
+	db.background.Go(func() { every(ctx, levelLogInterval, db.waitLogger()) })
 	if db.replica != nil {
 		db.background.Go(func() { db.replica.log.KeepSnapshots(ctx, member.Archiver(db.store, db.Checkpoint)) })
 	}

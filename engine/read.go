@@ -14,7 +14,7 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 	if err := db.awaitCursor(ctx, req.After); err != nil {
 		return err
 	}
-	slot := db.detector.Enter(req.MinLevel)
+	slot := db.detector.EnterWithTarget(req.MinLevel, req.LatencyTarget)
 	defer slot.Leave()
 	err := slot.Wait(ctx)
 	out.Level, out.Waited = slot.Level, slot.Waited

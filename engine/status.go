@@ -12,6 +12,9 @@ import (
 // levelLogInterval is how often a change of level can be logged. Near a threshold it changes with every read.
 const levelLogInterval = time.Second
 
+// waitLogInterval is how often the advice to set a latency target is repeated.
+const waitLogInterval = time.Minute
+
 // Status is how the database is doing.
 type Status struct {
 	Load          load.Status
@@ -87,5 +90,19 @@ func (db *DB) levelLogger() func(context.Context) {
 			log("degradation level changed", "from", logged.String(), "to", level.String(), "in_flight", status.InFlight)
 			logged = level
 		}
+	}
+}
+
+// waitLogger returns a task that logs when reads wait long although too few are in flight to degrade them.
+func (db *DB) waitLogger() func(context.Context) {
+	var logged time.Time
+	return func(context.Context) {
+		wait := db.detector.TakeLongWait()
+		if wait == 0 || time.Since(logged) < waitLogInterval {
+			return
+		}
+		logged = time.Now()
+		db.opts.Logger.Warn("reads wait over 250 ms at level full; to degrade them instead, set --latency-target or tidal.latency_target",
+			"waited_ms", wait.Milliseconds())
 	}
 }

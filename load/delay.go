@@ -10,6 +10,8 @@ const (
 	delayWindow = 100 * time.Millisecond
 	// longestHold is how long a level is kept on the evidence of one window, which a passing stall may have spoiled.
 	longestHold = 2 * time.Second
+	// maxTargets bounds the latency targets that are followed at once.
+	maxTargets = 256
 )
 
 // delayMeter raises the level while reads stand in a queue.
@@ -75,4 +77,23 @@ func (m *delayMeter) level(now time.Duration, queued bool) Level {
 	m.current = Level(min(max(int(m.current)+step, 0), int(NoDiversity)))
 	m.start, m.shortest, m.reads, m.settling = now, math.MaxInt64, 0, false
 	return m.current
+}
+
+// targetMeters has a meter for each latency target that reads bring, so that the connections of a pool share one.
+type targetMeters struct {
+	mu     sync.Mutex
+	meters map[time.Duration]*delayMeter
+}
+
+func (t *targetMeters) of(target, now time.Duration) *delayMeter {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if m := t.meters[target]; m != nil {
+		return m
+	}
+	if t.meters == nil || len(t.meters) >= maxTargets {
+		t.meters = make(map[time.Duration]*delayMeter) // those still in use find their levels again in a few windows
+	}
+	t.meters[target] = &delayMeter{target: target, start: now, shortest: math.MaxInt64}
+	return t.meters[target]
 }

@@ -1,8 +1,10 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -60,10 +62,12 @@ type Detector struct {
 	quick      gate
 	slow       gate
 	delay      delayMeter
+	targets    targetMeters
 	calm       calm
 	began      time.Time
 	lastYield  atomic.Int64 // since began
 	peak       atomic.Uint32
+	longWait   atomic.Int64
 }
 
 const (
@@ -72,6 +76,8 @@ const (
 	crowdPerSlot  = 8
 	// timeSlice is how long a read runs before it makes way for others.
 	timeSlice = 10 * time.Millisecond
+	// tolerableWait is the longest that a read waits at [Full] before it is worth a word.
+	tolerableWait = 250 * time.Millisecond
 )
 
 // NewDetector returns a detector with nothing in flight.
@@ -103,6 +109,7 @@ type Read struct {
 	Waited time.Duration
 
 	detector *Detector
+	meter    *delayMeter // of its latency target, or nil for none
 	holding  *gate
 	waved    bool          // through an open gate
 	since    time.Duration // when it entered, and then when its slice began
@@ -110,18 +117,34 @@ type Read struct {
 }
 
 // Enter counts a read and fixes its level, which is no better than floor. The caller must call [Read.Leave].
-func (d *Detector) Enter(floor Level) Read {
+func (d *Detector) Enter(floor Level) Read { return d.EnterWithTarget(floor, 0) }
+
+// EnterWithTarget is [Detector.Enter] for a read whose latency target, unless it is zero, stands in for the detector's.
+// A negative one is none.
+func (d *Detector) EnterWithTarget(floor Level, target time.Duration) Read {
 	now := d.now()
 	inFlight := int(d.inFlight.Add(1))
-	level := d.level(inFlight, now)
+	level, crowd := d.thresholds.Level(inFlight), inFlight
+	meter := d.meterOf(target, now)
+	if meter != nil {
+		level = max(level, meter.level(now, d.quick.queued.Load() > 0))
+		crowd = math.MaxInt // a target needs every wait, so the gate must stay closed
+	}
 	for peak := d.peak.Load(); uint32(level) > peak && !d.peak.CompareAndSwap(peak, uint32(level)); {
 		peak = d.peak.Load()
 	}
-	return Read{Level: max(level, floor), detector: d, since: now, waved: d.calm.admits(inFlight, now)}
+	return Read{Level: max(level, floor), detector: d, meter: meter, since: now, waved: d.calm.admits(crowd, now)}
 }
 
-func (d *Detector) level(inFlight int, now time.Duration) Level {
-	return max(d.thresholds.Level(inFlight), d.delay.level(now, d.quick.queued.Load() > 0))
+func (d *Detector) meterOf(target, now time.Duration) *delayMeter {
+	switch target = cmp.Or(target, d.delay.target); {
+	case target <= 0:
+		return nil
+	case target == d.delay.target:
+		return &d.delay
+	default:
+		return d.targets.of(target, now)
+	}
 }
 
 // Wait returns when the read may run, or when ctx ends.
@@ -133,6 +156,7 @@ func (r *Read) Wait(ctx context.Context) error {
 	waited, err := d.quick.acquire(ctx)
 	if err != nil {
 		r.Waited = d.now() - r.since
+		r.noteLongWait()
 		return err
 	}
 	r.holding = &d.quick
@@ -142,7 +166,17 @@ func (r *Read) Wait(ctx context.Context) error {
 		r.Waited, r.since = now-r.since, now
 	}
 	d.delay.observe(r.since-r.Waited, r.Waited)
+	if r.meter != nil && r.meter != &d.delay {
+		r.meter.observe(r.since-r.Waited, r.Waited)
+	}
+	r.noteLongWait()
 	return ctx.Err()
+}
+
+func (r *Read) noteLongWait() {
+	if r.Waited > tolerableWait && r.Level == Full && r.meter == nil {
+		r.detector.longWait.Store(int64(r.Waited))
+	}
 }
 
 // yieldIfDue lets the goroutines whose sockets are ready run, unless one of the reads has just done so.
@@ -202,7 +236,7 @@ type Status struct {
 func (d *Detector) Status() Status {
 	inFlight := int(d.inFlight.Load())
 	return Status{
-		Level:    d.level(inFlight+1, d.now()),
+		Level:    max(d.thresholds.Level(inFlight+1), d.delay.level(d.now(), d.quick.queued.Load() > 0)),
 		InFlight: inFlight,
 		Waiting:  int(d.quick.queued.Load() + d.slow.queued.Load()),
 	}
@@ -210,3 +244,7 @@ func (d *Detector) Status() Status {
 
 // TakePeak returns the worst level that the load gave any read since the last call.
 func (d *Detector) TakePeak() Level { return Level(d.peak.Swap(0)) }
+
+// TakeLongWait returns the latest wait of over 250 ms, since the last call, of a read at [Full] that had no latency
+// target; or zero.
+func (d *Detector) TakeLongWait() time.Duration { return time.Duration(d.longWait.Swap(0)) }

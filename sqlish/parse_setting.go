@@ -112,7 +112,8 @@ func (p *parser) show() Statement {
 		case "session":
 			p.advance()
 			return &ShowSession{ID: p.expr()}
-		case ListTables, ListSignals, ListProfiles, ListPolicies, ListSessions, ListViews, ListRoles, ListLoad, ListCluster, ListDigest:
+		case ListTables, ListSignals, ListProfiles, ListPolicies, ListSessions, ListViews, ListRoles, ListLoad, ListCluster, ListDigest,
+			ListActivity, ListStatements:
 			p.advance()
 			s := &ShowList{What: what}
 			if (what == ListSignals || what == ListProfiles) && p.tok.isWord("on") {

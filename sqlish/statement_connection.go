@@ -41,16 +41,18 @@ type Listing string
 
 // The listings.
 const (
-	ListTables   Listing = "tables"
-	ListSignals  Listing = "signals"
-	ListProfiles Listing = "profiles"
-	ListPolicies Listing = "policies"
-	ListSessions Listing = "sessions"
-	ListRoles    Listing = "roles"
-	ListViews    Listing = "views"
-	ListLoad     Listing = "load"
-	ListCluster  Listing = "cluster"
-	ListDigest   Listing = "digest"
+	ListTables     Listing = "tables"
+	ListSignals    Listing = "signals"
+	ListProfiles   Listing = "profiles"
+	ListPolicies   Listing = "policies"
+	ListSessions   Listing = "sessions"
+	ListRoles      Listing = "roles"
+	ListViews      Listing = "views"
+	ListLoad       Listing = "load"
+	ListCluster    Listing = "cluster"
+	ListDigest     Listing = "digest"
+	ListActivity   Listing = "activity"
+	ListStatements Listing = "statements"
 )
 
 // ShowList is SHOW TABLES, SHOW SIGNALS and their like.

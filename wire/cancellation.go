@@ -13,7 +13,7 @@ type cancellation struct {
 	mu   sync.Mutex
 	stop context.CancelFunc
 
-	// turn is odd while a statement runs. watchedTurn is what the server's watcher last saw.
+	// turn is odd while a statement runs or a login waits. watchedTurn is what the server's watcher last saw.
 	turn        atomic.Uint64
 	watchedTurn uint64
 }

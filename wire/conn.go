@@ -19,7 +19,7 @@ import (
 )
 
 // conn is one client's connection. It belongs to the goroutine that the library starts for it. Others may only
-// interrupt it, disconnect it, evict it, use its cancellation and ask whether its role is revoked.
+// interrupt it, disconnect it, evict it, use its cancellation and call the methods in peer.go.
 type conn struct {
 	server       *Server
 	socket       net.Conn
@@ -43,8 +43,12 @@ type conn struct {
 	loggedIn      atomic.Bool
 	admitted      bool
 	closed        bool
-	// idle holds from ReadyForQuery until a statement runs. Only then may a shutdown dismiss the client.
-	idle bool
+	// busy holds from when a statement runs until ReadyForQuery. A shutdown waits for that before it dismisses the client.
+	busy atomic.Bool
+	// awaited holds while a busy connection reads from its socket.
+	awaited    atomic.Bool
+	terminated atomic.Bool
+	warned     bool // the watcher has seen that it is dismissed
 	// skipping holds from an error in the extended protocol until Sync.
 	skipping bool
 	copying  *copyReader // during COPY FROM
@@ -61,7 +65,6 @@ func newConn(server *Server, socket net.Conn) *conn {
 		secret:        int32(binary.BigEndian.Uint32(secret[:])),
 		out:           output{socket: socket, timeout: server.writeTimeout},
 		loginDeadline: time.Now().Add(server.loginTimeout),
-		idle:          true,
 	}
 	c.in.receive = c.receive
 	c.cancellation.renew(server.base)
@@ -76,6 +79,10 @@ func newConn(server *Server, socket net.Conn) *conn {
 func (c *conn) receive(p []byte) (int, error) {
 	if err := c.out.flush(); err != nil {
 		return 0, err
+	}
+	if c.busy.Load() {
+		c.awaited.Store(true)
+		defer c.awaited.Store(false)
 	}
 	for {
 		if err := c.interruption(); err != nil {
@@ -105,8 +112,8 @@ func (c *conn) interrupt() {
 // interruption returns the reason, if any, to stop waiting for the client.
 func (c *conn) interruption() error {
 	switch {
-	case c.idle && c.server.draining.Load():
-		return schema.Errorf(schema.ShuttingDown, "terminating connection due to administrator command")
+	case !c.busy.Load() && c.server.draining.Load():
+		return errTerminated()
 	case !c.loginDeadline.IsZero() && !time.Now().Before(c.loginDeadline):
 		return schema.Errorf(schema.Cancelled, "login did not finish within %s", c.server.loginTimeout)
 	case c.exec == nil && c.evicted.Load():
@@ -116,9 +123,9 @@ func (c *conn) interruption() error {
 	case !c.idleDeadline.IsZero() && !time.Now().Before(c.idleDeadline):
 		return &codedError{code: stateIdleInTransaction, message: "terminating connection due to idle-in-transaction timeout"}
 	case c.copying != nil:
-		return cmp.Or(c.exec.Revoked(), c.copying.ctx.Err())
+		return cmp.Or(c.dismissal(), c.copying.ctx.Err())
 	default:
-		return c.exec.Revoked()
+		return c.dismissal()
 	}
 }
 

@@ -39,7 +39,7 @@ func (c *conn) nextMessage() (byte, error) {
 	if err := c.out.spill(); err != nil {
 		return 0, err
 	}
-	if c.idle {
+	if !c.busy.Load() || c.terminated.Load() {
 		if err := c.interruption(); err != nil {
 			return 0, err
 		}
@@ -65,8 +65,8 @@ func (c *conn) answer(kind byte) error {
 		return err
 	}
 	if err != nil {
-		if revoked := c.exec.Revoked(); revoked != nil {
-			return revoked
+		if dismissal := c.dismissal(); dismissal != nil {
+			return dismissal
 		}
 		c.fail(err)
 		c.skipping = !simple
@@ -114,7 +114,7 @@ func (c *conn) commit() (err error) {
 
 // finishCycle is called for each ReadyForQuery, and returns the transaction status that goes in it.
 func (c *conn) finishCycle() byte {
-	c.idle = true
+	c.busy.Store(false)
 	c.cancellation.renew(c.server.base)
 	c.exec.ReleaseResult()
 	status := c.exec.Status()
@@ -162,7 +162,12 @@ func (c *conn) query(m *message) error {
 
 // run executes a statement. last says that its implicit transaction ends with it.
 func (c *conn) run(statement *exec.Statement, args []schema.Value, last bool) (*exec.Result, error) {
-	c.idle = false
+	if c.terminated.Load() {
+		return nil, errTerminated()
+	}
+	if !c.busy.Load() {
+		c.busy.Store(true)
+	}
 	c.source = statement.Text()
 	inBlock := c.exec.Status() != statusIdle
 	c.cancellation.turn.Add(1)

@@ -37,6 +37,7 @@ func (l *lobby) makeRoom() bool {
 	}
 	l.waiting.Remove(oldest.place)
 	oldest.evicted.Store(true)
+	oldest.cancellation.cancel() // it may be waiting for the throttle
 	oldest.interrupt()
 	return true
 }

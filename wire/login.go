@@ -1,8 +1,9 @@
 package wire
 
 import (
+	"cmp"
+	"context"
 	"io"
-	"net"
 	"slices"
 	"strings"
 	"time"
@@ -55,16 +56,11 @@ func (c *conn) identify(user string) (*schema.Role, error) {
 		return nil, unauthorized("this server accepts only TLS connections: connect with sslmode=require or stronger")
 	case c.server.executor.Catalog().Secured():
 		return c.checkPassword(user)
-	case !isLoopback(c.socket.RemoteAddr()):
+	case !c.Address().Addr().IsLoopback():
 		return nil, unauthorized("no role has a password yet, so only clients on the server's own machine may connect")
 	default:
 		return nil, nil
 	}
-}
-
-func isLoopback(address net.Addr) bool {
-	tcp, ok := address.(*net.TCPAddr)
-	return ok && tcp.IP.IsLoopback()
 }
 
 func unauthorized(message string) error {
@@ -85,14 +81,37 @@ func (c *conn) checkPassword(user string) (*schema.Role, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The client chose how long the exchange took, and the password may have been changed meanwhile.
-	role := c.server.executor.Catalog().Role(user)
-	if !proved || claimed == nil || role == nil || role.Verifier != claimed.Verifier || !role.Login {
+	var role *schema.Role
+	accepted, err := c.awaitVerdict(user, func() bool {
+		// The client chose how long the exchange took, and the password may have been changed meanwhile.
+		role = c.server.executor.Catalog().Role(user)
+		return proved && claimed != nil && role != nil && role.Verifier == claimed.Verifier && role.Login
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !accepted {
 		c.logFailure(claimed)
 		return nil, &codedError{code: stateInvalidPassword, message: `password authentication failed for user "` + user + `"`}
 	}
 	c.out.encode(&pgproto3.AuthenticationSASLFinal{Data: []byte(signature)})
 	return role, nil
+}
+
+// awaitVerdict passes the throttle. A client that leaves, is evicted or runs out of time gives up its place there.
+func (c *conn) awaitVerdict(user string, verdict func() bool) (bool, error) {
+	if err := c.interruption(); err != nil {
+		return false, err
+	}
+	ctx, cancel := context.WithDeadline(c.cancellation.ctx, c.loginDeadline)
+	defer cancel()
+	c.cancellation.turn.Add(1)
+	defer c.cancellation.turn.Add(1)
+	accepted, err := c.server.throttle.judge(ctx, c.Address().Addr(), user, verdict)
+	if err != nil {
+		return false, cmp.Or(c.interruption(), err)
+	}
+	return accepted, nil
 }
 
 // logFailure leaves out a name that is no role's: it may be a password typed in the wrong place.
@@ -183,12 +202,4 @@ func (c *conn) ask(request pgproto3.BackendMessage) ([]byte, error) {
 		return nil, violation("a SASL response can be at most %d bytes long", maxSASLBytes)
 	}
 	return c.in.body()
-}
-
-// endIfRevoked stops the work and the waiting of a client whose role may no longer log in.
-func (c *conn) endIfRevoked() {
-	if c.loggedIn.Load() && c.exec.Revoked() != nil {
-		c.cancellation.cancel()
-		c.interrupt()
-	}
 }

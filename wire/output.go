@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -27,6 +28,8 @@ type output struct {
 	timeout  time.Duration
 	deadline time.Time
 	err      error // once a write has failed, output is dropped
+	// writing is set while the socket is being written to. Any goroutine may read it.
+	writing atomic.Bool
 
 	data     []byte
 	pooled   *[]byte // where data came from
@@ -108,6 +111,8 @@ func (o *output) write(data []byte) error {
 			return err
 		}
 	}
+	o.writing.Store(true)
 	_, err := o.socket.Write(data)
+	o.writing.Store(false)
 	return err
 }

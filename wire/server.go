@@ -25,7 +25,7 @@ const (
 	defaultMaxConnections = 4096
 	defaultLoginTimeout   = time.Minute
 	defaultWriteTimeout   = time.Minute
-	// watchInterval is how often connections are checked for a client that has left or a role that is revoked.
+	// watchInterval is how often connections are checked for a client that has left or is dismissed.
 	watchInterval = 100 * time.Millisecond
 )
 
@@ -53,6 +53,7 @@ type Server struct {
 	certificate    *Certificate // or nil
 	requireTLS     bool
 	lobby          lobby
+	throttle       throttle
 
 	// base is the parent of every statement's context. It ends when Shutdown can wait no longer.
 	base     context.Context
@@ -160,7 +161,7 @@ func (s *Server) stopAccepting() {
 }
 
 // watch cancels the statements of clients that have gone, so that no one waits behind work that no one wants, and
-// ends the connections of roles that may no longer log in.
+// ends the connections that are terminated or whose roles may no longer log in.
 func (s *Server) watch() {
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
@@ -169,7 +170,7 @@ func (s *Server) watch() {
 		case <-ticker.C:
 			s.forEachConn(func(c *conn) {
 				c.cancelIfAbandoned()
-				c.endIfRevoked()
+				c.endIfDismissed()
 			})
 		case <-s.base.Done():
 			return

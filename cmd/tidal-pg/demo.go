@@ -33,7 +33,7 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
-	logger := newLogger(slog.LevelWarn)
+	logger := newLogger(slog.LevelWarn, textFormat)
 	node, err := startNode(ctx, nodeOptions{
 		address:  netip.MustParseAddrPort("127.0.0.1:0"),
 		listen:   listen,

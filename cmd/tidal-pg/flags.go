@@ -71,6 +71,23 @@ func (d *optionalDuration) UnmarshalText(text []byte) error {
 	return (*duration)(d).UnmarshalText(text)
 }
 
+// timeout is a value of statement_timeout, for which both "off" and "0" are no limit.
+type timeout time.Duration
+
+func (t *timeout) UnmarshalText(text []byte) error {
+	if string(text) == "0" {
+		*t = 0
+		return nil
+	}
+	if err := (*optionalDuration)(t).UnmarshalText(text); err != nil {
+		return err
+	}
+	if length := time.Duration(*t); length > math.MaxInt32*time.Millisecond {
+		return fmt.Errorf("%q is longer than %d ms, the most that statement_timeout takes", text, math.MaxInt32)
+	}
+	return nil
+}
+
 // thresholds are the counts at which the levels begin, separated by commas.
 type thresholds load.Thresholds
 

@@ -40,6 +40,7 @@ type nodeOptions struct {
 	storage       engine.Options
 	cluster       clusterFlags
 	selects       analytic.Limits
+	supervision   exec.Supervision
 	protocol      wire.Options
 	watcher       *monitor.Monitor // or nil
 }
@@ -56,6 +57,7 @@ func startNode(ctx context.Context, o nodeOptions) (*node, error) {
 	}
 	executor := exec.NewObserved(db, observer)
 	executor.LimitSelects(o.selects)
+	executor.Supervise(o.supervision)
 	server, err := wire.NewServer(executor, o.protocol)
 	if err != nil {
 		return nil, errors.Join(err, listener.Close(), db.Close())

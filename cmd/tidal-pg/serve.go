@@ -12,20 +12,24 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 	"github.com/tidal-pg/tidal-pg/wire"
 	"github.com/tidal-pg/tidal-pg/wire/monitor"
 )
 
 type serveCommand struct {
-	Data               folder          `env:"TIDAL_DATA" default:"./tidal-data" placeholder:"FOLDER" help:"Where the data is kept; created if missing (default: ${default})."`
-	Listen             listenAddress   `env:"TIDAL_LISTEN" default:"127.0.0.1:5433" placeholder:"HOST:PORT" help:"The address to serve on; port 0 picks a free one. Beyond loopback it needs a password (default: ${default})."`
-	MetricsListen      optionalAddress `env:"TIDAL_METRICS_LISTEN" default:"127.0.0.1:9433" placeholder:"HOST:PORT" help:"The address for metrics and health checks over HTTP; empty is off (default: ${default})."`
-	Pprof              bool            `env:"TIDAL_PPROF" help:"Serve Go's profiles under /debug/pprof/ on the metrics address."`
-	MaxConnections     count           `env:"TIDAL_MAX_CONNECTIONS" default:"4096" help:"How many clients may be connected at once."`
-	MaxMemory          size            `env:"TIDAL_MAX_MEMORY" placeholder:"SIZE" help:"The most memory for data, indexes, connections and statements together (default: 90% of the least of the cgroup's limit, the process's limit and the machine's memory)."`
-	DedupWindow        duration        `env:"TIDAL_DEDUP_WINDOW" default:"10m" help:"How long an event is remembered, so that a repeat of it counts once."`
-	CheckpointInterval duration        `env:"TIDAL_CHECKPOINT_INTERVAL" default:"30s" help:"How often changes are saved, so that the log can be cut."`
-	LogLevel           slog.Level      `env:"TIDAL_LOG_LEVEL" default:"info" help:"The least severe messages to log: debug, info, warn or error."`
+	Data               folder           `env:"TIDAL_DATA" default:"./tidal-data" placeholder:"FOLDER" help:"Where the data is kept; created if missing (default: ${default})."`
+	Listen             listenAddress    `env:"TIDAL_LISTEN" default:"127.0.0.1:5433" placeholder:"HOST:PORT" help:"The address to serve on; port 0 picks a free one. Beyond loopback it needs a password (default: ${default})."`
+	MetricsListen      optionalAddress  `env:"TIDAL_METRICS_LISTEN" default:"127.0.0.1:9433" placeholder:"HOST:PORT" help:"The address for metrics and health checks over HTTP; empty is off (default: ${default})."`
+	Pprof              bool             `env:"TIDAL_PPROF" help:"Serve Go's profiles under /debug/pprof/ on the metrics address."`
+	MaxConnections     count            `env:"TIDAL_MAX_CONNECTIONS" default:"4096" help:"How many clients may be connected at once."`
+	MaxMemory          size             `env:"TIDAL_MAX_MEMORY" placeholder:"SIZE" help:"The most memory for data, indexes, connections and statements together (default: 90% of the least of the cgroup's limit, the process's limit and the machine's memory)."`
+	DedupWindow        duration         `env:"TIDAL_DEDUP_WINDOW" default:"10m" help:"How long an event is remembered, so that a repeat of it counts once."`
+	CheckpointInterval duration         `env:"TIDAL_CHECKPOINT_INTERVAL" default:"30s" help:"How often changes are saved, so that the log can be cut."`
+	LogLevel           slog.Level       `env:"TIDAL_LOG_LEVEL" default:"info" help:"The least severe messages to log: debug, info, warn or error."`
+	LogFormat          string           `env:"TIDAL_LOG_FORMAT" default:"text" enum:"text,json" help:"How the log is written: text or json."`
+	LogSlow            optionalDuration `env:"TIDAL_LOG_SLOW" default:"off" help:"Log the statements that take longer than this, without their values."`
+	StatementTimeout   timeout          `env:"TIDAL_STATEMENT_TIMEOUT" default:"off" help:"The default of statement_timeout, which a connection may change."`
 
 	Security securityFlags `embed:"" group:"Passwords and TLS"`
 	Load     loadFlags     `embed:"" group:"Load and sessions"`
@@ -95,7 +99,16 @@ func (c *serveCommand) Validate() error {
 
 func (c *serveCommand) Run(ctx context.Context) error {
 	tuneRuntime(ctx)
-	logger := newLogger(c.LogLevel)
+	logger := newLogger(c.LogLevel, c.LogFormat)
+	err := c.monitorAndServe(ctx, logger)
+	if err != nil && c.LogFormat == jsonFormat {
+		logger.Error("the server has failed", "error", err)
+		os.Exit(1) // returning the error would add a line that is not JSON
+	}
+	return err
+}
+
+func (c *serveCommand) monitorAndServe(ctx context.Context, logger *slog.Logger) error {
 	address := netip.AddrPort(c.MetricsListen)
 	if !address.IsValid() {
 		return c.serve(ctx, logger, nil, "off")
@@ -151,6 +164,7 @@ func (c *serveCommand) nodeOptions(logger *slog.Logger) (nodeOptions, error) {
 		storage:       c.engineOptions(logger),
 		cluster:       c.Cluster,
 		selects:       c.Select.limits(),
+		supervision:   exec.Supervision{StatementTimeout: time.Duration(c.StatementTimeout), LogSlow: time.Duration(c.LogSlow), Logger: logger},
 		protocol: wire.Options{
 			Logger:         logger,
 			MaxConnections: int(c.MaxConnections),
@@ -175,8 +189,4 @@ func (c *serveCommand) engineOptions(logger *slog.Logger) engine.Options {
 		AgentRate:              c.Load.agentRate(),
 		SweepInterval:          time.Duration(c.Load.SweepInterval),
 	}
-}
-
-func newLogger(level slog.Level) *slog.Logger {
-	return slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: level}))
 }

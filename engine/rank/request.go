@@ -40,6 +40,8 @@ type Request struct {
 	HasSession bool
 	// MinLevel is the best level that the request may get.
 	MinLevel load.Level
+	// LatencyTarget stands in for the database's, unless it is zero. A negative one is none.
+	LatencyTarget time.Duration
 	// Explain asks for [Result.Stages] instead of rows.
 	Explain bool
 	// Analyze asks for the rows, and for the stages with their counts and times.
@@ -56,6 +58,8 @@ type Result struct {
 	// Waited is the time that the request spent waiting for its turn.
 	Waited time.Duration
 	Stages []Stage
+	// Scored is the number of rows that were scored.
+	Scored int
 }
 
 func (r *Result) warn(message string) { r.Warnings = append(r.Warnings, message) }

@@ -93,6 +93,7 @@ func (p *Plan) Run(view *View, req *Request, c Conditions, out *Result) error {
 	r := newRun(view, env, c.Pacer)
 	r.req, r.out, r.strategy = req, out, strategy{plan: p, level: c.Level, limit: req.Limit}
 	err := r.execute(c)
+	out.Scored = r.scoredRows
 	r.release()
 	return err
 }

@@ -7,11 +7,14 @@ import (
 
 const (
 	quickSeats   = 4
+	urgentSeats  = 2
 	overdueSeats = 16
 	// reportSeatsPerCore lets a short report overtake a long one, while few enough are under way to share the memory.
 	reportSeatsPerCore = 4
 	// quickBudget is how long a statement may work before it takes turns with the reports.
 	quickBudget = 100 * time.Millisecond
+	// urgentBudget is the same for the urgent lane. It allows for a processor that is shared with many.
+	urgentBudget = 5 * time.Second
 	// clientPatience is how long a statement keeps its seat while its client takes a chunk of rows.
 	clientPatience = 250 * time.Millisecond
 	// smallRows is the most that a statement may read and still start in the quick lane.
@@ -20,13 +23,15 @@ const (
 
 // lanes keeps catalog queries and key lookups from waiting behind reports. Reports take turns on a fixed number of
 // cores, a step at a time. Nothing about a query's text proves that it is cheap, so one that outstays its budget in
-// the quick lane takes turns too, from a seat for which it need not queue behind them.
+// the quick lane takes turns too, from a seat for which it need not queue behind them. The urgent lane is
+// a quick one that only an operator may use, so no crowd can fill it.
 type lanes struct {
-	quick, overdue, reports, cores semaphore
+	urgent, quick, overdue, reports, cores semaphore
 }
 
 func newLanes(cores int) lanes {
 	return lanes{
+		urgent:  make(semaphore, urgentSeats),
 		quick:   make(semaphore, quickSeats),
 		overdue: make(semaphore, overdueSeats),
 		reports: make(semaphore, cores*reportSeatsPerCore),
@@ -61,8 +66,8 @@ func (s *seat) step(ctx context.Context, work func()) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	if s.lane == s.lanes.quick {
-		if time.Since(s.began) < quickBudget {
+	if budget := s.budget(); budget > 0 {
+		if time.Since(s.began) < budget {
 			work()
 			return nil
 		}
@@ -76,6 +81,18 @@ func (s *seat) step(ctx context.Context, work func()) error {
 	defer s.lanes.cores.release()
 	work()
 	return nil
+}
+
+// budget returns how long a statement may work in its lane without taking turns.
+func (s *seat) budget() time.Duration {
+	switch s.lane {
+	case s.lanes.urgent:
+		return urgentBudget
+	case s.lanes.quick:
+		return quickBudget
+	default:
+		return 0
+	}
 }
 
 // await waits for the client to take rows. If that is slow the seat goes to the next in line, and the statement takes

@@ -66,6 +66,8 @@ type Statement struct {
 	Context dialect.Context
 	// ProcessID is what pg_backend_pid returns.
 	ProcessID int32
+	// Urgent is set for an operator's look at the running statements, which must not wait for them.
+	Urgent bool
 }
 
 // NewRunner returns a runner whose reports use half of the cores at most.
@@ -121,7 +123,10 @@ func (r *Runner) run(ctx context.Context, s *Statement, lane semaphore, emit fun
 			err = context.Cause(ctx)
 		}
 	}()
-	if !isSmall(s.Sources) {
+	switch {
+	case s.Urgent:
+		lane = r.lanes.urgent
+	case !isSmall(s.Sources):
 		lane = r.lanes.reports
 	}
 	seat, err := r.lanes.enter(ctx, lane)

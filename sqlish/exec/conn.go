@@ -8,6 +8,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/cursor"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ddl"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
@@ -23,10 +24,12 @@ const maxKeptValues = 1 << 14
 
 // Executor makes connections to one database.
 type Executor struct {
-	db       *engine.DB
-	retries  [retryQueues]retryQueue
-	observer Observer // or nil
-	runner   *analytic.Runner
+	db          *engine.DB
+	retries     [retryQueues]retryQueue
+	observer    Observer // or nil
+	runner      *analytic.Runner
+	activity    activity.Registry
+	supervision Supervision
 	// roleChange is held while a statement changes roles.
 	roleChange sync.Mutex
 }
@@ -64,6 +67,9 @@ type Conn struct {
 	preparedBytes int
 
 	identity rights.Identity
+	backend  activity.Backend
+	// commits counts the commits that end pipelines.
+	commits record
 	// account pays for all that the connection and its statements hold, but for staged writes.
 	account *engine.Account
 
@@ -78,6 +84,7 @@ type Conn struct {
 
 func (x *Executor) newConn(client Client) *Conn {
 	c := &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin(), account: x.db.NewAccount()}
+	c.commits.query = activity.Commit
 	c.writer = write.Writer{Tx: c.tx, Identity: &c.identity, Env: &c.env, Out: &c.out}
 	c.ranker = ranking.Ranker{DB: c.db, Identity: &c.identity, Settings: &c.settings, Env: &c.env}
 	return c
@@ -92,13 +99,14 @@ func (c *Conn) definer() *ddl.Runner {
 func (c *Conn) reader() *selection.Reader {
 	return &selection.Reader{
 		DB: c.db, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
-		Database: c.database, ProcessID: c.client.ProcessID(),
+		Activity: &c.executor.activity, Database: c.database, ProcessID: c.client.ProcessID(),
 	}
 }
 
 // Close drops whatever the connection has not committed.
 func (c *Conn) Close() {
 	c.tx.Rollback()
+	c.executor.activity.Remove(&c.backend)
 	clear(c.prepared)
 	c.declared.CloseAll()
 	c.account.Reset()

@@ -76,6 +76,9 @@ func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, 
 	if err != nil {
 		return nil, err
 	}
+	if q.Stops() {
+		return nil, schema.Errorf(schema.Unsupported, "COPY cannot call pg_cancel_backend or pg_terminate_backend")
+	}
 	run, err := copyOut(tree, q.Columns(), func(ctx context.Context, c *Conn) (producer, error) {
 		statement, err := q.Open(ctx, c.reader())
 		return func(emit func([]schema.Value) error) error { return c.executor.runner.Run(ctx, statement, emit) }, err

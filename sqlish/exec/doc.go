@@ -12,7 +12,8 @@
 // A program that runs statements without a server needs [New], [Executor.Connect] or [Executor.ConnectAs] with a
 // [Client] of its own, and then [Conn.Parse] or [Conn.Prepare], [Conn.Execute], [Conn.Sync] and [Conn.Close], with
 // [Statement], [Result] and [Column]. A Client is handed a [Severity] and a [CopySpec]. [NewObserved] and [Observer]
-// serve metrics, [Executor.LimitSelects] bounds SELECT, and [Executor.Close] frees its memory. The other exported names
+// serve metrics, [Executor.LimitSelects] bounds SELECT, and [Executor.Close] frees its memory.
+// [Executor.Supervise] sets the default timeout and the slow log. The other exported names
 // are there for the package wire. They keep working, but are not meant for other programs.
 //
 // # Layout
@@ -26,6 +27,7 @@
 //	ranking, write      RETRIEVE and SEARCH; INSERT, UPDATE, DELETE and SIGNAL
 //	relation, cursor    a table and its companions; DECLARE's cursors
 //	bind, setting       expressions, types and options; SET and SHOW
+//	activity            what each connection is doing, and how each shape of statement has fared
 //	rights, result      who may do what; rows and command tags
 //	fault               the place of an error in the text
 package exec

@@ -11,6 +11,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 )
 
 // Execute runs s with args, which have the types of [Statement.Params]. With last, nothing follows in the pipeline
@@ -19,9 +20,9 @@ import (
 func (c *Conn) Execute(ctx context.Context, s *Statement, args []schema.Value, last bool) (*Result, error) {
 	ctx, cancel := c.withTimeout(ctx)
 	defer cancel()
-	began := c.beginStatement()
+	began := c.beginStatement(s.shown())
 	err := c.execute(ctx, s, args, last)
-	if err := c.endStatement(ctx, s.kind(), began, err); err != nil {
+	if err := c.endStatement(ctx, s.kind(), s.counted(), began, err); err != nil {
 		return nil, err
 	}
 	c.result.Values = c.out.Values
@@ -32,32 +33,29 @@ func (c *Conn) Execute(ctx context.Context, s *Statement, args []schema.Value, l
 	return &c.result, nil
 }
 
-// processStart lets a statement be timed by the monotonic clock alone, where time.Now would read the wall clock too.
-var processStart = time.Now()
-
 // beginStatement and endStatement enclose every statement once, however often it is bound or tried again, and also the
 // commit that ends a pipeline. Whatever must know of each running statement belongs in these two.
-func (c *Conn) beginStatement() (began time.Duration) {
-	if c.executor.observer == nil {
-		return 0
-	}
+func (c *Conn) beginStatement(q *activity.Query) (began time.Duration) {
 	// A read that fails before the gate must not be reported with the level of the one before it.
 	c.ranker.Result.Level = load.Full
 	c.ranker.Result.Waited = 0
-	return time.Since(processStart)
+	c.ranker.Scored = 0
+	return c.backend.Begin(q)
 }
 
 // endStatement fails the transaction if the statement has failed, and returns what the client is told.
-func (c *Conn) endStatement(ctx context.Context, kind StatementKind, began time.Duration, err error) error {
+func (c *Conn) endStatement(ctx context.Context, kind StatementKind, counted *record, began time.Duration, err error) error {
 	if err != nil {
 		c.Fail()
 		err = clientError(ctx, err)
 	}
+	ranked := &c.ranker.Result
+	o := Observation{Kind: kind, Level: ranked.Level, Waited: ranked.Waited, Took: c.backend.End(c.Status()) - began, Err: err}
+	if counted != nil {
+		c.count(counted, &o)
+	}
 	if observer := c.executor.observer; observer != nil {
-		ranked := &c.ranker.Result
-		observer.ObserveStatement(Observation{
-			Kind: kind, Level: ranked.Level, Waited: ranked.Waited, Took: time.Since(processStart) - began, Err: err,
-		})
+		observer.ObserveStatement(o)
 	}
 	return err
 }
@@ -100,7 +98,7 @@ func (c *Conn) catchUp(ctx context.Context, s *Statement) error {
 	case nil, *sqlish.Set, *sqlish.Reset, *sqlish.Show, *sqlish.Discard, *sqlish.Commit, *sqlish.Rollback, *sqlish.RollbackTo:
 		return nil
 	case *sqlish.ShowList:
-		if tree.What == sqlish.ListCluster || tree.What == sqlish.ListLoad {
+		if tree.What == sqlish.ListCluster || tree.What == sqlish.ListLoad || tree.What == sqlish.ListActivity {
 			return nil
 		}
 	}

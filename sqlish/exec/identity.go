@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
 )
@@ -35,10 +36,15 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 		Notice:          func(e *schema.Error) { client.Notice(Notice, e) },
 		Warn:            func(e *schema.Error) { client.Notice(Warning, e) },
 		ParameterStatus: client.ParameterStatus,
+		Rename:          c.backend.SetApplication,
 	}
-	if err := c.settings.Start(startup, reports, c.identity.Name, c.identity.IsAdmin(), x.db.Position); err != nil {
+	server := setting.Server{Position: x.db.Position, Timeout: x.supervision.StatementTimeout, LatencyTarget: x.db.Status().LatencyTarget}
+	if err := c.settings.Start(startup, reports, c.identity.Name, c.identity.IsAdmin(), server); err != nil {
 		return nil, err
 	}
+	c.backend.PID, c.backend.Identity, c.backend.Database = client.ProcessID(), &c.identity, c.database
+	c.backend.Peer, _ = client.(activity.Peer)
+	x.activity.Add(&c.backend)
 	return c, nil
 }
 

@@ -37,8 +37,8 @@ type plan struct {
 	commitsFirst bool
 	// retryable is set for a write that is computed from stored rows and can be run again.
 	retryable bool
-	// indirect is set for EXECUTE, whose target may be replaced at any time.
-	indirect bool
+	// target is the statement that an EXECUTE runs, which may be replaced at any time; or nil.
+	target *Statement
 	// run takes its arguments from the connection's env and leaves its rows in the connection's out.
 	run func(ctx context.Context, c *Conn) error
 }
@@ -94,7 +94,7 @@ func (b *binder) bind() (*plan, error) {
 	if err := b.guard(p, err); err != nil {
 		return nil, err
 	}
-	if !p.indirect {
+	if p.target == nil {
 		p.kind = kindOf(tree, p.effect)
 		p.described = describe(p.columns)
 	}
@@ -187,7 +187,7 @@ func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
 func (b *binder) guard(p *plan, err error) error {
 	right := rights.Of(b.statement.tree)
 	if err == nil {
-		if !p.indirect && !p.constant {
+		if p.target == nil && !p.constant {
 			p.right = right
 		}
 		right = p.right

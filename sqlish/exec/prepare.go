@@ -48,7 +48,7 @@ func (b *binder) execute(tree *sqlish.Execute) (*plan, error) {
 	}
 	inner := target.plan
 	outer := *inner
-	outer.indirect = true
+	outer.target = target
 	outer.run = func(ctx context.Context, c *Conn) error {
 		args := make([]schema.Value, len(operands))
 		if err := bind.EvalAll(&c.env, operands, args); err != nil {

@@ -18,6 +18,9 @@ func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
 			return err
 		}
 		values, rows, err := c.executor.runner.Collect(ctx, statement, c.out.Buffer())
+		if err == nil && q.Stops() {
+			err = q.Stop(ctx, c.reader(), values)
+		}
 		if err == nil {
 			c.out.Adopt(values, rows)
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
@@ -35,6 +36,7 @@ type Statement struct {
 	plan    *plan
 	// catalog is the latest one for which plan is known to hold.
 	catalog *schema.Catalog
+	record  record
 }
 
 // Params returns the types of the parameters. They never change.
@@ -63,6 +65,8 @@ func (c *Conn) Parse(text string) ([]*Statement, error) {
 	text = strings.Clone(text) // names in it may end up in the catalog
 	trees, err := sqlish.Parse(text)
 	if err != nil {
+		c.backend.Begin(activity.Unparsed)
+		c.backend.End(c.Status())
 		return nil, fault.OfParser(err)
 	}
 	statements := make([]*Statement, len(trees))
@@ -92,6 +96,8 @@ func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema
 	}
 	ctx, cancel := c.withTimeout(ctx)
 	defer cancel()
+	c.backend.Begin(s.shown())
+	defer c.backend.End(c.Status())
 	if err = c.catchUp(ctx, s); err == nil {
 		err = c.keep(name, s, declared)
 	}
@@ -177,7 +183,7 @@ func (c *Conn) Deallocate(name string) {
 // refresh binds s unless its plan still holds.
 func (c *Conn) refresh(s *Statement) error {
 	catalog := c.db.Catalog()
-	if p := s.plan; p != nil && !p.indirect {
+	if p := s.plan; p != nil && p.target == nil {
 		if s.catalog == catalog || !p.followsCatalog && (p.table == nil || catalog.TableByID(p.table.ID) == p.table) {
 			s.catalog = catalog
 			return nil

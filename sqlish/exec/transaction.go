@@ -59,8 +59,8 @@ func (c *Conn) Sync(ctx context.Context) error {
 	if c.block.open || c.tx.Empty() {
 		return c.endPipeline(ctx) // nothing is written, so it cannot fail
 	}
-	began := c.beginStatement()
-	return c.endStatement(ctx, KindCommit, began, c.endPipeline(ctx))
+	began := c.beginStatement(nil)
+	return c.endStatement(ctx, KindCommit, &c.commits, began, c.endPipeline(ctx))
 }
 
 // Fail records that the client was sent an error: it fails the transaction block or, outside one, drops the
@@ -68,9 +68,10 @@ func (c *Conn) Sync(ctx context.Context) error {
 func (c *Conn) Fail() {
 	if c.block.open {
 		c.block.failed = true
-		return
+	} else {
+		c.abandon()
 	}
-	c.abandon()
+	c.backend.End(c.Status()) // the error may have come between statements, or from a panic in one
 }
 
 func (c *Conn) endPipeline(ctx context.Context) error {

@@ -27,6 +27,7 @@ var refusalReasons = map[schema.Kind]string{
 	schema.Denied:        "denied",
 	schema.LimitExceeded: "limit_exceeded",
 	schema.WrongState:    "session_ended",
+	schema.OutOfMemory:   "memory_limit",
 }
 
 // activity holds the metrics that are fed as work happens. Every series is made at the start, so that it is exported

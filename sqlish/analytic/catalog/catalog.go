@@ -24,6 +24,8 @@ type Sources struct {
 	// Items returns the number of a table's rows.
 	Items    func(*schema.Table) int
 	Settings func() []Setting
+	// Activity returns the rows of SHOW ACTIVITY.
+	Activity func() [][]schema.Value
 	User     string
 	// Access is what User may do.
 	Access schema.Access

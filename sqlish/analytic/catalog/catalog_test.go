@@ -37,7 +37,10 @@ func sample(user string, access schema.Access) *Catalog {
 		},
 		Items:    func(*schema.Table) int { return 7 },
 		Settings: func() []Setting { return []Setting{{Name: "jit", Value: "off", Default: "off"}} },
-		User:     user, Access: access, Database: "app",
+		Activity: func() [][]schema.Value {
+			return [][]schema.Value{append([]schema.Value{text("app"), number(1), text(user)}, make([]schema.Value, 12)...)}
+		},
+		User: user, Access: access, Database: "app",
 	})
 }
 

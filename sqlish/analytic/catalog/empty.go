@@ -100,11 +100,6 @@ var emptyTables = []definition{
 		dbid:oid classid:oid objid:oid objsubid:int4 refclassid:oid refobjid:oid deptype:char`},
 	{oid: 3592, name: "pg_shseclabel", columns: `
 		objoid:oid classoid:oid provider:text label:text`},
-	{oid: 12222, name: "pg_stat_activity", columns: `
-		datid:oid datname pid:int4 leader_pid:int4 usesysid:oid usename application_name:text client_addr:text
-		client_hostname:text client_port:int4 backend_start:timestamptz xact_start:timestamptz query_start:timestamptz
-		state_change:timestamptz wait_event_type:text wait_event:text state:text backend_xid:oid backend_xmin:oid
-		query_id:int8 query:text backend_type:text`},
 	{oid: 12183, name: "pg_stat_all_indexes", columns: `
 		relid:oid indexrelid:oid schemaname relname indexrelname idx_scan:int8 idx_tup_read:int8 idx_tup_fetch:int8`},
 	{oid: 12266, name: "pg_stat_database", columns: `

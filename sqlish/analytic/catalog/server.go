@@ -3,6 +3,7 @@ package catalog
 import (
 	"io/fs"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -40,8 +41,27 @@ var serverTables = []definition{
 		*name:text *setting:text unit:text category:text *short_desc:text extra_desc:text *context:text *vartype:text
 		*source:text min_val:text max_val:text enumvals:_text *boot_val:text *reset_val:text sourcefile:text
 		sourceline:int4 pending_restart:bool=f`},
+	{oid: 12222, name: "pg_stat_activity", rows: (*Catalog).activityRows, columns: `
+		datid:oid=5 *datname *pid:int4 leader_pid:int4 *usesysid:oid *usename *application_name:text *client_addr:text
+		client_hostname:text *client_port:int4 *backend_start:timestamptz *xact_start:timestamptz *query_start:timestamptz
+		*state_change:timestamptz *wait_event_type:text *wait_event:text *state:text backend_xid:oid backend_xmin:oid
+		*query_id:int8 *query:text *backend_type:text`},
 	{oid: 12126, name: "pg_timezone_names", rows: (*Catalog).zoneRows, columns: `
 		*name:text *abbrev:text *utc_offset:interval *is_dst:bool`},
+}
+
+func (c *Catalog) activityRows(add addRow) {
+	if c.sources.Activity == nil {
+		return
+	}
+	roleOIDs := make(map[string]schema.Value)
+	for _, r := range c.roles() {
+		roleOIDs[r.name] = number(r.oid)
+	}
+	const user = 2 // the place of usename, which usesysid comes before
+	for _, row := range c.sources.Activity() {
+		add(append(slices.Insert(row, user, roleOIDs[row[user].Str()]), text("client backend"))...)
+	}
 }
 
 func (c *Catalog) settingRows(add addRow) {

@@ -36,6 +36,9 @@ type analyzer struct {
 	// links are the equalities along which a lookup spreads from one scan to another.
 	links []condition
 	scope *scope
+	// outermost is the whole statement, and stops are among its columns.
+	outermost *pg.SelectStmt
+	stops     []Stop
 	// subLinks counts the subqueries in expressions, and lastName is the name of the column of the last scalar one.
 	subLinks int
 	lastName string
@@ -76,7 +79,7 @@ func Translate(text string, env Env) (q *Query, err error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &analyzer{env: env, params: append([]schema.Type(nil), env.Params...), mentioned: map[int]bool{}}
+	a := &analyzer{env: env, params: append([]schema.Type(nil), env.Params...), mentioned: map[int]bool{}, outermost: tree}
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -109,6 +112,7 @@ func (a *analyzer) finish(s *statement) *Query {
 	a.spreadLookups()
 	q.Params = a.params
 	q.Scans = a.scans
+	q.Stops = a.stops
 	q.row = a.constantRow(s)
 	q.sql = s.text()
 	return q

@@ -14,7 +14,7 @@ import (
 // information_schema are listed under their bare names.
 func catalogFunctions() []function {
 	return slices.Concat(connectionFunctions(), definitionFunctions(), commentFunctions(), visibilityFunctions(),
-		sizeFunctions(), privilegeFunctions(), referenceFunctions())
+		sizeFunctions(), privilegeFunctions(), referenceFunctions(), stopFunctions())
 }
 
 // goBody is the type of function.run.

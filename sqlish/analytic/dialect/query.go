@@ -55,6 +55,7 @@ type Query struct {
 	Params  []schema.Type
 	// Scans has an element for each mention of a relation.
 	Scans []Scan
+	Stops []Stop
 
 	sql string
 	// row is the answer of a query that needs no database, or nil.

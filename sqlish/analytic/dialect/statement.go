@@ -170,8 +170,11 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 
 	level.clause = clause{name: "SELECT", aggregates: true, windows: true, sets: true}
 	s := &statement{}
-	for _, item := range items {
-		e := a.target(item)
+	for i, item := range items {
+		e, stops := a.stopTarget(q, i, item.node)
+		if !stops {
+			e = a.target(item)
+		}
 		s.targets = append(s.targets, field{name: item.name, expr: e})
 	}
 	if q.HavingClause != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
@@ -25,6 +26,7 @@ type Listing struct {
 type Request struct {
 	DB       *engine.DB
 	Identity *rights.Identity
+	Activity *activity.Registry
 	Now      schema.Time
 	// Table is the one table that the statement asked about, or nil.
 	Table *sqlish.Relation
@@ -60,9 +62,11 @@ var listings = map[sqlish.Listing]Listing{
 	sqlish.ListPolicies: {Rows: listPolicies, Columns: policyColumns},
 	sqlish.ListSessions: {Rows: listSessions, Columns: SessionColumns, ReadsData: true},
 	// It does not count as a read, which would wait for the connection's own writes to reach the disk.
-	sqlish.ListLoad:    {Rows: showLoad, Columns: loadColumns},
-	sqlish.ListCluster: {Rows: showCluster, Columns: clusterColumns},
-	sqlish.ListDigest:  {Rows: showDigest, Columns: digestColumns, ReadsData: true},
+	sqlish.ListLoad:       {Rows: showLoad, Columns: loadColumns},
+	sqlish.ListCluster:    {Rows: showCluster, Columns: clusterColumns},
+	sqlish.ListActivity:   {Rows: listActivity, Columns: activityColumns},
+	sqlish.ListStatements: {Rows: listStatements, Columns: statementColumns},
+	sqlish.ListDigest:     {Rows: showDigest, Columns: digestColumns, ReadsData: true},
 }
 
 // tableLister adds the rows about tables. With one, the statement asked about that table alone.

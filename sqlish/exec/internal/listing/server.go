@@ -18,6 +18,8 @@ var loadColumns = []result.Column{
 	{Name: "queued_events", Type: schema.Int8},
 	{Name: "backpressure_threshold", Type: schema.Int8},
 	{Name: "open_sessions", Type: schema.Int8},
+	{Name: "memory_used_bytes", Type: schema.Int8},
+	{Name: "memory_limit_bytes", Type: schema.Int8},
 }
 
 func showLoad(_ context.Context, r Request) error {
@@ -26,9 +28,13 @@ func showLoad(_ context.Context, r Request) error {
 	if s.LatencyTarget > 0 {
 		target = result.Float8(result.Milliseconds(s.LatencyTarget))
 	}
+	used, limit := schema.Null(schema.Int8), schema.Null(schema.Int8)
+	if s.MemoryLimit > 0 {
+		used, limit = result.Bigint(s.MemoryUsed), result.Bigint(s.MemoryLimit)
+	}
 	r.Out.Add(schema.NewText(s.Load.Level.String()), result.Bigint(s.Load.InFlight), result.Bigint(s.Load.Waiting),
 		result.Bigint(s.Thresholds[0]), result.Bigint(s.Thresholds[1]), result.Bigint(s.Thresholds[2]), target,
-		result.Bigint(s.QueuedEvents), result.Bigint(s.BackpressureThreshold), result.Bigint(s.OpenSessions))
+		result.Bigint(s.QueuedEvents), result.Bigint(s.BackpressureThreshold), result.Bigint(s.OpenSessions), used, limit)
 	return nil
 }
 

@@ -22,6 +22,8 @@ type Ranker struct {
 	Env *expr.Env
 	// Result is that of the last ranking.
 	Result rank.Result
+	// Scored adds up the rows that rankings have scored, until its owner clears it.
+	Scored int
 
 	request rank.Request
 }
@@ -34,6 +36,7 @@ func (k *Ranker) Run(ctx context.Context, r *Statement, request rank.Request) er
 	}
 	request.Exclude = k.request.Exclude[:0]
 	request.MinLevel = k.Settings.MinLevel
+	request.LatencyTarget = k.Settings.LatencyTarget
 	request.EfSearch = k.Settings.EfSearch
 	k.request = request
 	if err := r.fill(&k.request, k.Env); err != nil {
@@ -47,6 +50,7 @@ func (k *Ranker) Run(ctx context.Context, r *Statement, request rank.Request) er
 	if err := k.DB.Rank(ctx, compiled, &k.request, &k.Result); err != nil {
 		return err
 	}
+	k.Scored += k.Result.Scored
 	for _, warning := range k.Result.Warnings {
 		k.Settings.Warn(&schema.Error{Message: warning})
 	}

@@ -77,6 +77,9 @@ func (id *Identity) standingIn(catalog *schema.Catalog) *standing {
 	return s
 }
 
+// Oversees reports whether the connection may see and stop the statements of the role with an id.
+func (id *Identity) Oversees(role uint32) bool { return role != 0 && role == id.Role || id.IsAdmin() }
+
 // BecomeFounder keeps the connection that has set the database's first password an admin.
 func (id *Identity) BecomeFounder() { id.founder.Store(true) }
 

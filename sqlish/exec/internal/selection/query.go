@@ -17,6 +17,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/catalog"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/listing"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
@@ -68,7 +70,13 @@ func Bind(tree *sqlish.Select, current *schema.Catalog, params *expr.Params) (*Q
 }
 
 // Columns describes the rows that the query returns. It is never nil, since even a SELECT of no columns has rows.
-func (q *Query) Columns() []result.Column { return append([]result.Column{}, q.query.Columns...) }
+func (q *Query) Columns() []result.Column {
+	columns := append([]result.Column{}, q.query.Columns...)
+	for _, stop := range q.query.Stops {
+		columns[stop.Column] = stopColumn(columns[stop.Column].Name, stop)
+	}
+	return columns
+}
 
 // Reads reports whether the query reads any relation, and returns the tables whose data it reads.
 func (q *Query) Reads() (tables []*schema.Table, anything bool) {
@@ -80,12 +88,26 @@ func (q *Query) Reads() (tables []*schema.Table, anything bool) {
 	return tables, len(q.query.Scans) > 0
 }
 
+// watchesServer reports whether the query reads what the server is doing, and no table.
+func (q *Query) watchesServer() bool {
+	watches := false
+	for _, scan := range q.query.Scans {
+		r := scan.Relation
+		if sourceOf(r).reads() != nil {
+			return false
+		}
+		watches = watches || r.Name == "pg_stat_activity" || r.Name == "statements" || r.Name == "load"
+	}
+	return watches
+}
+
 // Reader is the connection for which a query is opened.
 type Reader struct {
 	DB       *engine.DB
 	Identity *rights.Identity
 	Settings *setting.Values
 	Ranker   *ranking.Ranker
+	Activity *activity.Registry
 	// Env has the arguments of the running statement.
 	Env *expr.Env
 	// Database and ProcessID are the names by which the client knows the database and its connection.
@@ -97,7 +119,7 @@ type Reader struct {
 func (q *Query) Open(ctx context.Context, r *Reader) (*analytic.Statement, error) {
 	read := &reading{reader: r, system: r.systemCatalog(q.catalog)}
 	statement := &analytic.Statement{
-		Query: q.query, Args: r.Env.Args, ProcessID: r.ProcessID,
+		Query: q.query, Args: r.Env.Args, ProcessID: r.ProcessID, Urgent: q.watchesServer() && r.Identity.IsAdmin(),
 		Context: dialect.Context{
 			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system,
 			Setting: func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
@@ -113,6 +135,13 @@ func (q *Query) Open(ctx context.Context, r *Reader) (*analytic.Statement, error
 	return statement, nil
 }
 
+func (r *Reader) activityRows() (rows [][]schema.Value) {
+	for _, s := range r.Activity.Visible(r.Identity) {
+		rows = append(rows, listing.ActivityRow(s))
+	}
+	return rows
+}
+
 func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
 	access := r.Identity.Access()
 	if access == schema.NoAccess {
@@ -123,6 +152,7 @@ func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
 		Relations: func() []*dialect.Relation { return allRelations(current) },
 		Items:     r.DB.Len,
 		Settings:  r.Settings.Describe,
+		Activity:  r.activityRows,
 		User:      r.Settings.User(),
 		Access:    access,
 		Database:  r.Database,

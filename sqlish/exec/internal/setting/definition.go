@@ -38,6 +38,8 @@ const (
 	settingSuperuser = "is_superuser"
 	settingIsolation = "transaction_isolation"
 	settingReadOnly  = "transaction_read_only"
+	settingTimeout   = "statement_timeout"
+	settingTarget    = "tidal.latency_target"
 	defaultPrefix    = "default_"
 	noEffect         = "Accepted for compatibility; has no effect."
 )
@@ -49,7 +51,13 @@ var (
 )
 
 var definitions = []definition{
-	{name: "application_name", parse: parseApplicationName, reported: true, description: "The name of the client program."},
+	{
+		name: "application_name", parse: parseApplicationName, reported: true, description: "The name of the client program.",
+		apply: func(s *Values, value string) {
+			s.Application = value
+			s.client.Rename(value)
+		},
+	},
 	{name: "array_nulls", initial: "on", parse: onlyOn, description: "NULL in an array literal is a null element."},
 	{name: "backslash_quote", initial: "safe_encoding", parse: boolOr("safe_encoding"), description: noEffect},
 	{name: "bytea_output", initial: "hex", parse: oneOf("hex", "escape"), description: noEffect},
@@ -112,7 +120,7 @@ var definitions = []definition{
 	{name: "session_authorization", parse: sameUser, reported: true, description: "The name of the user."},
 	{name: "standard_conforming_strings", initial: "on", parse: onlyOn, reported: true, description: "A backslash in '...' is an ordinary character."},
 	{
-		name: "statement_timeout", initial: "0", parse: parseTimeout, description: "The longest that a statement may run; 0 is no limit.",
+		name: settingTimeout, initial: "0", parse: parseTimeout, description: "The longest that a statement may run; 0 is no limit.",
 		apply: func(s *Values, value string) { s.Timeout, _ = timeoutOf(value) },
 	},
 	{name: "synchronize_seqscans", initial: "on", parse: boolOr(), description: noEffect},
@@ -128,6 +136,10 @@ var definitions = []definition{
 		name: "tidal.ef_search", initial: automatic, parse: parseEfSearch,
 		apply:       func(s *Values, value string) { s.EfSearch, _ = strconv.Atoi(value) },
 		description: "How many candidates a vector search keeps in view; more is slower and misses less.",
+	},
+	{
+		name: settingTarget, initial: noTarget, parse: parseTarget, apply: (*Values).applyTarget,
+		description: "RETRIEVE and SEARCH also degrade while every such read waits longer than this.",
 	},
 	{
 		name: "tidal.min_degradation_level", initial: load.Full.String(), parse: oneOf(levelNames()...),

@@ -19,6 +19,7 @@ const (
 	maxEfSearch             = 10_000
 	// automatic is the value of a setting that is left to the server.
 	automatic = "auto"
+	noTarget  = "off"
 )
 
 func anyText(value string) (string, error) { return value, nil }
@@ -141,10 +142,32 @@ func timeoutOf(value string) (time.Duration, error) {
 
 func parseTimeout(value string) (string, error) {
 	timeout, err := timeoutOf(value)
+	return formatTimeout(timeout), err
+}
+
+func formatTimeout(timeout time.Duration) string {
 	for _, unit := range timeUnits {
 		if timeout > 0 && timeout%unit.length == 0 {
-			return strconv.FormatInt(int64(timeout/unit.length), 10) + unit.name, nil
+			return strconv.FormatInt(int64(timeout/unit.length), 10) + unit.name
 		}
 	}
-	return "0", err
+	return "0"
+}
+
+func parseTarget(value string) (string, error) {
+	if strings.EqualFold(value, noTarget) {
+		return noTarget, nil
+	}
+	target, err := timeoutOf(value)
+	if err != nil {
+		return "", fmt.Errorf("%w, or %s", err, noTarget)
+	}
+	return formatTarget(target), nil
+}
+
+func formatTarget(target time.Duration) string {
+	if target == 0 {
+		return noTarget
+	}
+	return formatTimeout(target)
 }

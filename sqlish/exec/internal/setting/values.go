@@ -26,12 +26,22 @@ const (
 type Client struct {
 	Notice, Warn    func(*schema.Error)
 	ParameterStatus func(name, value string)
+	// Rename is told each new application_name.
+	Rename func(name string)
+}
+
+// Server is what a connection's settings take from the server.
+type Server struct {
+	// Position gives the value of [Position].
+	Position func() uint64
+	// Timeout and LatencyTarget are the defaults of their settings.
+	Timeout, LatencyTarget time.Duration
 }
 
 // Values holds one connection's values, by the setting's name in lower case.
 type Values struct {
-	client   Client
-	position func() uint64
+	client Client
+	server Server
 	// defaults are what RESET restores where that is not the setting's initial value.
 	defaults map[string]string
 	// lasting values outlast the transaction, and local ones hide them until it ends.
@@ -48,6 +58,7 @@ type Values struct {
 	admin       bool
 
 	// The values that statements read. They follow the settings, and only this package assigns them.
+	Application string
 	Zone        *time.Location
 	Timeout     time.Duration
 	IdleTimeout time.Duration
@@ -56,6 +67,8 @@ type Values struct {
 	EfSearch    int // 0 leaves it to the engine
 	Async       bool
 	ReadOnly    bool
+	// LatencyTarget is zero for the server's, and negative for none.
+	LatencyTarget time.Duration
 }
 
 type undoEntry struct {
@@ -78,13 +91,16 @@ var watched = func() (defs []*definition) {
 	return defs
 }()
 
-// Start takes the settings of a startup message as the defaults, and reports those that drivers track. position gives
-// the value of [Position].
-func (s *Values) Start(startup map[string]string, client Client, user string, admin bool, position func() uint64) error {
+// Start takes the settings of a startup message as the defaults, and reports those that drivers track.
+func (s *Values) Start(startup map[string]string, client Client, user string, admin bool, server Server) error {
 	*s = Values{
-		client:    client,
-		position:  position,
-		defaults:  map[string]string{"session_authorization": user},
+		client: client,
+		server: server,
+		defaults: map[string]string{
+			"session_authorization": user,
+			settingTimeout:          formatTimeout(server.Timeout),
+			settingTarget:           formatTarget(server.LatencyTarget),
+		},
 		lasting:   make(map[string]string),
 		local:     make(map[string]string),
 		published: make(map[*definition]string, len(watched)),
@@ -272,6 +288,17 @@ func (s *Values) publish() {
 	}
 }
 
+func (s *Values) applyTarget(value string) {
+	switch value {
+	case formatTarget(s.server.LatencyTarget):
+		s.LatencyTarget = 0
+	case noTarget:
+		s.LatencyTarget = -1
+	default:
+		s.LatencyTarget, _ = timeoutOf(value)
+	}
+}
+
 // ShowAdmin keeps is_superuser true to the connection's rights.
 func (s *Values) ShowAdmin(admin bool) {
 	if admin != s.admin {
@@ -305,7 +332,7 @@ func (s *Values) Describe() []catalog.Setting {
 // Show returns a setting's value for SHOW and current_setting.
 func (s *Values) Show(key string) (string, bool) {
 	if key == Position {
-		return strconv.FormatUint(s.position(), 10), true
+		return strconv.FormatUint(s.server.Position(), 10), true
 	}
 	return s.value(key)
 }
