@@ -28,6 +28,9 @@ func (tx *Tx) Staged() []string {
 		for key, d := range t.drafts {
 			facts = append(facts, fmt.Sprintln(t.def.ID, "draft", key, d.start, d.end, d.origin))
 		}
+		for user, pairs := range t.pairsOf {
+			facts = append(facts, fmt.Sprintln(t.def.ID, "pairs of", user, pairs))
+		}
 		for p, d := range t.pairs {
 			facts = append(facts, fmt.Sprintln(t.def.ID, "pair", p.Relation, p.User, p.Target, d))
 		}

@@ -35,8 +35,8 @@ func (tx *Tx) noteForgotten(user string, at int) {
 	}
 	for i := range tx.tables {
 		t := &tx.tables[i]
-		for p, d := range t.pairs {
-			if p.User == user && d.related {
+		for _, p := range t.pairsOf[user] {
+			if t.pairs[p].related {
 				t.pairUndo.set(t.pairs, p, pairDraft{at: uint32(at)})
 			}
 		}

@@ -28,16 +28,9 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	if err := validatePair(p, t); err != nil {
 		return false, err
 	}
-	var was, drafted bool
-	if staged := tx.staged(t); staged != nil {
-		var d pairDraft
-		d, drafted = staged.pairs[p]
-		was = d.related
-	}
-	if !drafted && !tx.forgets(user) {
-		if err := tx.db.state.Peek(t, func(view *rank.View) { was = view.Users.Find(user).Has(r, target) }); err != nil {
-			return false, err
-		}
+	was, drafted, err := tx.pair(t, p)
+	if err != nil {
+		return false, err
 	}
 	if drafted && was == related {
 		return false, nil
@@ -45,7 +38,7 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	// It is staged even if it is no news now, since another commit may change the pair before this one.
 	mark := tx.Mark()
 	textBytes := len(user) + len(target.Str())
-	staged, err := tx.stage(t, textBytes, draftBytes+textBytes)
+	staged, err := tx.stage(t, textBytes, 2*draftBytes+textBytes)
 	if err != nil {
 		return false, err
 	}
@@ -53,6 +46,24 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	staged.notePair(p, pairDraft{at: uint32(mark.length), related: related})
 	tx.record = record.AppendPair(tx.record, p, related)
 	return was != related, tx.checkSize(mark)
+}
+
+// Related reports whether a user has the relation to a target, as the transaction's own writes leave it.
+func (tx *Tx) Related(t *schema.Table, r users.Relation, user string, target schema.Value) (bool, error) {
+	related, _, err := tx.pair(t, record.Pair{Relation: r, User: user, Target: target})
+	return related, err
+}
+
+func (tx *Tx) pair(t *schema.Table, p record.Pair) (related, drafted bool, err error) {
+	if staged := tx.staged(t); staged != nil {
+		if d, drafted := staged.pairs[p]; drafted {
+			return d.related, true, nil
+		}
+	}
+	if !tx.forgets(p.User) {
+		err = tx.db.state.Peek(t, func(view *rank.View) { related = view.Users.Find(p.User).Has(p.Relation, p.Target) })
+	}
+	return related, false, err
 }
 
 func validatePair(p record.Pair, t *schema.Table) error {
@@ -81,38 +92,63 @@ func noCreatorError(t *schema.Table) error {
 
 func (t *stagedTable) notePair(p record.Pair, d pairDraft) {
 	if t.pairs == nil {
-		t.pairs = make(map[record.Pair]pairDraft)
+		t.pairs, t.pairsOf = make(map[record.Pair]pairDraft), make(map[string][]record.Pair)
 	}
-	t.pairUndo.set(t.pairs, record.Pair{Relation: p.Relation, User: strings.Clone(p.User), Target: p.Target.Clone()}, d)
+	p.User, p.Target = strings.Clone(p.User), p.Target.Clone()
+	if _, drafted := t.pairs[p]; !drafted {
+		t.pairsOf[p.User] = append(t.pairsOf[p.User], p)
+	}
+	t.pairUndo.set(t.pairs, p, d)
+}
+
+// dropPairIfNew undoes the first staging of a pair, if that came after the mark. All those are last in their lists.
+func (t *stagedTable) dropPairIfNew(p record.Pair, mark Mark) {
+	if !dropIfNew(t.pairs, p, mark) {
+		return
+	}
+	if listed := t.pairsOf[p.User]; len(listed) > 1 {
+		t.pairsOf[listed[0].User] = listed[:len(listed)-1] // p itself points into the record
+	} else {
+		delete(t.pairsOf, p.User)
+	}
+}
+
+// stagedPairs iterates over the pairs of one user, or of everyone if user is empty.
+func (t *stagedTable) stagedPairs(user string) iter.Seq[record.Pair] {
+	if user == "" {
+		return maps.Keys(t.pairs)
+	}
+	return slices.Values(t.pairsOf[user])
 }
 
 // Relations calls visit with the pairs of one user, or of everyone if user is empty, as they were when it began and
 // as the transaction's own writes leave them. visit may call [Tx.Relate].
 func (tx *Tx) Relations(ctx context.Context, t *schema.Table, r users.Relation, user string, visit func(user string, target schema.Value) error) error {
-	committed, err := tx.committedPairs(t, r, user)
-	if err != nil {
-		return err
-	}
 	drafts := map[record.Pair]bool{}
 	if staged := tx.staged(t); staged != nil {
-		for p, d := range staged.pairs {
-			if p.Relation == r && (user == "" || p.User == user) {
-				drafts[p] = d.related
+		for p := range staged.stagedPairs(user) {
+			if p.Relation != r {
+				continue
 			}
+			if err := cmp.Or(ctx.Err(), tx.account.Take(draftBytes)); err != nil {
+				return err
+			}
+			drafts[p] = staged.pairs[p].related
 		}
 	}
-	for name, targets := range committed {
-		if tx.forgets(name) {
-			continue
-		}
+	err := tx.eachCommitted(t, r, user, func(name string, targets []schema.Value) error {
 		for _, target := range targets {
-			if _, drafted := drafts[record.Pair{Relation: r, User: name, Target: target}]; drafted {
+			if _, drafted := drafts[record.Pair{Relation: r, User: name, Target: target}]; drafted || tx.forgets(name) {
 				continue
 			}
 			if err := cmp.Or(ctx.Err(), visit(name, target)); err != nil {
 				return err
 			}
 		}
+		return nil
+	})
+	if err != nil {
+		return err
 	}
 	maps.DeleteFunc(drafts, func(_ record.Pair, related bool) bool { return !related })
 	for _, p := range slices.SortedFunc(maps.Keys(drafts), comparePairs) {
@@ -123,23 +159,29 @@ func (tx *Tx) Relations(ctx context.Context, t *schema.Table, r users.Relation, 
 	return nil
 }
 
-func comparePairs(a, b record.Pair) int {
-	return cmp.Or(strings.Compare(a.User, b.User), schema.Compare(a.Target, b.Target))
-}
-
-// committedPairs returns the committed targets of one user, or of everyone. They must be iterated over once.
-func (tx *Tx) committedPairs(t *schema.Table, r users.Relation, user string) (iter.Seq2[string, []schema.Value], error) {
+// eachCommitted visits the committed targets of one user, or of everyone.
+func (tx *Tx) eachCommitted(t *schema.Table, r users.Relation, user string, visit func(string, []schema.Value) error) error {
 	if user != "" {
-		one := map[string][]schema.Value{}
-		err := tx.db.state.Peek(t, func(view *rank.View) { one[user] = slices.Clone(view.Users.Find(user).Targets(r)) })
-		return maps.All(one), err
+		var targets []schema.Value
+		err := tx.db.state.Peek(t, func(view *rank.View) { targets = slices.Clone(view.Users.Find(user).Targets(r)) })
+		if err != nil {
+			return err
+		}
+		return visit(user, targets)
 	}
 	loan, err := tx.db.state.Borrow(t)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return func(yield func(string, []schema.Value) bool) {
-		defer loan.GiveBack()
-		loan.Version().Users.Related(r)(yield)
-	}, nil
+	defer loan.GiveBack()
+	for name, targets := range loan.Version().Users.Related(r) {
+		if err := visit(name, targets); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func comparePairs(a, b record.Pair) int {
+	return cmp.Or(strings.Compare(a.User, b.User), schema.Compare(a.Target, b.Target))
 }

@@ -47,6 +47,8 @@ type stagedTable struct {
 	ids    map[journal.EventID]struct{}
 	drafts map[schema.Value]draft // by key
 	pairs  map[record.Pair]pairDraft
+	// pairsOf lists the keys of pairs by user, in the order they were first staged.
+	pairsOf map[string][]record.Pair
 	// unindexed holds deletions that are not in drafts yet.
 	unindexed stretch
 

@@ -38,10 +38,12 @@ func (u *undoList[K, V]) restore(staged map[K]V, mark Mark) {
 	*u = slices.Delete(*u, kept, len(*u))
 }
 
-func dropIfNew[K comparable, V placed](staged map[K]V, key K, mark Mark) {
-	if staged[key].offset() >= mark.length {
-		delete(staged, key)
+func dropIfNew[K comparable, V placed](staged map[K]V, key K, mark Mark) (dropped bool) {
+	if staged[key].offset() < mark.length {
+		return false
 	}
+	delete(staged, key)
+	return true
 }
 
 // undo takes what was staged after the mark out of the indexes, and reads only that part of the record.
@@ -82,7 +84,7 @@ func (tx *Tx) undoOp(staged *stagedTable, o *record.Op, mark Mark) {
 		dropIfNew(staged.drafts, tx.values[staged.def.Key()], mark)
 	case o.Kind.WritesPair():
 		p, _ := o.Pair(staged.def)
-		dropIfNew(staged.pairs, p, mark)
+		staged.dropPairIfNew(p, mark)
 	case o.Kind == record.Forget && tx.forgotten[o.User] >= mark.length:
 		delete(tx.forgotten, o.User)
 	}

@@ -106,8 +106,7 @@ func (r *Registry) start(start *Start, position uint64, now schema.Time) (Effect
 		ID: r.lastID, Agent: start.Agent, User: start.User, Owner: start.Owner, OwnerID: start.OwnerID, Policy: policy,
 		StartedAt: now, ExpiresAt: now.Add(policy.MaxDuration),
 	}
-	r.sessions[s.ID] = s
-	r.open++
+	r.add(s)
 	r.changed[pageOf(s.ID)] = position
 	return Effect{Session: s.ID}, nil
 }
@@ -138,8 +137,7 @@ func (r *Registry) sweep(position uint64, now schema.Time) (effect Effect) {
 			r.close(s, position, now)
 			effect.Closed = append(effect.Closed, id)
 		case s.forgettable(now):
-			delete(r.sessions, id)
-			r.changed[pageOf(id)] = position
+			r.remove(s, position)
 		}
 	}
 	return effect

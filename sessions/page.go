@@ -112,10 +112,7 @@ func (r *Registry) ReadPage(page uint32, data io.Reader) error {
 			return err
 		}
 		s.Policy = r.shared(s.Policy)
-		r.sessions[s.ID] = s
-		if !s.Closed {
-			r.open++
-		}
+		r.add(s)
 	}
 	_, err := decoder.Token()
 	return err

@@ -29,6 +29,7 @@ type Registry struct {
 	mu       sync.RWMutex
 	policies []*Policy // by name; replaced, never changed
 	sessions map[int64]*Session
+	byUser   map[string]map[int64]struct{}
 	lastID   int64
 	open     int
 	// changed has, for each page of ids, the position of the last record that changed it and that no checkpoint holds.
@@ -37,7 +38,7 @@ type Registry struct {
 
 // NewRegistry returns an empty registry.
 func NewRegistry() *Registry {
-	return &Registry{sessions: map[int64]*Session{}, changed: map[uint32]uint64{}}
+	return &Registry{sessions: map[int64]*Session{}, byUser: map[string]map[int64]struct{}{}, changed: map[uint32]uint64{}}
 }
 
 // Get returns a copy of a session.
@@ -108,18 +109,37 @@ func (r *Registry) CountSignal(id int64, e Engagement, position uint64) {
 func (r *Registry) Forget(user string, position uint64) (ids []int64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for id, s := range r.sessions {
-		if s.User != user {
-			continue
-		}
-		if !s.Closed {
-			r.open--
-		}
-		delete(r.sessions, id)
-		r.changed[pageOf(id)] = position
+	for id := range r.byUser[user] {
+		r.remove(r.sessions[id], position)
 		ids = append(ids, id)
 	}
 	return ids
+}
+
+func (r *Registry) add(s *Session) {
+	r.sessions[s.ID] = s
+	if !s.Closed {
+		r.open++
+	}
+	if s.User == "" {
+		return
+	}
+	if r.byUser[s.User] == nil {
+		r.byUser[s.User] = map[int64]struct{}{}
+	}
+	r.byUser[s.User][s.ID] = struct{}{}
+}
+
+func (r *Registry) remove(s *Session, position uint64) {
+	delete(r.sessions, s.ID)
+	if !s.Closed {
+		r.open--
+	}
+	delete(r.byUser[s.User], s.ID)
+	if len(r.byUser[s.User]) == 0 {
+		delete(r.byUser, s.User)
+	}
+	r.changed[pageOf(s.ID)] = position
 }
 
 // SweepDue reports whether a sweep at the given time would change anything.

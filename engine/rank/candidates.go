@@ -144,7 +144,7 @@ func (c *candidates) collectCoEngaged(shortlist *page) error {
 
 // collectFollowed takes the newest rows under a filter that also asks for a followed creator.
 func (c *candidates) collectFollowed(shortlist *page) error {
-	if len(c.person.user.Targets(users.Follows)) == 0 {
+	if c.person.user.Count(users.Follows) == 0 {
 		return nil
 	}
 	if err := c.followed.prepare(c.strategy.plan.followed); err != nil {

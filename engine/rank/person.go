@@ -51,7 +51,7 @@ func (n *neighbourScores) table(store *users.Store) *scoreTable {
 // prepare reports false if the item of SIMILAR TO is not there.
 func (p *person) prepare(plan *Plan, similarTo schema.Value, c Conditions) bool {
 	p.user, p.named, p.anchored = p.view.Users.Find(c.User), c.User != "" || c.Session != nil, false
-	p.screened = len(p.user.Targets(users.Hides))+len(p.user.Targets(users.Blocks)) > 0
+	p.screened = p.user.Count(users.Hides)+p.user.Count(users.Blocks) > 0
 	p.visit.load(p.view, c.Session, c.User == "")
 	p.nearby.reset()
 	switch {
@@ -84,7 +84,7 @@ func (p *person) dropScreened(rows []uint32) []uint32 {
 	}
 	user := p.user
 	for relation, column := range [...]int{users.Blocks: p.view.Def.Creator(), users.Hides: p.view.Def.Key()} {
-		if relation := users.Relation(relation); relation != users.Follows && len(user.Targets(relation)) > 0 {
+		if relation := users.Relation(relation); relation != users.Follows && user.Count(relation) > 0 {
 			p.view.Rows.Prefetch(column, rows)
 			rows = slices.DeleteFunc(rows, func(row uint32) bool { return user.Has(relation, p.view.Rows.Value(column, row)) })
 		}
@@ -120,7 +120,7 @@ func (p *person) seen(rows []uint32, out *schema.Batch) {
 
 func (p *person) followed(rows []uint32, out *schema.Batch) {
 	clear(out.Ints)
-	if len(p.user.Targets(users.Follows)) > 0 {
+	if p.user.Count(users.Follows) > 0 {
 		p.view.eachCreator(rows, func(i int, creator schema.Value) { out.Set(i, schema.NewBool(p.user.Has(users.Follows, creator))) })
 	}
 }

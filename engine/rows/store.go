@@ -14,6 +14,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/sorted"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -36,8 +37,8 @@ type Store struct {
 
 	tags  paged.Array[uint64]
 	keys  paged.Lookup
-	byKey order
-	byAge order
+	byKey sorted.List[uint32]
+	byAge sorted.List[uint32]
 	// shuffled is set once key order may differ from the order of row numbers.
 	shuffled bool
 	// loose lists the pages that have lost values since [Store.Tighten], some more than once.
@@ -197,7 +198,7 @@ func (s *Store) Insert(values []schema.Value, commit Commit) uint32 {
 	}
 	s.enter(row, values, history{born: commit.Position, version: commit.Position}, commit.Time)
 	s.insertByKey(row)
-	s.byAge.insert(s.epoch, row, s.compareAges)
+	s.byAge.Insert(s.epoch, row, s.compareAges)
 	return row
 }
 
@@ -224,10 +225,10 @@ func (s *Store) Update(row uint32, values []schema.Value, commit Commit) {
 	rekeyed := values[s.key] != s.Key(row)
 	aged := rekeyed || s.created >= 0 && values[s.created] != s.Value(s.created, row)
 	if aged {
-		s.byAge.remove(s.epoch, row, s.compareAges)
+		s.byAge.Remove(s.epoch, row, s.compareAges)
 	}
 	if rekeyed {
-		s.byKey.remove(s.epoch, row, s.CompareKeys)
+		s.byKey.Remove(s.epoch, row, s.CompareKeys)
 		s.keys.Delete(hashValue(s.Key(row)), row)
 	}
 	for i := range s.columns {
@@ -244,14 +245,14 @@ func (s *Store) Update(row uint32, values []schema.Value, commit Commit) {
 		s.insertByKey(row)
 	}
 	if aged {
-		s.byAge.insert(s.epoch, row, s.compareAges)
+		s.byAge.Insert(s.epoch, row, s.compareAges)
 	}
 }
 
 // Delete removes a row and frees its number.
 func (s *Store) Delete(row uint32) {
-	s.byAge.remove(s.epoch, row, s.compareAges)
-	s.byKey.remove(s.epoch, row, s.CompareKeys)
+	s.byAge.Remove(s.epoch, row, s.compareAges)
+	s.byKey.Remove(s.epoch, row, s.CompareKeys)
 	s.keys.Delete(hashValue(s.Key(row)), row)
 	for i := range s.columns {
 		c := &s.columns[i]

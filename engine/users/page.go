@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
+	"github.com/tidal-pg/tidal-pg/engine/internal/sorted"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -96,8 +97,11 @@ func (s *Store) writeUser(w *pieces.Writer, u *User) {
 	w.Data = appendLeanings(w.Data, u)
 	w.Spill()
 	for r := range Relation(relationKinds) {
-		w.Data = appendCount(w.Data, len(u.Targets(r)))
-		for _, target := range u.Targets(r) {
+		w.Data = appendCount(w.Data, u.Count(r))
+		if u.relations == nil {
+			continue
+		}
+		for target := range u.relations.targets[r].All() {
 			w.Value(target)
 		}
 	}
@@ -168,7 +172,7 @@ func decodeUser(d *pieces.Reader, u *User, def *schema.Table) {
 			if u.relations == nil {
 				u.relations = &relations{}
 			}
-			u.relations.targets[r] = targets
+			u.relations.targets[r] = sorted.Of(targets)
 		}
 	}
 }

@@ -2,8 +2,8 @@ package users
 
 import (
 	"iter"
-	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/sorted"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -37,45 +37,50 @@ func (r Relation) TargetType(t *schema.Table) (schema.Type, bool) {
 	}
 }
 
-// relations holds a user's targets of each relation, in order.
+// relations holds a user's targets of each relation.
 type relations struct {
-	targets [relationKinds][]schema.Value
-	owned   [relationKinds]paged.Stamp
+	targets [relationKinds]sorted.List[schema.Value]
+	owned   paged.Stamp
 }
 
-// Targets returns the user's targets of a relation, in order. They must not be changed.
+// Count returns the number of the user's targets of a relation.
+func (u *User) Count(r Relation) int {
+	if u.relations == nil {
+		return 0
+	}
+	return u.relations.targets[r].Len()
+}
+
+// Targets returns the user's targets of a relation, in order. They must not be changed. Many of them are copied.
 func (u *User) Targets(r Relation) []schema.Value {
 	if u.relations == nil {
 		return nil
 	}
-	return u.relations.targets[r]
+	return u.relations.targets[r].Slice()
 }
 
 // Has reports whether the user has the relation to a target.
 func (u *User) Has(r Relation, target schema.Value) bool {
-	_, found := slices.BinarySearchFunc(u.Targets(r), target, schema.Compare)
-	return found && !target.IsNull()
+	return u.relations != nil && !target.IsNull() && u.relations.targets[r].Has(target, schema.Compare)
 }
 
 // Relate gives a user the relation to a target, or takes it away. It reports whether that changed anything.
 func (s *Store) Relate(name string, r Relation, target schema.Value, related bool) bool {
-	place, found := slices.BinarySearchFunc(s.Find(name).Targets(r), target, schema.Compare)
-	if found == related {
+	if s.Find(name).Has(r, target) == related {
 		return false
 	}
 	u := s.edit(name)
-	if u.relations == nil {
+	switch {
+	case u.relations == nil:
 		u.relations = &relations{}
-	}
-	if u.relations.owned[r] != s.epoch.Now() {
+	case u.relations.owned != s.epoch.Now():
 		u.relations = new(*u.relations)
-		u.relations.targets[r], u.relations.owned[r] = slices.Clone(u.relations.targets[r]), s.epoch.Now()
 	}
-	targets := &u.relations.targets[r]
-	if related {
-		*targets = slices.Insert(*targets, place, target.Clone())
+	u.relations.owned = s.epoch.Now()
+	if targets := &u.relations.targets[r]; related {
+		targets.Insert(s.epoch, target.Clone(), schema.Compare)
 	} else {
-		*targets = slices.Delete(*targets, place, place+1)
+		targets.Remove(s.epoch, target, schema.Compare)
 	}
 	return true
 }

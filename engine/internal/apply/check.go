@@ -11,14 +11,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// heldPerCost is how many held events can be looked through in the time of applying one.
-const heldPerCost = 16
-
 // check decides whether a commit's operations can be applied to the state as it is, and changes nothing. It leaves
 // the tables that they name in m.touched. A refusal is a [*schema.Error].
 func (m *Machine) check(body []byte) (work record.Cost, err error) {
-	clear(m.sessions)
-	clear(m.forgotten)
+	if len(m.sessions)+len(m.forgotten) > 0 { // clearing takes as long as the largest that they ever were
+		m.sessions, m.forgotten = map[int64]int{}, map[string]bool{}
+	}
 	events := 0
 	var t *state.Table
 	r := record.NewReader(body, schema.Unknown)
@@ -99,12 +97,15 @@ func (m *Machine) checkRow(def *schema.Table, o *record.Op) (err error) {
 
 // checkForget touches every table, and returns the work.
 func (m *Machine) checkForget(user string) (work record.Cost) {
-	m.forgotten[user] = true
-	for _, def := range m.writer.Catalog().Tables {
-		t, _ := m.touch(def.ID)
-		work += record.RowCost + record.Cost(t.Held.Len()/heldPerCost)
+	tables := m.writer.Catalog().Tables
+	if len(m.touched) < len(tables) {
+		m.touched = m.touched[:0]
+		for _, def := range tables {
+			m.touched = append(m.touched, m.writer.Table(def.ID))
+		}
 	}
-	return work
+	m.forgotten[user] = true
+	return record.RowCost * record.Cost(len(tables))
 }
 
 // checkHeld refuses a commit of so many events if too many of them would be held.

@@ -71,7 +71,7 @@ func start(w *state.Writer, t *state.Table) tableDigest {
 	var piece []byte
 	for item, events := range t.Held.All(w.Clock) {
 		for i, e := range events {
-			piece = schema.AppendFloat(schema.AppendString(schema.AppendValue(piece[:0], item), e.User), e.Weight)
+			piece = schema.AppendFloat(schema.AppendString(schema.AppendValue(piece[:0], item), e.User()), e.Weight)
 			d.Held.add(appendNumbers(piece, uint64(i), uint64(e.SignalID), uint64(e.At), uint64(e.Expires)))
 		}
 	}

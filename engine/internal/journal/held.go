@@ -16,18 +16,33 @@ const holdTime = 24 * time.Hour
 // the key when they are released.
 type Held struct {
 	Journal
-	byItem map[schema.Value][]HeldEvent // each in order of arrival
-	count  int                          // of the events in byItem
-	queue  []heldKey                    // in order of arrival
+	byItem  map[schema.Value][]HeldEvent // each in order of arrival
+	count   int                          // of the events in byItem
+	queue   []heldKey                    // in order of arrival
+	senders map[string]*sender
 }
 
 // HeldEvent is an event that waits for its item.
 type HeldEvent struct {
 	SignalID uint32
-	User     string
 	Weight   float64
 	At       schema.Time
 	Expires  schema.Time
+	sender   *sender // or nil
+}
+
+// sender is shared by a user's events, so that forgetting the user need not find them.
+type sender struct {
+	user   string
+	events int
+}
+
+// User returns the event's user, or nothing.
+func (e *HeldEvent) User() string {
+	if e.sender == nil {
+		return ""
+	}
+	return e.sender.user
 }
 
 type heldKey struct {
@@ -50,7 +65,7 @@ func (h *Held) Hold(o *record.Op, c *record.Commit) {
 
 func (h *Held) add(o *record.Op, arrival, clock schema.Time) {
 	if h.byItem == nil {
-		h.byItem = make(map[schema.Value][]HeldEvent)
+		h.byItem, h.senders = make(map[schema.Value][]HeldEvent), make(map[string]*sender)
 	}
 	item, expires := o.Event.Item.Clone(), clock.Add(holdTime)
 	events := h.byItem[item]
@@ -60,11 +75,24 @@ func (h *Held) add(o *record.Op, arrival, clock schema.Time) {
 	h.count++
 	h.byItem[item] = append(events, HeldEvent{
 		SignalID: o.SignalID,
-		User:     strings.Clone(o.Event.User),
+		sender:   h.addSender(o.Event.User),
 		Weight:   o.Event.Weight,
 		At:       o.Event.EffectiveTime(arrival),
 		Expires:  expires,
 	})
+}
+
+func (h *Held) addSender(user string) *sender {
+	if user == "" {
+		return nil
+	}
+	s := h.senders[user]
+	if s == nil {
+		s = &sender{user: strings.Clone(user)}
+		h.senders[s.user] = s
+	}
+	s.events++
+	return s
 }
 
 // Release returns the item's events that are still waiting, and holds them no longer.
@@ -77,9 +105,18 @@ func (h *Held) Release(item schema.Value, c *record.Commit) []HeldEvent {
 	return events
 }
 
-// keep leaves an item with only some of its events.
+// keep leaves an item with only the last of its events.
 func (h *Held) keep(item schema.Value, events []HeldEvent) {
-	h.count -= len(h.byItem[item]) - len(events)
+	all := h.byItem[item]
+	for _, dropped := range all[:len(all)-len(events)] {
+		h.count--
+		if s := dropped.sender; s != nil {
+			s.events--
+			if s.events == 0 {
+				delete(h.senders, s.user)
+			}
+		}
+	}
 	if len(events) > 0 {
 		h.byItem[item] = events
 	} else {
@@ -89,12 +126,9 @@ func (h *Held) keep(item schema.Value, events []HeldEvent) {
 
 // Anonymize leaves a user's events to count for their items alone.
 func (h *Held) Anonymize(user string) {
-	for _, events := range h.byItem {
-		for i := range events {
-			if events[i].User == user {
-				events[i].User = ""
-			}
-		}
+	if s := h.senders[user]; s != nil {
+		delete(h.senders, user)
+		s.user = ""
 	}
 	h.erase(user)
 }
@@ -129,7 +163,7 @@ func (h *Held) Expire(clock schema.Time, n int) bool {
 		h.keep(item, unexpired(h.byItem[item], clock))
 	}
 	if len(h.byItem) == 0 {
-		h.byItem, h.queue = nil, nil // a map never shrinks
+		h.byItem, h.senders, h.queue = nil, nil, nil // a map never shrinks
 	}
 	return false
 }

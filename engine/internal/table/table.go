@@ -186,8 +186,8 @@ func (t *Table) releaseHeld(row uint32, c *record.Commit) {
 		if position := t.Def.SignalByID(e.SignalID); position >= 0 {
 			event := ledger.Event{Signal: position, Row: row, Weight: e.Weight, At: e.At}
 			t.Ledger.Add(event)
-			if e.User != "" {
-				t.learn([]lesson{t.lesson(e.User, event)})
+			if e.User() != "" {
+				t.learn([]lesson{t.lesson(e.User(), event)})
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package relation
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tidal-pg/tidal-pg/engine"
@@ -48,4 +49,20 @@ func (r *Relation) ScanPairs(ctx context.Context, tx *engine.Tx, user string, vi
 		row = PairRow{PairUser: schema.NewText(user), PairTarget: target}
 		return visit(row[:])
 	})
+}
+
+// LookUpPairs is [Relation.ScanPairs] for those of one user's pairs that have one of the targets.
+func (r *Relation) LookUpPairs(ctx context.Context, tx *engine.Tx, user schema.Value, targets []schema.Value, visit func(row []schema.Value) error) error {
+	var row PairRow
+	for _, target := range targets {
+		related, err := tx.Related(r.Table, r.Pairs, user.Str(), target)
+		if related {
+			row = PairRow{PairUser: schema.NewText(user.Str()), PairTarget: target}
+			err = visit(row[:])
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }

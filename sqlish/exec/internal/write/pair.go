@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -106,8 +107,8 @@ func (n *pairInsertion) stage(w *Writer, operands []bind.Operand) error {
 type pairDeletion struct {
 	relation *relation.Relation
 	where    bind.Operand
-	// userList is the part of where that lists the users, if there is one.
-	userList  *expr.Expr
+	// lists has, for each column, the part of where that lists its values, if there is one.
+	lists     [relation.PairFields]*expr.Expr
 	returning returning
 }
 
@@ -120,8 +121,8 @@ func (b *Binder) deletePairs(tree *sqlish.Delete, r *relation.Relation) (*Statem
 	}
 	if d.where.Given() {
 		for _, condition := range d.where.Expr.Conjuncts() {
-			if column, ok := condition.Membership(); ok && column == relation.PairUser {
-				d.userList = condition
+			if column, ok := condition.Membership(); ok {
+				d.lists[column] = condition
 			}
 		}
 	}
@@ -133,34 +134,46 @@ func (b *Binder) deletePairs(tree *sqlish.Delete, r *relation.Relation) (*Statem
 
 func (d *pairDeletion) run(ctx context.Context, w *Writer) error {
 	w.Out.Count.Verb = result.Delete
-	ids, err := d.users(w.Env)
+	r, stage := d.relation, func(row []schema.Value) error { return d.stage(w, row) }
+	if d.lists[relation.PairUser] == nil {
+		return r.ScanPairs(ctx, w.Tx, relation.Everyone, stage)
+	}
+	users, err := d.listed(relation.PairUser, w.Env)
 	if err != nil {
 		return err
 	}
-	for _, id := range ids {
-		if err := d.relation.ScanPairs(ctx, w.Tx, id, func(row []schema.Value) error { return d.stage(w, row) }); err != nil {
+	targets, err := d.listed(relation.PairTarget, w.Env)
+	if err != nil {
+		return err
+	}
+	// Looking up every user with every target costs their product, so one of the lists must be short.
+	const shortList = 16
+	lookUp := d.lists[relation.PairTarget] != nil && min(len(users), len(targets)) <= shortList
+	for _, user := range users {
+		switch {
+		case user.Str() == relation.Everyone:
+		case lookUp:
+			err = r.LookUpPairs(ctx, w.Tx, user, targets, stage)
+		default:
+			err = r.ScanPairs(ctx, w.Tx, user.Str(), stage)
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// users returns those whose pairs can match.
-func (d *pairDeletion) users(env *expr.Env) ([]string, error) {
-	if d.userList == nil {
-		return []string{relation.Everyone}, nil
+// listed returns in order, once each, the values that where lists for a column.
+func (d *pairDeletion) listed(column int, env *expr.Env) ([]schema.Value, error) {
+	if d.lists[column] == nil {
+		return nil, nil
 	}
 	var frame expr.Frame
 	frame.Reset(env, nil)
-	members, err := frame.Members(d.userList, nil)
-	var ids []string
-	for _, member := range members {
-		if member.Str() != relation.Everyone {
-			ids = append(ids, member.Str())
-		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids), fault.At(d.where.Offset, err)
+	members, err := frame.Members(d.lists[column], nil)
+	slices.SortFunc(members, schema.Compare)
+	return slices.Compact(members), fault.At(d.where.Offset, err)
 }
 
 func (d *pairDeletion) stage(w *Writer, row []schema.Value) error {
