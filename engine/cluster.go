@@ -16,8 +16,13 @@ import (
 
 // replica is what a node has of a cluster.
 type replica struct {
-	cluster *jetstream.Cluster
-	log     *jetstream.Log[*commit.Ticket]
+	node *member.Node
+	log  *jetstream.Log[*commit.Ticket]
+}
+
+func (r *replica) close() error {
+	r.node.Cluster.Close()
+	return r.node.NoteDivergence(r.log.Err())
 }
 
 // Join opens the data folder as one node of a cluster, and returns once it has caught up. An empty folder joins the
@@ -40,7 +45,7 @@ func Join(ctx context.Context, opts Options, settings jetstream.Options) (*DB, e
 }
 
 func (db *DB) join(ctx context.Context, cluster *jetstream.Cluster, name string) error {
-	node := member.Node{Dir: db.opts.Dir, Store: db.store, Name: name, Cluster: cluster, Logger: db.opts.Logger}
+	node := &member.Node{Dir: db.opts.Dir, Store: db.store, Name: name, Cluster: cluster, Logger: db.opts.Logger}
 	node.Absorb = func() error {
 		if err := db.recover(); err != nil {
 			return err
@@ -65,9 +70,12 @@ func (db *DB) join(ctx context.Context, cluster *jetstream.Cluster, name string)
 	db.queue.Clustered = true
 	log, err := jetstream.Open(ctx, cluster, stream, wal.Position(db.Position()), db.queue)
 	if err != nil {
-		return err
+		return errors.Join(err, node.NoteDivergence(err))
 	}
-	db.queue.Log, db.replica = log, &replica{cluster: cluster, log: log}
+	if err := node.NoteAgreement(); err != nil {
+		return errors.Join(err, log.Close())
+	}
+	db.queue.Log, db.replica = log, &replica{node: node, log: log}
 	return nil
 }
 

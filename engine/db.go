@@ -170,7 +170,7 @@ func (db *DB) close() error {
 	firstErr := db.Checkpoint()
 	logErr := db.queue.Log.Close()
 	if db.replica != nil {
-		db.replica.cluster.Close()
+		logErr = errors.Join(logErr, db.replica.close())
 	}
 	db.state.Close()
 	var lastErr error

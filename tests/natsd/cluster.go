@@ -41,6 +41,12 @@ type Options struct {
 	VerifyClients bool
 	// MaxPayloadBytes is the limit on a message, or 0 for NATS's own of 1 MiB.
 	MaxPayloadBytes int
+	// MaxStoreBytes is each server's max_file_store, or 0 for NATS's own.
+	MaxStoreBytes int
+	// Config is added to each server's configuration.
+	Config string
+	// Rewrite, if set, gives each server's whole configuration, in place of all the above.
+	Rewrite func(c *Cluster, s *Server) string
 }
 
 // Cluster is one or more servers.

@@ -17,14 +17,21 @@ func (c *Cluster) configure() error {
 	}
 	var routes []string
 	for _, s := range c.Servers {
-		routes = append(routes, fmt.Sprintf("%q", "nats://"+s.routeAddress))
+		routes = append(routes, fmt.Sprintf("%q", "nats://"+s.RouteAddress))
 	}
 	for _, s := range c.Servers {
 		config := shared + fmt.Sprintf("server_name: %q\nlisten: %q\n", s.Name, s.Address)
-		config += fmt.Sprintf("jetstream { store_dir: %q, sync_interval: always }\n", s.dir)
+		var limit string
+		if c.options.MaxStoreBytes > 0 {
+			limit = fmt.Sprint(", max_file_store: ", c.options.MaxStoreBytes)
+		}
+		config += fmt.Sprintf("jetstream { store_dir: %q, sync_interval: always%s }\n", s.Dir, limit)
 		if len(c.Servers) > 1 {
 			config += fmt.Sprintf("cluster { name: natsd, listen: %q, no_advertise: true, routes: [%s] }\n",
-				s.routeAddress, strings.Join(routes, ", "))
+				s.RouteAddress, strings.Join(routes, ", "))
+		}
+		if c.options.Rewrite != nil {
+			config = c.options.Rewrite(c, s)
 		}
 		if err := os.WriteFile(s.configFile(), []byte(config), 0o600); err != nil {
 			return err
@@ -34,8 +41,8 @@ func (c *Cluster) configure() error {
 }
 
 func (c *Cluster) sharedConfig() (string, error) {
-	var config string
 	o := c.options
+	config := o.Config + "\n"
 	if o.MaxPayloadBytes > 0 {
 		config += fmt.Sprintf("max_payload: %d\n", o.MaxPayloadBytes)
 	}

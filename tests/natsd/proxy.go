@@ -4,6 +4,7 @@ import (
 	"net"
 	"sync"
 	"testing"
+	"time"
 )
 
 const relayBufferBytes = 32 << 10
@@ -20,7 +21,10 @@ type Proxy struct {
 }
 
 // fault is what is wrong with the network. The zero value is nothing.
-type fault struct{ cut, holdRequests, holdReplies bool }
+type fault struct {
+	cut, holdRequests, holdReplies bool
+	bytesPerSecond                 int
+}
 
 // Proxy starts one that ends with the test.
 func (c *Cluster) Proxy(t testing.TB) *Proxy {
@@ -56,6 +60,9 @@ func (p *Proxy) Hold() { p.set(fault{holdRequests: true, holdReplies: true}) }
 
 // HoldReplies is as [Proxy.Hold], but what clients send still reaches the servers.
 func (p *Proxy) HoldReplies() { p.set(fault{holdReplies: true}) }
+
+// Throttle passes only so much in each direction of each connection.
+func (p *Proxy) Throttle(bytesPerSecond int) { p.set(fault{bytesPerSecond: bytesPerSecond}) }
 
 // Mend ends the fault.
 func (p *Proxy) Mend() { p.set(fault{}) }
@@ -133,7 +140,11 @@ func (p *Proxy) pass(to, from net.Conn, held *bool) {
 		for *held {
 			p.changed.Wait()
 		}
+		rate := p.fault.bytesPerSecond
 		p.mu.Unlock()
+		if rate > 0 {
+			time.Sleep(time.Duration(n) * time.Second / time.Duration(rate))
+		}
 		if _, err := to.Write(buffer[:n]); err != nil || readErr != nil {
 			return
 		}

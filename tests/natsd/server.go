@@ -43,19 +43,21 @@ type Server struct {
 	Name string
 	// Address is the host and port for clients.
 	Address string
+	// RouteAddress is the one for other servers.
+	RouteAddress string
+	// Dir holds its files, and its streams under jetstream.
+	Dir string
 
-	routeAddress string
-	dir          string
-	process      *os.Process
-	exited       chan struct{}
-	running      atomic.Bool // neither dead nor paused
+	process *os.Process
+	exited  chan struct{}
+	running atomic.Bool // neither dead nor paused
 }
 
 func newServer(parent, name string) (*Server, error) {
 	address, addressErr := freeAddress()
 	routeAddress, routeErr := freeAddress()
-	s := &Server{Name: name, Address: address, routeAddress: routeAddress, dir: filepath.Join(parent, name)}
-	return s, errors.Join(addressErr, routeErr, os.MkdirAll(s.dir, 0o700))
+	s := &Server{Name: name, Address: address, RouteAddress: routeAddress, Dir: filepath.Join(parent, name)}
+	return s, errors.Join(addressErr, routeErr, os.MkdirAll(s.Dir, 0o700))
 }
 
 // givenAddresses holds those that this process has handed out, which may be idle but are not free.
@@ -137,9 +139,9 @@ func (s *Server) signal(signal syscall.Signal) {
 	s.running.Store(err == nil && signal == syscall.SIGCONT)
 }
 
-func (s *Server) configFile() string { return filepath.Join(s.dir, "nats.conf") }
+func (s *Server) configFile() string { return filepath.Join(s.Dir, "nats.conf") }
 
-func (s *Server) logFile() string { return filepath.Join(s.dir, "nats.log") }
+func (s *Server) logFile() string { return filepath.Join(s.Dir, "nats.log") }
 
 func (s *Server) log() string {
 	text, err := os.ReadFile(s.logFile())

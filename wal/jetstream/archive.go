@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -38,30 +39,49 @@ type Archiver struct {
 // SaveSnapshot uploads a snapshot, reads it back and verifies it, and only then lets it count. The stream need not
 // exist yet.
 func (c *Cluster) SaveSnapshot(ctx context.Context, id Identity, archiver Archiver) error {
+	return c.saveArchive(ctx, id, archiver, func(position wal.Position) (mark, error) { return c.markAt(ctx, id, position) })
+}
+
+func (c *Cluster) saveArchive(ctx context.Context, id Identity, archiver Archiver, markAt func(wal.Position) (mark, error)) error {
 	if err := c.createBucket(ctx); err != nil {
 		return err
 	}
-	suffix := rand.Text()
-	object := natsjs.ObjectInfo{Bucket: c.options.Name, NUID: id.ID + "-" + suffix}
+	object := natsjs.ObjectInfo{Bucket: c.options.Name, NUID: id.ID + "-" + rand.Text()}
 	position, err := c.uploadAndVerify(ctx, &object, archiver)
 	if err == nil && position < id.Base {
 		err = fmt.Errorf("its position %d is before the stream's start at %d", position, id.Base)
 	}
+	if err == nil {
+		err = c.describe(ctx, id, object, position, markAt)
+	}
 	if err != nil {
 		// If this fails too, the chunks go later as a dead upload.
-		_ = c.purgeBucket(context.WithoutCancel(ctx), c.chunkSubject(object.NUID))
-		return fmt.Errorf("save a snapshot: %w", err)
-	}
-	object.Name = fmt.Sprintf("%s-%020d-%s", id.ID, position, suffix)
-	description, err := json.Marshal(object)
-	if err != nil {
-		return err
-	}
-	if err := c.bucketChain(c.objectSubject(object.Name)).sendPatiently(ctx, description); err != nil {
+		_ = insist(ctx, func() error { return c.purgeBucket(context.WithoutCancel(ctx), c.chunkSubject(object.NUID)) })
 		return fmt.Errorf("save a snapshot: %w", err)
 	}
 	c.options.Logger.Info("saved a snapshot", "position", position, "bytes", object.Size)
 	return nil
+}
+
+// describe makes an upload an archive.
+func (c *Cluster) describe(
+	ctx context.Context, id Identity, object natsjs.ObjectInfo, position wal.Position, markAt func(wal.Position) (mark, error),
+) error {
+	var last mark
+	err := insist(ctx, func() (err error) {
+		last, err = markAt(position)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	object.Name = fmt.Sprintf("%s-%020d%s", id.ID, position, object.NUID[len(id.ID):])
+	object.Metadata = map[string]string{markKey: hex.EncodeToString(last[:])}
+	description, err := json.Marshal(object)
+	if err != nil {
+		return err
+	}
+	return c.bucketChain(c.objectSubject(object.Name)).sendPatiently(ctx, description)
 }
 
 func (c *Cluster) uploadAndVerify(ctx context.Context, object *natsjs.ObjectInfo, archiver Archiver) (wal.Position, error) {
@@ -114,6 +134,16 @@ func (c *Cluster) LoadSnapshot(ctx context.Context, id Identity, restore func(io
 		}
 		a := found.archives[i]
 		tried[a.object.Name] = true
+		stale := id.sequenceAfter(a.position) > info.State.LastSeq+1
+		if !stale {
+			if stale, err = retry(ctx, func() (bool, error) { return c.isStale(ctx, id, a) }); err != nil {
+				return err
+			}
+		}
+		if stale {
+			c.options.Logger.Warn("skipped a snapshot of commits that the stream has lost", "position", a.position)
+			continue
+		}
 		if err = c.read(ctx, a.object, restore); err == nil {
 			return nil
 		}
@@ -195,7 +225,10 @@ func (d *download) nextChunk() ([]byte, error) {
 	ctx, cancel := context.WithTimeout(d.ctx, chunkPatience)
 	defer cancel()
 	stored, err := retry(ctx, func() (storedMessage, error) {
-		return c.get(ctx, c.bucketStream(), query{Sequence: d.next, NextOn: c.chunkSubject(d.object.NUID)})
+		next := query{Sequence: d.next, NextOn: c.chunkSubject(d.object.NUID)}
+		return c.getWhole(ctx, c.bucketStream(), next, func(stored storedMessage) bool {
+			return stored.follows == "" || stored.follows == fmt.Sprint(d.next-1)
+		})
 	})
 	if err != nil {
 		return nil, fmt.Errorf("read chunk %d of %d of a snapshot: %w", d.chunks+1, d.object.Chunks, err)

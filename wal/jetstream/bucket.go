@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,17 +21,22 @@ import (
 // because the client library makes an object exist before it can be verified, gives up on a change of leader, does not
 // bound what it has in flight, and lists from replicas that may be stale.
 
+// markKey names an archive's mark in its metadata.
+const markKey = "tidal.mark"
+
 // archive is a copy of a checkpoint: an object that has been verified. Flags and exported names call it a snapshot.
 type archive struct {
 	object   natsjs.ObjectInfo
 	position wal.Position
 	age      time.Duration
+	mark     mark // of the last message that it covers
 }
 
 // inventory is what the bucket holds for one identity.
 type inventory struct {
 	archives []archive // newest first
 	uploads  []string  // the chunk subjects of no archive
+	config   natsjs.StreamConfig
 	now      time.Time // by the server's clock, like every age here
 }
 
@@ -78,7 +84,7 @@ func (c *Cluster) inventory(ctx context.Context, id Identity) (inventory, error)
 	if err != nil {
 		return inventory{}, err
 	}
-	found := inventory{now: info.TimeStamp}
+	found := inventory{config: info.Config, now: info.TimeStamp}
 	counts := info.State.Subjects
 	for subject := range counts {
 		if !strings.HasPrefix(subject, c.bucketSubject("M.")) {
@@ -113,8 +119,45 @@ func parseArchive(id Identity, description []byte) (a archive, ok bool) {
 	if json.Unmarshal(description, &a.object) != nil || a.object.Deleted {
 		return a, false
 	}
+	if decoded, err := hex.DecodeString(a.object.Metadata[markKey]); err == nil {
+		copy(a.mark[:], decoded)
+	}
 	_, err := fmt.Sscanf(a.object.Name, id.ID+"-%d-", &a.position)
 	return a, err == nil && a.position >= id.Base
+}
+
+// archivedMark returns the mark of a message at which an archive ends, or errTrimmed.
+func (c *Cluster) archivedMark(ctx context.Context, id Identity, sequence uint64) (mark, error) {
+	found, err := c.inventory(ctx, id)
+	if err != nil {
+		return mark{}, err
+	}
+	for _, a := range found.archives {
+		if a.position == id.end(sequence) && a.mark != (mark{}) {
+			return a.mark, nil
+		}
+	}
+	return mark{}, errTrimmed
+}
+
+// isStale reports whether an archive holds commits that the stream, which reaches its position, has lost. Once its
+// last message is trimmed it is not, since a trim comes only after this question.
+func (c *Cluster) isStale(ctx context.Context, id Identity, a archive) (bool, error) {
+	found, err := c.markAt(ctx, id, a.position)
+	return err == nil && found != mark{} && !a.mark.admits(found), err
+}
+
+// markAt returns that of the last message that a position covers, or zero if the stream holds none.
+func (c *Cluster) markAt(ctx context.Context, id Identity, position wal.Position) (mark, error) {
+	sequence := id.sequenceAfter(position) - 1
+	if sequence == 0 {
+		return mark{}, nil
+	}
+	stored, err := c.message(ctx, id, sequence)
+	if errors.Is(err, errTrimmed) {
+		err = nil
+	}
+	return markOf(stored), err
 }
 
 // remove deletes the description first, so that a failure leaves only a dead upload.

@@ -21,6 +21,7 @@ const (
 var (
 	errChainBroken  = permanentError{errors.New("the stream was trimmed under the write")}
 	errDisconnected = errors.New("no NATS server is connected")
+	errNoAnswer     = errors.New("NATS did not answer")
 	errRelinked     = errors.New("the subject's last message was not the expected one")
 )
 
@@ -35,8 +36,9 @@ type chain struct {
 	cluster *Cluster
 	stream  string
 	subject string
-	filler  []byte // nil if nothing trims the subject; then every message is pinned
-	last    uint64 // the sequence of the subject's last message
+	filler  []byte                      // nil if nothing trims the subject; then every message is pinned
+	last    uint64                      // the sequence of the subject's last message
+	vouch   func(context.Context) error // if set, it must succeed before each attempt
 }
 
 // link is a message on its way.
@@ -72,6 +74,11 @@ func (c *chain) send(ctx context.Context, l *link) error {
 }
 
 func (c *chain) attempt(ctx context.Context, l *link) error {
+	if c.vouch != nil {
+		if err := c.vouch(ctx); err != nil {
+			return err
+		}
+	}
 	if c.last == 0 && c.filler != nil {
 		if err := c.offer(ctx, &link{data: c.filler, id: rand.Text()}); err != nil {
 			return err
@@ -85,7 +92,7 @@ func (c *chain) offer(ctx context.Context, l *link) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	attempt, cancel := context.WithTimeout(ctx, ackTimeout+time.Duration(len(l.data))*ackTimeoutPerByte)
+	attempt, cancel := c.cluster.patiently(ctx, ackTimeout+time.Duration(len(l.data))*ackTimeoutPerByte)
 	defer cancel()
 	ack, err := c.cluster.js.Publish(attempt, c.subject, l.data,
 		natsjs.WithMsgID(l.id), natsjs.WithExpectLastSequencePerSubject(c.last), natsjs.WithRetryAttempts(0))
@@ -101,10 +108,15 @@ func (c *chain) offer(ctx context.Context, l *link) error {
 		return c.relink(ctx, l)
 	case hasCode(err, natsjs.JSErrCodeStreamWrongLastSequenceConstant, codeDuplicateActive), isOverload(err):
 		return err
-	case isRefusal(err), errors.Is(err, nats.ErrMaxPayload):
+	case errors.Is(err, nats.ErrMaxPayload):
+		return permanentf("NATS has lowered its max_payload, so restart this node: %w", err)
+	case isRefusal(err):
 		return permanentf("NATS refused it: %w", err)
 	}
 	l.inDoubt = true
+	if attempt.Err() != nil {
+		return errNoAnswer
+	}
 	return err
 }
 
@@ -137,5 +149,13 @@ func isOverload(err error) bool {
 // isRefusal reports whether JetStream answered that it has not done, and will not do, what was asked.
 func isRefusal(err error) bool {
 	answer, ok := errors.AsType[*natsjs.APIError](err)
-	return ok && answer.Code < statusServerError && !isOverload(err) || hasCode(err, codeAccountFull, codeServerFull)
+	return ok && answer.Code < statusServerError && !isOverload(err) || isFull(err)
+}
+
+// isFull reports whether JetStream refused for want of room. A store that fails in another way may have the message.
+func isFull(err error) bool {
+	if answer, ok := errors.AsType[*natsjs.APIError](err); ok && answer.ErrorCode == codeStoreFailed {
+		return answer.Description == "maximum bytes exceeded" || answer.Description == "maximum messages exceeded"
+	}
+	return hasCode(err, codeAccountFull, codeServerFull)
 }

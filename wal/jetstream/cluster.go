@@ -39,7 +39,9 @@ func (c *Cluster) Close() {
 
 // Identity returns that of the stream, or ErrNoStream.
 func (c *Cluster) Identity(ctx context.Context) (Identity, error) {
-	info, err := retry(ctx, func() (*natsjs.StreamInfo, error) { return c.info(ctx, c.options.Name) })
+	info, err := retryAloud(ctx, c.options.Logger, errNoQuorum.Error(), func() (*natsjs.StreamInfo, error) {
+		return c.info(ctx, c.options.Name)
+	})
 	if err != nil {
 		return Identity{}, err
 	}
@@ -77,8 +79,9 @@ func (c *Cluster) Create(ctx context.Context, id Identity) (Identity, error) {
 
 // create repeats a request for a stream until one of that name exists.
 func (c *Cluster) create(ctx context.Context, request func(context.Context) error) error {
-	_, err := retry(ctx, func() (none struct{}, err error) {
-		ctx, cancel := context.WithTimeout(ctx, createTimeout)
+	need := fmt.Sprintf("%d replicas need as many running servers; start more, or lower --cluster-replicas", c.options.Replicas)
+	_, err := retryAloud(ctx, c.options.Logger, need, func() (none struct{}, err error) {
+		ctx, cancel := c.patiently(ctx, createTimeout)
 		defer cancel()
 		err = request(ctx)
 		if hasCode(err, natsjs.JSErrCodeStreamNameInUse) || errors.Is(err, natsjs.ErrBucketExists) {
@@ -89,6 +92,9 @@ func (c *Cluster) create(ctx context.Context, request func(context.Context) erro
 		}
 		return none, err
 	})
+	if err != nil && !isPermanent(err) {
+		return fmt.Errorf("%s: %w", need, err)
+	}
 	return err
 }
 
@@ -110,7 +116,7 @@ func (c *Cluster) liveSubjects(id Identity) string {
 }
 
 func (c *Cluster) awaitLogInfo(ctx context.Context, id Identity) (*natsjs.StreamInfo, error) {
-	return retry(ctx, func() (*natsjs.StreamInfo, error) { return c.logInfo(ctx, id) })
+	return retryAloud(ctx, c.options.Logger, errNoQuorum.Error(), func() (*natsjs.StreamInfo, error) { return c.logInfo(ctx, id) })
 }
 
 // logInfo is info for the log's stream, which must have the identity.
@@ -131,7 +137,7 @@ func (c *Cluster) logInfo(ctx context.Context, id Identity, options ...natsjs.St
 
 // info asks once for the state of a stream, and takes it only from a leader with a quorum.
 func (c *Cluster) info(ctx context.Context, name string, options ...natsjs.StreamInfoOpt) (*natsjs.StreamInfo, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := c.patiently(ctx, requestTimeout)
 	defer cancel()
 	stream, err := c.js.Stream(ctx, name)
 	if errors.Is(err, natsjs.ErrStreamNotFound) {

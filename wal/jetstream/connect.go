@@ -24,9 +24,7 @@ const (
 	defaultReplicas        = 3
 	maxReplicas            = 5
 
-	// A server that has stopped without closing its connections is left after three pings.
 	pingInterval  = time.Second
-	missedPings   = 2
 	socketTimeout = 2 * time.Second
 	reconnectWait = 100 * time.Millisecond
 
@@ -124,7 +122,8 @@ func (o Options) dial() (*nats.Conn, error) {
 		nats.Timeout(socketTimeout),
 		nats.FlusherTimeout(socketTimeout),
 		nats.PingInterval(pingInterval),
-		nats.MaxPingsOutstanding(missedPings),
+		nats.MaxPingsOutstanding(int(queuePatience / pingInterval)),
+		nats.SetCustomDialer(dialer{}),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(reconnectWait),
 		nats.ReconnectJitter(reconnectWait, reconnectWait),
@@ -173,10 +172,6 @@ func (c *Cluster) awaitJetStream(ctx context.Context) (err error) {
 	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err == nil && major == 2 && minor < 11 {
 		return fmt.Errorf("the server has version %s, and 2.11 or later is needed", version)
 	}
-	c.bodyBytes = min(maxBodyBytes, int(c.conn.MaxPayload())-envelopeBytes)
-	if c.bodyBytes < envelopeBytes {
-		return fmt.Errorf("the server's max_payload is %d bytes, and %d are needed", c.conn.MaxPayload(), 2*envelopeBytes)
-	}
 	if c.options.Replicas == 0 {
 		c.options.Replicas = defaultReplicas
 		if len(c.options.URLs) == 1 && c.conn.ConnectedClusterName() == "" {
@@ -187,8 +182,8 @@ func (c *Cluster) awaitJetStream(ctx context.Context) (err error) {
 	if c.js, err = natsjs.New(c.conn); err != nil {
 		return err
 	}
-	_, err = retry(ctx, func() (*natsjs.AccountInfo, error) {
-		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	_, err = retryAloud(ctx, c.options.Logger, "JetStream has no quorum of servers", func() (*natsjs.AccountInfo, error) {
+		ctx, cancel := c.patiently(ctx, requestTimeout)
 		defer cancel()
 		info, err := c.js.AccountInfo(ctx)
 		if errors.Is(err, natsjs.ErrJetStreamNotEnabledForAccount) || !enabled && errors.Is(err, natsjs.ErrJetStreamNotEnabled) {
@@ -196,5 +191,13 @@ func (c *Cluster) awaitJetStream(ctx context.Context) (err error) {
 		}
 		return info, err
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	// An account's own limit comes after the server's greeting, so it is known only after a round trip.
+	c.bodyBytes = min(maxBodyBytes, int(c.conn.MaxPayload())-envelopeBytes)
+	if c.bodyBytes < envelopeBytes {
+		return fmt.Errorf("NATS's max_payload is %d bytes, and %d are needed", c.conn.MaxPayload(), 2*envelopeBytes)
+	}
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -13,6 +14,7 @@ import (
 const (
 	requestTimeout = time.Second
 	retryPause     = 25 * time.Millisecond
+	quietWait      = 2 * time.Second
 	maxRetryPause  = 200 * time.Millisecond
 
 	statusTooManyRequests = 429
@@ -22,6 +24,7 @@ const (
 	codeNoPeers         natsjs.ErrorCode = 10005
 	codeServerFull      natsjs.ErrorCode = 10023
 	codeNotClustered    natsjs.ErrorCode = 10074
+	codeStoreFailed     natsjs.ErrorCode = 10077
 	codeDuplicateActive natsjs.ErrorCode = 10158
 )
 
@@ -71,6 +74,19 @@ func retry[V any](ctx context.Context, try func() (V, error)) (V, error) {
 			return value, fmt.Errorf("gave up waiting for NATS (%w): %w", ctx.Err(), err)
 		}
 	}
+}
+
+// retryAloud is retry that says what it waits for, once that takes longer than an election usually does.
+func retryAloud[V any](ctx context.Context, logger *slog.Logger, what string, try func() (V, error)) (V, error) {
+	start, warned := time.Now(), false
+	return retry(ctx, func() (V, error) {
+		value, err := try()
+		if err != nil && !isPermanent(err) && !warned && time.Since(start) > quietWait {
+			warned = true
+			logger.Warn("waiting for NATS: "+what, "error", err)
+		}
+		return value, err
+	})
 }
 
 // pause waits, and reports whether ctx is still live.

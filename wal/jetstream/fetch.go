@@ -13,13 +13,18 @@ import (
 )
 
 const (
+	directGet = natsjs.DefaultAPIPrefix + "DIRECT.GET."
+
 	batchMessages = 1024
-	batchBytes    = 4 << 20
+	batchBytes    = 1 << 20
 
 	// replicaTimeout is short because the leader can be asked instead.
 	replicaTimeout = 300 * time.Millisecond
-	// transferTimeout is for an answer that holds a whole message.
-	transferTimeout = 2 * time.Second
+
+	// NATS picks the replica that answers at random. This many answers all but surely include the only whole one.
+	replicaAnswers = 48
+	// replicaSilences is after how many unanswered questions the search for one is put off.
+	replicaSilences = 8
 )
 
 var errNoMessage = permanentError{errors.New("the stream has no such message")}
@@ -28,8 +33,9 @@ var errNoMessage = permanentError{errors.New("the stream has no such message")}
 type storedMessage struct {
 	sequence uint64
 	data     []byte
-	id       string    // only from the leader
-	time     time.Time // only from the leader
+	id       string // only from the leader
+	follows  string // the sequence before it on its subject, as its writer gave it
+	time     time.Time
 }
 
 // query selects the first message on NextOn from Sequence onwards, or the last on LastOn.
@@ -43,7 +49,7 @@ type query struct {
 
 // call makes one request of JetStream's API. The client library would let any replica answer some of these.
 func (c *Cluster) call(ctx context.Context, operation string, request, response any) error {
-	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
+	ctx, cancel := c.patiently(ctx, requestTimeout)
 	defer cancel()
 	body, err := json.Marshal(request)
 	if err != nil {
@@ -79,9 +85,59 @@ func (c *Cluster) get(ctx context.Context, stream string, q query) (storedMessag
 	found := response.Message
 	stored := storedMessage{sequence: found.Sequence, data: found.Data, time: found.Time}
 	if header, err := nats.DecodeHeadersMsg(found.Header); err == nil {
-		stored.id = header.Get(natsjs.MsgIDHeader)
+		stored.id, stored.follows = header.Get(natsjs.MsgIDHeader), header.Get(natsjs.ExpectedLastSubjSeqHeader)
 	}
 	return stored, nil
+}
+
+// getWhole is get for a message that fits. NATS does not mend a damaged copy, but skips it, so the other replicas are
+// asked if the leader's does not fit. It returns errNoMessage if none has one.
+func (c *Cluster) getWhole(ctx context.Context, stream string, q query, fits func(storedMessage) bool) (storedMessage, error) {
+	stored, err := c.get(ctx, stream, q)
+	if err == nil && fits(stored) || err != nil && !errors.Is(err, errNoMessage) {
+		return stored, err
+	}
+	request, err := json.Marshal(q)
+	if err != nil {
+		return storedMessage{}, err
+	}
+	for answers, silences := 0, 0; answers < replicaAnswers; {
+		attempt, cancel := c.patiently(ctx, replicaTimeout)
+		reply, err := c.conn.RequestWithContext(attempt, directGet+stream, request)
+		cancel()
+		if err != nil {
+			if silences++; silences == replicaSilences {
+				return storedMessage{}, fmt.Errorf("ask the replicas for message %d: %w", q.Sequence, err)
+			}
+			continue
+		}
+		if stored, err := storedFrom(reply); err == nil && fits(stored) {
+			return stored, nil
+		}
+		answers++
+	}
+	return storedMessage{}, errNoMessage
+}
+
+// find returns a message of the log that fits, or errTrimmed if the stream has passed it and no server has it.
+func (c *Cluster) find(ctx context.Context, id Identity, q query, fits func(storedMessage) bool) (storedMessage, error) {
+	info, err := c.logInfo(ctx, id)
+	if err != nil {
+		return storedMessage{}, err
+	}
+	if q.Sequence > info.State.LastSeq {
+		return storedMessage{}, fmt.Errorf("the stream ends before message %d", q.Sequence)
+	}
+	stored, err := c.getWhole(ctx, c.options.Name, q, fits)
+	if errors.Is(err, errNoMessage) {
+		err = errTrimmed
+	}
+	return stored, err
+}
+
+// message finds the log's message with a sequence.
+func (c *Cluster) message(ctx context.Context, id Identity, sequence uint64) (storedMessage, error) {
+	return c.find(ctx, id, query{Sequence: sequence}, func(stored storedMessage) bool { return intact(id, stored.data) })
 }
 
 // purge asks once to remove the messages that the request selects.
@@ -100,7 +156,7 @@ func (c *Cluster) purge(ctx context.Context, stream string, request natsjs.Strea
 
 // getBatch asks any replica for the log's messages on a subject from a sequence onwards. A replica holds only what is
 // committed, but it may be behind or silent, so that getting nothing proves nothing.
-func (c *Cluster) getBatch(subject string, from uint64) []storedMessage {
+func (c *Cluster) getBatch(ctx context.Context, subject string, from uint64) []storedMessage {
 	request, err := json.Marshal(query{Sequence: from, NextOn: subject, Batch: batchMessages, MaxBytes: batchBytes})
 	if err != nil {
 		return nil
@@ -110,12 +166,14 @@ func (c *Cluster) getBatch(subject string, from uint64) []storedMessage {
 		return nil
 	}
 	defer func() { _ = replies.Unsubscribe() }() // fails only if the connection is closed
-	if c.conn.PublishRequest(natsjs.DefaultAPIPrefix+"DIRECT.GET."+c.options.Name, replies.Subject, request) != nil {
+	if c.conn.PublishRequest(directGet+c.options.Name, replies.Subject, request) != nil {
 		return nil
 	}
 	var batch []storedMessage
 	for {
-		reply, err := replies.NextMsg(replicaTimeout)
+		attempt, cancel := c.patiently(ctx, replicaTimeout)
+		reply, err := replies.NextMsgWithContext(attempt)
+		cancel()
 		if err != nil {
 			return batch
 		}
@@ -133,5 +191,9 @@ func storedFrom(msg *nats.Msg) (storedMessage, error) {
 	if err != nil {
 		return storedMessage{}, fmt.Errorf("a message without a stream sequence: %w", err)
 	}
-	return storedMessage{sequence: sequence, data: msg.Data}, nil
+	stamp, err := time.Parse(time.RFC3339Nano, msg.Header.Get(natsjs.TimeStampHeaer))
+	if err != nil {
+		return storedMessage{}, fmt.Errorf("a message without a time: %w", err)
+	}
+	return storedMessage{sequence: sequence, data: msg.Data, time: stamp, follows: msg.Header.Get(natsjs.ExpectedLastSubjSeqHeader)}, nil
 }

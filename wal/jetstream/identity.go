@@ -46,6 +46,9 @@ func (id Identity) position(sequence uint64, index, count int) wal.Position {
 	return id.Base + wal.Position((sequence+1)<<indexBits) - wal.Position(count-index)
 }
 
+// end returns the position of a message's last record.
+func (id Identity) end(sequence uint64) wal.Position { return id.position(sequence, 0, 1) }
+
 // sequenceAfter returns the first message that may hold a record past the position, which is at least Base.
 func (id Identity) sequenceAfter(position wal.Position) uint64 {
 	return max(1, uint64(position-id.Base+1)>>indexBits)

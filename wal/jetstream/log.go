@@ -16,10 +16,13 @@ import (
 // Four goroutines run it: one publishes groups, one reads and applies, one fails the groups that will not be applied
 // in time, and one watches the stream's state.
 type Log[T any] struct {
-	cluster  *Cluster
-	id       Identity
-	writer   writerID
-	consumer wal.Consumer[T]
+	cluster   *Cluster
+	id        Identity
+	writer    writerID
+	consumer  wal.Consumer[T]
+	historian historian[T]  // the consumer, if it is one
+	full      chan struct{} // tells the keeper that NATS had no room
+	audited   string        // what audit last found; only Open and then watch use it
 
 	ctx       context.Context // ends on a stop, or once Close has drained the log
 	cancel    context.CancelFunc
@@ -37,6 +40,9 @@ type Log[T any] struct {
 	failed   error
 	closed   bool
 	progress progress
+	recent   [recentPoints]point // by sequence
+	doubts   uint64
+	trusted  trust // as of the last check of the history
 }
 
 var _ wal.Log[struct{}] = (*Log[struct{}])(nil)
@@ -56,13 +62,20 @@ func Open[T any](ctx context.Context, c *Cluster, id Identity, after wal.Positio
 	if next > info.State.LastSeq+1 {
 		return nil, lostMessages(info.State.LastSeq, next-1)
 	}
-	l := &Log[T]{cluster: c, id: id, consumer: consumer, stopped: make(chan struct{})}
+	l := &Log[T]{cluster: c, id: id, consumer: consumer, stopped: make(chan struct{}), full: make(chan struct{}, 1), doubts: 1}
 	rand.Read(l.writer[:])
 	l.queued.L = &l.mu
 	l.ctx, l.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	l.closeOnce = sync.OnceFunc(l.drainAndClose)
 	l.progress = progress{next: next, position: after, advanced: asked, complete: asked, server: c.conn.ConnectedAddr()}
 	l.progress.observe(info, asked)
+	head := point{sequence: next - 1}
+	l.historian, _ = consumer.(historian[T])
+	if l.historian != nil && head.sequence > 0 { // before the first message, a history is that of an earlier stream
+		head = pointAt(head.sequence, l.historian.History())
+	}
+	l.recent[head.sequence%recentPoints] = head
+	l.audit(info.Config)
 
 	reader := &reader[T]{log: l}
 	if err := reader.start(ctx, info.State.LastSeq); err != nil {
@@ -109,7 +122,8 @@ func (l *Log[T]) Err() error {
 	return l.errLocked()
 }
 
-// Stopped is closed when the log stops for good: on a gap, another stream, a damaged message or a failed Apply.
+// Stopped is closed when the log stops for good: on a gap, another stream or history, a damaged message or a
+// failed Apply.
 func (l *Log[T]) Stopped() <-chan struct{} {
 	return l.stopped
 }
@@ -153,10 +167,7 @@ func (l *Log[T]) stopLocked(cause error) {
 	close(l.stopped)
 }
 
-func lostMessages(last, applied uint64) error {
-	return permanentf("the stream has lost messages: it went back to sequence %d, and this node has applied %d", last, applied)
-}
-
-func gap(needed, found uint64) error {
-	return permanentf("the stream has a gap: this node needs message %d, and the next it holds is %d", needed, found)
+func gap(needed uint64) error {
+	return permanentf("the stream has a gap: no NATS server holds message %d, which this node needs. "+
+		"Start the node again: it goes on from a snapshot, once there is one past the gap", needed)
 }

@@ -280,7 +280,7 @@ func TestANodeThatFallsBehindDropsLiveMessagesAndFetchesThemInBoundedBatches(t *
 	f.write(writer, want...)
 	slow.gate.Unlock()
 	f.wantRecords(slow, want...)
-	if got := len(f.getBatch(f.logSubject(f.id, "*"), 1)); got < 2 || got > 3+batchBytes/maxBodyBytes {
+	if got := len(f.getBatch(bounded(t), f.logSubject(f.id, "*"), 1)); got < 2 || got > 3+batchBytes/maxBodyBytes {
 		t.Fatalf("a batch has %d messages", got)
 	}
 }

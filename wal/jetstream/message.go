@@ -12,10 +12,13 @@ import (
 )
 
 const (
-	formatVersion = 1
+	formatVersion = 2
+	// unboundVersion is that of messages without a witness.
+	unboundVersion = 1
 
 	writerBytes      = 16
 	headerBytes      = 2 + writerBytes + 8
+	witnessBytes     = 8 + markBytes + hashBytes
 	chunkHeaderBytes = 3 * 8
 	checksumBytes    = 32
 )
@@ -38,6 +41,7 @@ type message struct {
 	kind    kind
 	writer  writerID
 	group   uint64
+	witness point    // the history that the writer had applied
 	records [][]byte // of a group
 	chunk   chunk
 }
@@ -50,13 +54,15 @@ type chunk struct {
 func (c chunk) completes() bool { return c.offset+uint64(len(c.data)) == c.total }
 
 func (m message) encode(id Identity) []byte {
-	size := headerBytes + chunkHeaderBytes + len(m.chunk.data) + checksumBytes
+	size := headerBytes + witnessBytes + chunkHeaderBytes + len(m.chunk.data) + checksumBytes
 	for _, record := range m.records {
 		size += binary.MaxVarintLen32 + len(record)
 	}
 	data := append(make([]byte, 0, size), formatVersion, byte(m.kind))
 	data = append(data, m.writer[:]...)
 	data = binary.LittleEndian.AppendUint64(data, m.group)
+	data = binary.LittleEndian.AppendUint64(data, m.witness.sequence)
+	data = append(append(data, m.witness.mark[:]...), m.witness.hash[:]...)
 	for _, record := range m.records {
 		data = binary.AppendUvarint(data, uint64(len(record)))
 		data = append(data, record...)
@@ -89,18 +95,29 @@ func decode(id Identity, stored storedMessage) (message, error) {
 	return m, nil
 }
 
-func parse(id Identity, data []byte) (m message, err error) {
+func intact(id Identity, data []byte) bool {
 	end := len(data) - checksumBytes
-	if end < headerBytes || !bytes.Equal(data[end:], checksum(id, data[:end])) {
+	return end >= headerBytes && bytes.Equal(data[end:], checksum(id, data[:end]))
+}
+
+func parse(id Identity, data []byte) (m message, err error) {
+	if !intact(id, data) {
 		return m, errors.New("its checksum is wrong, so it is damaged or belongs to another stream")
 	}
-	if data[0] != formatVersion {
+	if data[0] != formatVersion && data[0] != unboundVersion {
 		return m, fmt.Errorf("it has format version %d, and this program reads %d", data[0], formatVersion)
 	}
 	m.kind = kind(data[1])
 	m.writer = writerID(data[2:])
 	m.group = binary.LittleEndian.Uint64(data[2+writerBytes:])
-	body := data[headerBytes:end]
+	body := data[headerBytes : len(data)-checksumBytes]
+	if data[0] != unboundVersion {
+		if len(body) < witnessBytes {
+			return m, errors.New("its witness is cut short")
+		}
+		m.witness = pointAt(binary.LittleEndian.Uint64(body), [markBytes + hashBytes]byte(body[8:]))
+		body = body[witnessBytes:]
+	}
 	switch m.kind {
 	case kindFiller:
 	case kindGroup:

@@ -21,6 +21,7 @@ type publisher[T any] struct {
 
 func (l *Log[T]) publishGroups() {
 	p := publisher[T]{log: l, chain: l.cluster.logChain(l.id, l.cluster.logSubject(l.id, l.writer.String()))}
+	p.chain.vouch = l.vouch
 	for group := uint64(1); ; group++ {
 		f, size := l.takeGroup(group)
 		if f == nil {
@@ -95,6 +96,10 @@ func (p *publisher[T]) send(f *flight[T], m message) (inDoubt bool, err error) {
 	l := p.log
 	ctx, cancel := context.WithDeadline(l.ctx, l.deadline(f, p.uploaded))
 	defer cancel()
+	m.witness = l.head()
+	if l.historian == nil {
+		m.witness.hash = [hashBytes]byte{} // it began where the log was opened, so it is not the other nodes'
+	}
 	next := link{data: m.encode(l.id), pinned: m.chunk.offset > 0, seen: func() uint64 {
 		l.mu.Lock()
 		defer l.mu.Unlock()
@@ -108,6 +113,12 @@ func (p *publisher[T]) send(f *flight[T], m message) (inDoubt bool, err error) {
 func (l *Log[T]) land(f *flight[T], sequence uint64, inDoubt bool, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if isFull(err) {
+		select {
+		case l.full <- struct{}{}:
+		default:
+		}
+	}
 	if err != nil && l.failed != nil {
 		err = l.failed
 	}

@@ -44,8 +44,14 @@ type run struct {
 // start replays through the sequence last.
 func (r *reader[T]) start(ctx context.Context, last uint64) (err error) {
 	l := r.log
-	for p := l.currentProgress(); p.next <= last; p = l.currentProgress() {
-		if err = r.catchUp(); err == nil {
+	for {
+		if err = l.vouch(l.ctx); err == nil && l.currentProgress().next > last {
+			break
+		}
+		if err == nil {
+			err = r.catchUp()
+		}
+		if err == nil {
 			continue
 		}
 		if isPermanent(err) {
@@ -67,6 +73,12 @@ func (r *reader[T]) follow() {
 	defer func() { _ = r.live.Unsubscribe() }() // fails only if the connection is closed
 	for l.ctx.Err() == nil {
 		err := r.takeLive()
+		if l.currentProgress().behind() > 0 {
+			l.doubt() // the node may have missed more than messages
+		}
+		if err == nil {
+			err = l.vouch(l.ctx)
+		}
 		for err == nil && l.ctx.Err() == nil && l.currentProgress().behind() > 0 {
 			err = r.catchUp()
 		}
@@ -106,6 +118,8 @@ func (r *reader[T]) takeLive() error {
 			if err := r.apply(stored); err != nil {
 				return err
 			}
+		} else if applied, known := l.recall(stored.sequence); known && applied.mark != markOf(stored) {
+			l.doubt()
 		}
 	}
 }
@@ -114,44 +128,40 @@ func (r *reader[T]) takeLive() error {
 func (r *reader[T]) catchUp() error {
 	l := r.log
 	next := l.currentProgress().next
-	batch, err := r.fetch(l.cluster.logSubject(l.id, "*"), next, func(first storedMessage) bool { return first.sequence == next })
-	if err != nil {
-		return err
-	}
-	for i, stored := range batch {
-		if stored.sequence != next+uint64(i) {
+	first := next
+	for _, stored := range l.cluster.getBatch(l.ctx, l.cluster.logSubject(l.id, "*"), next) {
+		if stored.sequence != next || !intact(l.id, stored.data) {
 			break
 		}
 		if err := r.apply(stored); err != nil {
 			return err
 		}
+		next++
 	}
-	return nil
+	if next > first {
+		return nil
+	}
+	stored, err := l.cluster.message(l.ctx, l.id, next)
+	if errors.Is(err, errTrimmed) {
+		return gap(next)
+	}
+	if err != nil {
+		return err
+	}
+	return r.apply(stored)
 }
 
-// fetch returns messages on the subject from a sequence onwards, the first of which fits. Only the leader's word
-// makes a gap.
+// fetch returns messages on the subject from a sequence onwards, the first of which fits.
 func (r *reader[T]) fetch(subject string, from uint64, fits func(storedMessage) bool) ([]storedMessage, error) {
 	l := r.log
-	if batch := l.cluster.getBatch(subject, from); len(batch) > 0 && fits(batch[0]) {
+	if batch := l.cluster.getBatch(l.ctx, subject, from); len(batch) > 0 && fits(batch[0]) {
 		return batch, nil
 	}
-	ctx, cancel := context.WithTimeout(l.ctx, requestTimeout)
-	defer cancel()
-	stored, getErr := l.cluster.get(ctx, l.cluster.options.Name, query{Sequence: from, NextOn: subject})
-	if getErr == nil && fits(stored) {
-		return []storedMessage{stored}, nil
+	stored, err := l.cluster.find(l.ctx, l.id, query{Sequence: from, NextOn: subject}, fits)
+	if errors.Is(err, errTrimmed) {
+		err = gap(from)
 	}
-	info, err := l.cluster.logInfo(ctx, l.id)
-	switch {
-	case err != nil:
-		return nil, err
-	case info.State.FirstSeq > from:
-		return nil, gap(from, info.State.FirstSeq)
-	case getErr == nil:
-		return nil, gap(from, stored.sequence)
-	}
-	return nil, fmt.Errorf("message %d is not to be had yet", from)
+	return []storedMessage{stored}, err
 }
 
 // apply takes the stream's next message.
@@ -159,6 +169,12 @@ func (r *reader[T]) apply(stored storedMessage) error {
 	l := r.log
 	m, err := decode(l.id, stored)
 	if err != nil {
+		return err
+	}
+	if err := l.vouch(l.ctx); err != nil {
+		return err
+	}
+	if err := l.checkWitness(m.witness, stored.sequence); err != nil {
 		return err
 	}
 	var own []queuedRecord[T]
@@ -173,33 +189,40 @@ func (r *reader[T]) apply(stored storedMessage) error {
 		}
 		m.records = [][]byte{record}
 	}
-	return r.deliver(stored.sequence, m.records, own)
+	return r.deliver(l.head().then(stored), m.records, own)
 }
 
-func (r *reader[T]) deliver(sequence uint64, records [][]byte, own []queuedRecord[T]) error {
+func (r *reader[T]) deliver(reached point, records [][]byte, own []queuedRecord[T]) error {
 	l := r.log
 	position := l.currentProgress().position
 	r.batch = r.batch[:0]
 	for i, record := range records {
-		entry := wal.Entry[T]{Position: l.id.position(sequence, i, len(records)), Record: record}
+		entry := wal.Entry[T]{Position: l.id.position(reached.sequence, i, len(records)), Record: record}
 		if i < len(own) {
 			entry.Ticket = own[i].ticket
 		}
 		if entry.Position > position {
-			position = entry.Position
 			r.batch = append(r.batch, entry)
 		}
 	}
 	defer clear(r.batch)
 	l.delivering.Lock()
 	defer l.delivering.Unlock()
-	if len(r.batch) > 0 {
-		if err := l.consumer.Apply(r.batch); err != nil {
-			return permanentf("apply the log from position %d: %w", r.batch[0].Position, err)
-		}
+	var err error
+	switch {
+	case l.historian != nil:
+		position = l.id.end(reached.sequence)
+		err = l.historian.Reach(r.batch, position, reached.history())
+	case len(r.batch) > 0:
+		position = l.id.end(reached.sequence)
+		err = l.consumer.Apply(r.batch)
+	}
+	if err != nil {
+		return permanentf("apply message %d of the stream: %w", reached.sequence, err)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	l.recent[reached.sequence%recentPoints] = reached
 	l.progress.advance(position)
 	return nil
 }

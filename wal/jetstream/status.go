@@ -107,11 +107,15 @@ func (l *Log[T]) currentProgress() progress {
 func (l *Log[T]) watch() {
 	var shortSince time.Time
 	for pause(l.ctx, watchInterval) {
-		applied := l.currentProgress().next - 1
+		head := l.head()
+		applied := head.sequence
 		asked := time.Now()
 		info, err := l.cluster.logInfo(l.ctx, l.id)
 		server := l.cluster.conn.ConnectedAddr()
 		l.mu.Lock()
+		if err != nil || suggestsLoss(info, head, l.progress.leader) {
+			l.doubts++
+		}
 		l.progress.server, l.progress.leader = server, ""
 		switch {
 		case isPermanent(err):
@@ -127,5 +131,17 @@ func (l *Log[T]) watch() {
 			l.stopLocked(lostMessages(info.State.LastSeq, applied))
 		}
 		l.mu.Unlock()
+		if err == nil {
+			l.audit(info.Config)
+		}
 	}
+}
+
+// suggestsLoss reports whether the stream may have lost a node's last message since it had the given leader.
+func suggestsLoss(info *natsjs.StreamInfo, head point, leader string) bool {
+	state := info.State
+	if state.LastSeq == head.sequence && state.Msgs > 0 && head.mark != (mark{}) && state.LastTime.UnixNano() != head.mark.stamp() {
+		return true
+	}
+	return state.LastSeq < head.sequence || info.Cluster != nil && info.Cluster.Leader != leader
 }

@@ -66,5 +66,9 @@ func (c *Cluster) spareRun(ctx context.Context, id Identity, subject string, kee
 	// The run looks abandoned, but its writer may only be paused. With a filler behind it, it can never go on.
 	fence := c.logChain(id, subject)
 	fence.last = stored.sequence
-	return keep, fence.offer(ctx, &link{data: fence.filler, pinned: true, id: fmt.Sprint("fence-", stored.sequence)})
+	err = fence.offer(ctx, &link{data: fence.filler, pinned: true, id: fmt.Sprint("fence-", stored.sequence)})
+	if isFull(err) { // nor can it where there is no room, and afterwards its subject is empty
+		return keep, nil
+	}
+	return keep, err
 }

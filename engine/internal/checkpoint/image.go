@@ -65,6 +65,12 @@ func (im *image) write(st *store.Store, withCatalog bool, hurried func() bool) e
 			return err
 		}
 	}
+	if im.History != [len(im.History)]byte{} {
+		parts = append(parts, store.Keep{Part: store.Part{Kind: lineagePart}})
+		if err := out.Put(store.Part{Kind: lineagePart}, 0, im.History[:]); err != nil {
+			return err
+		}
+	}
 	var histories []store.KeepHistory
 	for _, t := range im.tables {
 		if err := t.writeJournals(st, out); err != nil {

@@ -40,6 +40,13 @@ func (s *Saver) load(w *state.Writer) error {
 	if err != nil {
 		return err
 	}
+	err = s.Store.Load(store.Part{Kind: lineagePart}, func(_ uint32, data []byte) error {
+		copy(w.History[:], data)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
 	tables := make([]*table.Table, len(s.catalog.Tables))
 	for i, def := range s.catalog.Tables {
 		if tables[i], err = loadTable(s.Store, def, w.Clock); err != nil {

@@ -25,6 +25,7 @@ const (
 	neighboursPart uint8 = 10
 	graphPart      uint8 = 11
 	purgePart      uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
+	lineagePart    uint8 = 13 // of table 0: one page, state.Marks.History, on a node of a cluster
 )
 
 // putPage stores what write writes.

@@ -72,7 +72,25 @@ func (q *Queue) Send(data []byte, t *Ticket) error {
 }
 
 // Apply implements [wal.Consumer].
-func (q *Queue) Apply(batch []wal.Entry[*Ticket]) (failure error) {
+func (q *Queue) Apply(batch []wal.Entry[*Ticket]) error { return q.Reach(batch, 0, [32]byte{}) }
+
+// History returns what the state was last given by [Queue.Reach].
+func (q *Queue) History() (history [32]byte) {
+	q.State.Write(func(w *state.Writer) { history = w.History })
+	return history
+}
+
+// Predates reports whether a record is newer than all that have been applied.
+func (q *Queue) Predates(data []byte) (newer bool) {
+	q.State.Write(func(w *state.Writer) {
+		commit, _, err := record.Open(data, w.Position, w.Clock)
+		newer = err == nil && commit.Clock > w.Clock
+	})
+	return newer
+}
+
+// Reach is Apply for a cluster's log, which also says where the batch leaves it. No checkpoint sees one without the other.
+func (q *Queue) Reach(batch []wal.Entry[*Ticket], position wal.Position, history [32]byte) (failure error) {
 	q.failing = false
 	q.State.Write(func(w *state.Writer) {
 		var work record.Cost
@@ -89,6 +107,9 @@ func (q *Queue) Apply(batch []wal.Entry[*Ticket]) (failure error) {
 			if entry.Ticket != nil {
 				entry.Ticket.Verdict = verdict
 			}
+		}
+		if failure == nil {
+			w.Position, w.History = max(w.Position, uint64(position)), history
 		}
 		q.Applied(work)
 	})

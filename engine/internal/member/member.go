@@ -1,6 +1,7 @@
 // Package member makes a data folder a member of a cluster, and brings it to where it can follow the cluster's log.
 //
-// The stream is the log, and the folder only saves replaying it. A [Node] serves one goroutine, at start-up.
+// The stream is the log, and the folder only saves replaying it. A [Node] serves one goroutine, at start-up and
+// at the end.
 package member
 
 import (
@@ -41,6 +42,8 @@ type membership struct {
 	Stream jetstream.Identity `json:"stream"`
 	// Founding is set from before a node with data creates the stream until that data is in a snapshot.
 	Founding bool `json:"founding,omitempty"`
+	// Diverged is why the node stopped, if it holds commits that the stream has lost. No snapshot replaces those.
+	Diverged string `json:"diverged,omitempty"`
 }
 
 // Enter makes the folder a member unless it is one, and returns the stream that it belongs to.
@@ -88,16 +91,22 @@ func (n *Node) enrol(ctx context.Context) (*membership, error) {
 	m := &membership{Name: n.Name, Stream: jetstream.NewIdentity(position), Founding: position > 0}
 	if !m.Founding {
 		var err error
-		if m.Stream, err = n.Cluster.Create(ctx, m.Stream); err != nil {
+		if m.Stream, err = n.create(ctx, m.Stream); err != nil {
 			return nil, err
 		}
 	}
 	return m, n.setMembership(m)
 }
 
+func (n *Node) create(ctx context.Context, stream jetstream.Identity) (jetstream.Identity, error) {
+	ctx, cancel := context.WithTimeout(ctx, ContactTimeout)
+	defer cancel()
+	return n.Cluster.Create(ctx, stream)
+}
+
 // found creates the stream and gives it this node's data. It can be run again after a crash.
 func (n *Node) found(ctx context.Context, m *membership) error {
-	stream, err := n.Cluster.Create(ctx, m.Stream)
+	stream, err := n.create(ctx, m.Stream)
 	if err != nil {
 		return err
 	}
@@ -130,11 +139,40 @@ func (n *Node) checkStream(ctx context.Context, m *membership) error {
 	}
 }
 
+// NoteDivergence remembers why the log stopped, if that was for a history that is not the stream's. A trim takes the
+// evidence away, and the folder would then look like one that has only fallen behind.
+func (n *Node) NoteDivergence(stop error) error {
+	var divergence interface{ Diverged() }
+	if !errors.As(stop, &divergence) {
+		return nil
+	}
+	return n.setDiverged(stop.Error())
+}
+
+// NoteAgreement takes that back, as when NATS has been given its lost files again.
+func (n *Node) NoteAgreement() error { return n.setDiverged("") }
+
+func (n *Node) setDiverged(reason string) error {
+	m, err := n.membership()
+	if err != nil || m.Diverged == reason {
+		return err
+	}
+	m.Diverged = reason
+	return n.setMembership(m)
+}
+
 // FetchArchive replaces a checkpoint that the stream does not go on from.
 func (n *Node) FetchArchive(ctx context.Context, stream jetstream.Identity) error {
 	covered, err := n.Cluster.Covers(ctx, stream, wal.Position(n.Store.Position()))
 	if err != nil || covered {
 		return err
+	}
+	m, err := n.membership()
+	if err != nil {
+		return err
+	}
+	if m.Diverged != "" {
+		return errors.New(m.Diverged)
 	}
 	n.Logger.Info("the stream starts after this node's checkpoint; restoring a snapshot", "position", n.Store.Position())
 	for deadline := time.Now().Add(ContactTimeout); ; {

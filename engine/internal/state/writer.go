@@ -38,6 +38,8 @@ type Marks struct {
 	Clock    schema.Time
 	// Unpurged is the position of the last erasure whose user the store's old files may still name, or zero.
 	Unpurged uint64
+	// History is what a cluster's log knows the records up to Position by. It is zero on a single node.
+	History [32]byte
 }
 
 // Catalog returns the current schema.
