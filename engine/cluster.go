@@ -14,6 +14,9 @@ import (
 	"github.com/tidal-pg/tidal-pg/wal/jetstream"
 )
 
+// joinAttempts allows for a trim that overtakes a starting node, which then needs a newer snapshot.
+const joinAttempts = 3
+
 // replica is what a node has of a cluster.
 type replica struct {
 	node *member.Node
@@ -36,12 +39,17 @@ func Join(ctx context.Context, opts Options, settings jetstream.Options) (*DB, e
 	if err != nil {
 		return nil, err
 	}
-	db, err := open(opts, func(db *DB) error { return db.join(ctx, cluster, settings.Name) })
-	if err != nil {
-		cluster.Close()
-		return nil, err
+	for attempt := 1; ; attempt++ {
+		db, err := open(opts, func(db *DB) error { return db.join(ctx, cluster, settings.Name) })
+		if err == nil {
+			return db, nil
+		}
+		var gap interface{ Gap() }
+		if !errors.As(err, &gap) || attempt == joinAttempts {
+			cluster.Close()
+			return nil, err
+		}
 	}
-	return db, nil
 }
 
 func (db *DB) join(ctx context.Context, cluster *jetstream.Cluster, name string) error {

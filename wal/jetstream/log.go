@@ -167,7 +167,15 @@ func (l *Log[T]) stopLocked(cause error) {
 	close(l.stopped)
 }
 
-func gap(needed uint64) error {
-	return permanentf("the stream has a gap: no NATS server holds message %d, which this node needs. "+
-		"Start the node again: it goes on from a snapshot, once there is one past the gap", needed)
+// gapError is the sequence of a message that this node needs, and no server has.
+type gapError uint64
+
+func gap(needed uint64) error { return permanentError{gapError(needed)} }
+
+func (g gapError) Error() string {
+	return fmt.Sprintf("the stream has a gap: no NATS server holds message %d, which this node needs. "+
+		"Start the node again: once the stream is trimmed past the gap, it goes on from a snapshot", uint64(g))
 }
+
+// Gap lets the engine tell this error from others.
+func (gapError) Gap() {}
