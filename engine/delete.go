@@ -27,7 +27,7 @@ func (tx *Tx) DeleteMatching(ctx context.Context, f *rank.Filter, env *expr.Env)
 		}
 	} else {
 		err = tx.db.state.Read(ctx, state.Read{Table: t}, nil, func(view *rank.View, pacer rank.Pacer) error {
-			return f.Each(view, env, pacer, func(rows []uint32) error {
+			return f.Each(view, tx.metered(env), pacer, func(rows []uint32) error {
 				deleted += len(rows)
 				return tx.deleteUnindexed(view, rows)
 			})

@@ -41,6 +41,7 @@ func committedRow(view *rank.View, row uint32) Row {
 
 // Match returns the rows that pass a filter, as the transaction's own writes leave them.
 func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched []Row, err error) {
+	env = tx.metered(env)
 	t := f.Table()
 	written, err := tx.drafts(t)
 	if err != nil {
@@ -70,6 +71,16 @@ func (tx *Tx) Match(ctx context.Context, f *rank.Filter, env *expr.Env) (matched
 	return matched, err
 }
 
+// metered returns env with the transaction's account, if it has none.
+func (tx *Tx) metered(env *expr.Env) *expr.Env {
+	if env.Account != nil {
+		return env
+	}
+	own := *env
+	own.Account = &tx.account
+	return &own
+}
+
 // draftsFor returns the rows written by the transaction that might pass the filter, in the order they were written.
 func draftsFor(written map[schema.Value]draft, f *rank.Filter, env *expr.Env) ([]draft, error) {
 	if len(written) == 0 {
@@ -80,7 +91,7 @@ func draftsFor(written map[schema.Value]draft, f *rank.Filter, env *expr.Env) ([
 		return nil, err
 	}
 	var drafts []draft
-	if listed {
+	if listed && len(keys) < len(written) {
 		for _, key := range keys {
 			drafts = append(drafts, written[key])
 		}

@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"sync"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
@@ -21,7 +22,11 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 	if err != nil {
 		return err
 	}
-	conditions := rank.Conditions{Level: slot.Level, User: req.User}
+	conditions := rank.Conditions{Level: slot.Level, User: req.User, Account: req.Account}
+	if req.Account == nil {
+		conditions.Account = db.spareAccount()
+		defer returnAccount(conditions.Account)
+	}
 	if req.HasSession {
 		session, err := db.agents.OpenSession(req.Session, db.Now())
 		if err := cmp.Or(err, session.CheckUser(req.User)); err != nil {
@@ -34,6 +39,21 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 		conditions.Now, conditions.Pacer = db.Now(), pacer
 		return plan.Run(view, req, conditions, out)
 	})
+}
+
+// spareAccounts serve the callers that bring none, so that a read still allocates nothing.
+var spareAccounts = sync.Pool{New: func() any { return new(Account) }}
+
+func (db *DB) spareAccount() *Account {
+	account := spareAccounts.Get().(*Account)
+	*account = db.memory.Account()
+	return account
+}
+
+func returnAccount(account *Account) {
+	account.Reset()
+	*account = Account{}
+	spareAccounts.Put(account)
 }
 
 // Len returns the number of a table's rows, or zero if t is no longer its definition.

@@ -37,10 +37,10 @@ func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 	case err != nil:
 		return nil, err
 	case t.IsInteger():
-		return operation(op, t, runInteger, args...), nil
+		return b.operation(op, t, runInteger, args...), nil
 	}
-	x, y := castTo(args[0], schema.Float8), castTo(args[1], schema.Float8)
-	return castTo(realOperation(op, operatorFormulas[op], x, y), t), nil
+	x, y := b.castTo(args[0], schema.Float8), b.castTo(args[1], schema.Float8)
+	return b.castTo(b.realOperation(op, operatorFormulas[op], x, y), t), nil
 }
 
 // arithmeticType returns the type that an operator on numbers works in.
@@ -76,25 +76,25 @@ func bindSigned(b *binder, op string, operand *Expr) (*Expr, error) {
 	case op == OpAdd:
 		return operand, nil
 	case t == schema.Interval:
-		return strict(opNegate, t, applyNegateInterval, operand), nil
+		return b.strict(opNegate, t, applyNegateInterval, operand), nil
 	default:
-		return signOperation(opNegate, operatorFormulas[opNegate], operand), nil
+		return b.signOperation(opNegate, operatorFormulas[opNegate], operand), nil
 	}
 }
 
 func bindAbs(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if args[0].typ.IsNumeric() {
-		return signOperation(f.name, f.formula, args[0]), nil
+		return b.signOperation(f.name, f.formula, args[0]), nil
 	}
 	return bindUsually(b, f, args)
 }
 
 // signOperation returns the negation or absolute value of a number, in the number's type.
-func signOperation(op string, formula *realFormula, operand *Expr) *Expr {
+func (b *binder) signOperation(op string, formula *realFormula, operand *Expr) *Expr {
 	if operand.typ.IsInteger() {
-		return operation(op, operand.typ, runInteger, operand)
+		return b.operation(op, operand.typ, runInteger, operand)
 	}
-	return castTo(realOperation(op, formula, castTo(operand, schema.Float8)), operand.typ)
+	return b.castTo(b.realOperation(op, formula, b.castTo(operand, schema.Float8)), operand.typ)
 }
 
 func runInteger(f *Frame, e *Expr, rows []uint32, out *vector) error {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -13,12 +14,30 @@ const (
 	maxDepth  = 4000
 	maxNodes  = 1 << 21 // leaves room for what stands around the longest list of a statement
 	maxParams = 1<<16 - 1
+	// exprBytes is an Expr, and its place among operands.
+	exprBytes = int(unsafe.Sizeof(Expr{})) + 8
 )
 
 // binder resolves names and converts types. The rule of each operator and function is a plain function that uses it.
 type binder struct {
 	Scope
 	depth int
+	// failure is the meter's first refusal, which ends the binding.
+	failure error
+}
+
+func (b *binder) meter() Meter {
+	if b.Params == nil {
+		return Meter{}
+	}
+	return b.Params.Meter
+}
+
+func (b *binder) spend(bytes int) error {
+	if b.failure == nil {
+		b.failure = b.meter().Spend(bytes)
+	}
+	return b.failure
 }
 
 // Bind resolves the names and types of n. With want Unknown the result has its natural type, which is text for an
@@ -33,11 +52,11 @@ func Bind(n *Node, s Scope, want schema.Type) (*Expr, error) {
 		e, err = b.natural(e)
 	} else {
 		if s.Whole && want.IsInteger() && e.typ.Form() == schema.FloatForm {
-			e = strict(opAdapt, e.typ, applyWhole, e)
+			e = b.strict(opAdapt, e.typ, applyWhole, e)
 		}
 		e, err = b.assign(e, want)
 	}
-	if err != nil {
+	if err = cmp.Or(err, b.failure); err != nil {
 		return nil, schema.At(err, n.Position)
 	}
 	e.name = cmp.Or(n.resultName(), "?column?")
@@ -69,6 +88,9 @@ func (b *binder) bind(n *Node) (*Expr, error) {
 	}
 	e, err := b.resolve(n)
 	b.depth--
+	if err == nil {
+		err = b.spend(exprBytes)
+	}
 	if err == nil && e.size > maxNodes {
 		err = schema.Errorf(schema.LimitExceeded, "an expression can have at most %d operations", maxNodes)
 	}

@@ -30,7 +30,7 @@ func bindCalendarArithmetic(b *binder, op string, left, right *Expr) (*Expr, err
 	if op == OpAdd && right.typ.IsTime() || op == OpMul && right.typ == schema.Interval {
 		left, right = right, left
 	}
-	if e := calendarOperation(op, left, right); e != nil {
+	if e := b.calendarOperation(op, left, right); e != nil {
 		return e, nil
 	}
 	return nil, mismatch
@@ -55,24 +55,24 @@ func calendarPartner(op string, operand *Expr, other schema.Type, first bool) sc
 }
 
 // calendarOperation returns nil if there is no such operator.
-func calendarOperation(op string, left, right *Expr) *Expr {
+func (b *binder) calendarOperation(op string, left, right *Expr) *Expr {
 	l, r := left.typ, right.typ
 	switch {
 	case (op == OpMul || op == OpDiv) && l == schema.Interval && r.IsNumeric():
-		return strict(op, l, applyScaleInterval, left, castTo(right, schema.Float8))
+		return b.strict(op, l, applyScaleInterval, left, b.castTo(right, schema.Float8))
 	case op != OpAdd && op != OpSub:
 		return nil
 	case l == schema.Interval && r == schema.Interval:
-		return strict(op, l, applySumIntervals, left, right)
+		return b.strict(op, l, applySumIntervals, left, right)
 	case l.IsTime() && r == schema.Interval:
 		t := wider(l, schema.Timestamp)
-		return strict(op, t, applyShift, castTo(left, t), right)
+		return b.strict(op, t, applyShift, b.castTo(left, t), right)
 	case l == schema.Date && r.IsInteger():
-		return strict(op, l, applyShiftDays, left, right)
+		return b.strict(op, l, applyShiftDays, left, right)
 	case op == OpSub && l == schema.Date && r == schema.Date:
-		return strict(op, schema.Int4, applyDaysBetween, left, right)
+		return b.strict(op, schema.Int4, applyDaysBetween, left, right)
 	case op == OpSub && l.IsTime() && r.IsTime():
-		return operation(op, schema.Interval, runInteger, castTo(left, wider(l, r)), castTo(right, wider(l, r)))
+		return b.operation(op, schema.Interval, runInteger, b.castTo(left, wider(l, r)), b.castTo(right, wider(l, r)))
 	}
 	return nil
 }

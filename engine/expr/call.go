@@ -123,15 +123,15 @@ func (b *binder) require(name string, args []*Expr, accepted func(schema.Type) b
 type applier func(env *Env, e *Expr, args []schema.Value) (schema.Value, error)
 
 // strict returns an operation that is NULL when any operand is.
-func strict(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
+func (b *binder) strict(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
 	zoned := t.Element() == schema.Timestamptz ||
 		slices.ContainsFunc(args, func(arg *Expr) bool { return arg.typ.Element() == schema.Timestamptz })
-	return finish(&Expr{op: op, typ: t, run: runStrict, apply: apply, args: args, varies: zoned})
+	return b.finish(&Expr{op: op, typ: t, run: runStrict, apply: apply, args: args, varies: zoned})
 }
 
 // lax returns an operation that deals with NULL itself.
-func lax(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
-	return finish(&Expr{op: op, typ: t, run: runLax, apply: apply, args: args})
+func (b *binder) lax(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
+	return b.finish(&Expr{op: op, typ: t, run: runLax, apply: apply, args: args})
 }
 
 func runStrict(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -155,7 +155,7 @@ func (f *Frame) runFunction(e *Expr, rows []uint32, out *vector, strict bool) er
 		for j, operand := range operands {
 			f.values[j] = operand.at(i)
 		}
-		v, err := e.apply(f.env, e, f.values)
+		v, err := f.call(e, f.values)
 		if err = f.store(out, i, v, err); err != nil {
 			return err
 		}

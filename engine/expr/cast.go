@@ -74,7 +74,7 @@ func (b *binder) cast(e *Expr, to schema.Type, length int) (*Expr, error) {
 		return e, err
 	}
 	fitted := &Expr{op: opCast, typ: to, run: runStrict, apply: applyLength, args: []*Expr{e}, index: length}
-	return finish(fitted), nil
+	return b.finish(fitted), nil
 }
 
 // convert returns e as type to, by any cast that there is.
@@ -83,6 +83,8 @@ func (b *binder) convert(e *Expr, to schema.Type) (*Expr, error) {
 	switch {
 	case e.typ == to:
 		return e, nil
+	case b.spend(exprBytes) != nil:
+		return nil, b.failure
 	case !schema.CanCast(e.typ, to):
 		return nil, schema.Errorf(schema.CannotCast, "cannot cast type %s to %s", e.typ, to)
 	case e.op == opParam && e.untyped():
@@ -91,11 +93,11 @@ func (b *binder) convert(e *Expr, to schema.Type) (*Expr, error) {
 	case e.op == OpArray && e.untyped():
 		return typeArray(b, e.args, to)
 	case e.op == opConst && (e.untyped() || e.value.IsNull()):
-		return convertLiteral(e, to)
+		return b.convertLiteral(e, to)
 	case e.isDecimalLiteral():
 		return convertDecimal(e, to)
 	}
-	return castTo(e, to), nil
+	return b.castTo(e, to), nil
 }
 
 func (b *binder) convertAll(args []*Expr, to schema.Type) ([]*Expr, error) {
@@ -110,17 +112,20 @@ func (b *binder) convertAll(args []*Expr, to schema.Type) ([]*Expr, error) {
 }
 
 // convertLiteral reads a literal now, so that a bad one is reported with its position.
-func convertLiteral(e *Expr, to schema.Type) (*Expr, error) {
+func (b *binder) convertLiteral(e *Expr, to schema.Type) (*Expr, error) {
+	if err := b.meter().SpendOnParsing(to, len(e.value.Str())); err != nil {
+		return nil, err
+	}
 	v, err := schema.Cast(e.value, to, nil)
 	if err != nil {
 		return nil, schema.At(err, e.position)
 	}
 	if to.Element() == schema.Timestamptz {
 		if elsewhere, _ := schema.Cast(e.value, to, probeZone); elsewhere != v {
-			return castTo(e, to), nil
+			return b.castTo(e, to), nil
 		}
 	}
-	return constant(v), nil
+	return constant(v), b.spend(max(len(v.Str())-len(e.value.Str()), 0))
 }
 
 // convertDecimal keeps what PostgreSQL's exact numeric literals would: every digit in text, and halves that round
@@ -144,14 +149,14 @@ func convertDecimal(e *Expr, to schema.Type) (*Expr, error) {
 }
 
 // castTo converts e, whose type is known and has a cast to the type given.
-func castTo(e *Expr, to schema.Type) *Expr {
+func (b *binder) castTo(e *Expr, to schema.Type) *Expr {
 	switch {
 	case e.typ == to:
 		return e
 	case widens(e.typ, to):
-		return operation(opCast, to, runWiden, e)
+		return b.operation(opCast, to, runWiden, e)
 	}
-	return strict(opCast, to, applyCast, e)
+	return b.strict(opCast, to, applyCast, e)
 }
 
 // wider returns the one of two numbers' types, or of two times', that the other is converted to.

@@ -19,7 +19,7 @@ func bindComparison(b *binder, op string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return finish(&Expr{op: op, typ: schema.Bool, run: runComparison, table: truthTables[op], args: []*Expr{left, right}}), nil
+	return b.finish(&Expr{op: op, typ: schema.Bool, run: runComparison, table: truthTables[op], args: []*Expr{left, right}}), b.failure
 }
 
 // makeComparable returns the operands in types that [compare] takes.
@@ -55,13 +55,13 @@ func makeComparand(b *binder, e *Expr, t schema.Type, other *Expr) (*Expr, error
 	}
 	switch {
 	case e.typ == schema.Interval:
-		return strict(opAdapt, e.typ, applyWithoutMonths, e), nil
+		return b.strict(opAdapt, e.typ, applyWithoutMonths, e), nil
 	case other.typ == schema.Float4 && e.typ.Element() != schema.Float4 && (other.perRow && !e.perRow || e.isDecimalLiteral()):
 		wide := schema.Float8
 		if e.typ.IsArray() {
 			wide = schema.ArrayOf(wide)
 		}
-		return strict(opAdapt, wide, applyAsStored, castTo(e, wide)), nil
+		return b.strict(opAdapt, wide, applyAsStored, b.castTo(e, wide)), nil
 	}
 	return e, nil
 }
@@ -89,7 +89,7 @@ func bindBetween(b *binder, _ string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return operation(OpAnd, schema.Bool, runConnective, low, high), nil
+	return b.operation(OpAnd, schema.Bool, runConnective, low, high), nil
 }
 
 func bindDistinct(b *binder, op string, args []*Expr) (*Expr, error) {
@@ -97,7 +97,7 @@ func bindDistinct(b *binder, op string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return lax(op, schema.Bool, applyDistinct, left, right), nil
+	return b.lax(op, schema.Bool, applyDistinct, left, right), nil
 }
 
 func applyDistinct(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
@@ -114,9 +114,14 @@ func runComparison(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	switch table := e.table; {
 	case left.Form() != right.Form() || left.IsArray():
 		for i := range truth {
-			if !out.IsNull(i) {
-				truth[i] = table[1+compare(a.at(i), b.at(i))]
+			if out.IsNull(i) {
+				continue
 			}
+			x, y := a.at(i), b.at(i)
+			if err := f.reads(min(len(x.Str()), len(y.Str()))); err != nil {
+				return err
+			}
+			truth[i] = table[1+compare(x, y)]
 		}
 	case left.Form() == schema.IntForm:
 		compareInts(table, a.Ints, a.mask, b.Ints, b.mask, truth)
@@ -124,13 +129,25 @@ func runComparison(f *Frame, e *Expr, rows []uint32, out *vector) error {
 		for i := range truth {
 			truth[i] = table[1+compareFloats(a.Floats[i&a.mask], b.Floats[i&b.mask])]
 		}
-	case table[0] == table[2]:
-		for i := range truth {
-			truth[i] = table[bit(a.Strings[i&a.mask] == b.Strings[i&b.mask])]
-		}
 	default:
-		for i := range truth {
-			truth[i] = table[1+cmp.Compare(a.Strings[i&a.mask], b.Strings[i&b.mask])]
+		return f.compareStrings(table, a, b, truth)
+	}
+	return nil
+}
+
+func (f *Frame) compareStrings(table *truthTable, a, b *vector, truth []int64) error {
+	equality := table[0] == table[2]
+	for i := range truth {
+		x, y := a.Strings[i&a.mask], b.Strings[i&b.mask]
+		if shorter := min(len(x), len(y)); shorter > shortTextBytes {
+			if err := f.reads(shorter); err != nil {
+				return err
+			}
+		}
+		if equality {
+			truth[i] = table[bit(x == y)]
+		} else {
+			truth[i] = table[1+cmp.Compare(x, y)]
 		}
 	}
 	return nil

@@ -26,7 +26,7 @@ func bindSearchedCase(b *binder, args []*Expr) (*Expr, error) {
 	for i, result := range results[1:] {
 		args[2*i+1] = result
 	}
-	return operation(opCase, args[last].typ, runCase, args...), nil
+	return b.operation(opCase, args[last].typ, runCase, args...), nil
 }
 
 func bindSimpleCase(b *binder, operand *Expr, args []*Expr) (*Expr, error) {
@@ -89,7 +89,7 @@ func bindCoalesce(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return operation(f.name, args[0].typ, runCoalesce, args...), nil
+	return b.operation(f.name, args[0].typ, runCoalesce, args...), nil
 }
 
 // bindExtreme binds greatest or least.
@@ -102,9 +102,9 @@ func bindExtreme(b *binder, f *function, args []*Expr) (*Expr, error) {
 	case !ordered(t):
 		return nil, undefined(f.name, args...)
 	case t == schema.Float8:
-		return operation(f.name, t, runRealExtreme, args...), nil
+		return b.operation(f.name, t, runRealExtreme, args...), nil
 	default:
-		return lax(f.name, t, applyExtreme, args...), nil
+		return b.lax(f.name, t, applyExtreme, args...), nil
 	}
 }
 
@@ -188,5 +188,5 @@ func bindNullIf(b *binder, _ *function, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return operation(opCase, first.typ, runCase, equal, constant(schema.Null(first.typ)), first), nil
+	return b.operation(opCase, first.typ, runCase, equal, constant(schema.Null(first.typ)), first), nil
 }

@@ -7,18 +7,30 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// String returns the expression as SQL, for EXPLAIN. Conversions that keep the value are left out.
+// String returns the expression as SQL, for EXPLAIN. Conversions that keep the value are left out, and so is
+// whatever follows the first mebibyte.
 func (e *Expr) String() string {
 	var p printer
 	p.expression(e)
+	if p.full {
+		p.WriteString("...")
+	}
 	return p.String()
 }
 
-type printer struct{ strings.Builder }
+// maxPrintedBytes is needed because an operand that is bound once may be printed a million times.
+const maxPrintedBytes = 1 << 20
+
+type printer struct {
+	strings.Builder
+	full bool
+}
 
 func (p *printer) print(parts ...string) {
 	for _, part := range parts {
-		p.WriteString(part)
+		if !p.full {
+			p.WriteString(part)
+		}
 	}
 }
 
@@ -32,6 +44,10 @@ func (e *Expr) shown() *Expr {
 
 func (p *printer) expression(e *Expr) {
 	e = e.shown()
+	p.full = p.full || p.Len()+len(e.value.Str()) > maxPrintedBytes
+	if p.full {
+		return
+	}
 	switch e.op {
 	case opConst:
 		p.constant(e.value)

@@ -72,25 +72,30 @@ func derive(e *Expr) *Expr {
 
 // finish derives e and folds it to a constant if it is one. One that fails is left to fail when it is reached,
 // because it may be in a sort key, or in a branch that no row takes.
-func finish(e *Expr) *Expr {
+func (b *binder) finish(e *Expr) *Expr {
 	derive(e)
-	if e.perRow || e.varies || e.size > maxNodes {
+	if b.spend(exprBytes) != nil || e.perRow || e.varies || e.size > maxNodes {
 		return e
 	}
-	if slices.ContainsFunc(e.args, func(arg *Expr) bool { return arg.op != opConst }) {
+	if slices.ContainsFunc(e.args, isNotConstant) {
 		return e
 	}
-	v, err := e.Eval(&Env{}, nil)
+	v, err := e.Eval(&Env{Meter: b.meter()}, nil)
+	if schema.IsKind(err, schema.OutOfMemory) {
+		b.failure = err
+	}
 	if err != nil {
 		return e
 	}
 	return constant(v)
 }
 
+func isNotConstant(e *Expr) bool { return e.op != opConst }
+
 func constant(v schema.Value) *Expr { return &Expr{op: opConst, typ: v.Type(), value: v, size: 1} }
 
-func operation(op string, t schema.Type, run kernel, args ...*Expr) *Expr {
-	return finish(&Expr{op: op, typ: t, run: run, args: args})
+func (b *binder) operation(op string, t schema.Type, run kernel, args ...*Expr) *Expr {
+	return b.finish(&Expr{op: op, typ: t, run: run, args: args})
 }
 
 // Type returns the type of the expression's values.
@@ -106,17 +111,18 @@ func (e *Expr) Uses() FeatureSet { return e.uses }
 func (e *Expr) PerRow() bool { return e.perRow }
 
 // SignalNames returns the signals that the expression names, each once. Sums such as engagement name none.
-func (e *Expr) SignalNames() []string { return e.appendSignalNames(nil) }
+func (e *Expr) SignalNames() []string { return e.appendSignalNames(nil, map[*Expr]bool{}) }
 
-func (e *Expr) appendSignalNames(names []string) []string {
-	if !e.signals {
+func (e *Expr) appendSignalNames(names []string, visited map[*Expr]bool) []string {
+	if !e.signals || visited[e] {
 		return names
 	}
+	visited[e] = true
 	if e.op == opSignal && !e.read.sum && !slices.Contains(names, e.read.name) {
 		names = append(names, e.read.name)
 	}
 	for _, arg := range e.args {
-		names = arg.appendSignalNames(names)
+		names = arg.appendSignalNames(names, visited)
 	}
 	return names
 }
@@ -137,21 +143,25 @@ func (e *Expr) Eval(env *Env, row []schema.Value) (schema.Value, error) {
 		return e.value, nil
 	case e.op == opParam:
 		return e.argument(env)
-	case e.signals || e.uses != 0 || e.perRow && row == nil:
-		return schema.Value{}, schema.Errorf(schema.Unsupported, "%s is not available here", e)
-	case e.op == opCast && e.index == 0:
+	case e.op == opCast && e.index == 0 && e.typ != schema.JSONB && (e.args[0].op == opConst || e.args[0].op == opParam):
 		v, err := e.args[0].Eval(env, row)
 		if err != nil {
 			return v, err
 		}
-		return schema.Cast(v, e.typ, env.Zone)
+		if len(v.Str()) <= shortTextBytes {
+			return schema.Cast(v, e.typ, env.Zone)
+		}
 	}
 	f := rowFrames.Get().(*rowFrame)
 	f.ownEnv = *env
 	f.Reset(&f.ownEnv, nil)
-	f.row = row
-	v, err := f.single(e)
-	f.ownEnv, f.row = Env{}, nil
+	f.inSingle = true
+	v, err := f.EvalRow(e, row)
+	if err == nil {
+		err = f.pause() // the count starts anew with each call, and a caller may make any number
+	}
+	f.Release()
+	f.ownEnv = Env{}
 	rowFrames.Put(f)
 	return v, err
 }

@@ -13,7 +13,7 @@ import (
 type Frame struct {
 	env    *Env
 	source Source
-	row    []schema.Value // stands in for source under Expr.Eval
+	row    []schema.Value // stands in for source under EvalRow
 
 	// Every evaluation leaves exactly one vector, its result, on stack[:top].
 	stack []*vector
@@ -27,8 +27,9 @@ type Frame struct {
 	sets     map[knownKey]*valueSet
 	setsMade []*valueSet
 
-	pacer    Pacer
+	meter    Meter
 	unpaused int // operations on a row since the last pause
+	held     int // bytes that all executions so far may have left in the frame
 
 	values  []schema.Value
 	terms   []Term
@@ -41,36 +42,19 @@ type knownKey struct {
 	lenient bool
 }
 
+// knownBytes is what remembering a value takes.
+const knownBytes = 128
+
 var oneRow = []uint32{0}
 
 // Reset starts an execution.
 func (f *Frame) Reset(env *Env, source Source) {
 	f.env, f.source = env, source
-	f.pacer, f.unpaused = nil, 0
+	f.meter, f.unpaused, f.row = env.Meter, 0, nil
 	f.inSingle = false
 	f.begin(false)
 	clear(f.known)
 	clear(f.sets)
-}
-
-// Pacer lets the caller interrupt a slow expression: an error from Pause ends the evaluation.
-type Pacer interface {
-	Pause() error
-}
-
-// pauseOperations is how many operations on a row come between pauses.
-const pauseOperations = 8192
-
-// Pace makes this execution pause every few tens of microseconds.
-func (f *Frame) Pace(pacer Pacer) { f.pacer = pacer }
-
-func (f *Frame) worked(operations int) error {
-	f.unpaused += operations
-	if f.unpaused < pauseOperations || f.pacer == nil {
-		return nil
-	}
-	f.unpaused = 0
-	return f.pacer.Pause()
 }
 
 func (f *Frame) begin(lenient bool) {
@@ -98,6 +82,20 @@ func (f *Frame) EvalKey(e *Expr, rows []uint32) (*schema.Batch, error) {
 		}
 	}
 	return out, nil
+}
+
+// EvalRow is [Expr.Eval] for one of many rows: what does not depend on the row is computed for the first only.
+func (f *Frame) EvalRow(e *Expr, row []schema.Value) (schema.Value, error) {
+	if e.signals || e.uses != 0 || e.perRow && row == nil {
+		return schema.Value{}, schema.Errorf(schema.Unsupported, "%s is not available here", e)
+	}
+	f.begin(false)
+	f.row = row
+	v, err := f.eval(e, oneRow)
+	if err != nil {
+		return schema.Value{}, err
+	}
+	return v.at(0), nil
 }
 
 // Filter keeps in place the rows for which e, a boolean, is true.
@@ -167,7 +165,17 @@ func (f *Frame) eval(e *Expr, rows []uint32) (*vector, error) {
 	if !e.perRow {
 		v, err := f.scalar(e)
 		out.load(e.typ, v)
+		f.held += len(v.Str())
+		if err == nil {
+			err = f.reserve(out, 1)
+		}
+		if err == nil {
+			err = f.worked(len(rows))
+		}
 		return out, err
+	}
+	if err := f.reserve(out, len(rows)); err != nil {
+		return nil, err
 	}
 	top := f.top
 	err := e.run(f, e, rows, out)
@@ -211,6 +219,9 @@ func (f *Frame) scalar(e *Expr) (schema.Value, error) {
 		return v, nil
 	}
 	v, err := f.single(e)
+	if err == nil {
+		err = f.makes(knownBytes)
+	}
 	if err != nil {
 		return v, err
 	}

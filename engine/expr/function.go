@@ -135,7 +135,7 @@ func bindUsually(b *binder, f *function, args []*Expr) (*Expr, error) {
 		}
 	}
 	if f.formula != nil {
-		return realOperation(f.name, f.formula, converted...), nil
+		return b.realOperation(f.name, f.formula, converted...), nil
 	}
-	return strict(f.name, f.result, f.apply, converted...), nil
+	return b.strict(f.name, f.result, f.apply, converted...), nil
 }

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"unicode"
 	"unicode/utf8"
 
@@ -15,7 +16,7 @@ const (
 )
 
 // A match may take likeStepsPerByte steps for each byte of its text, and spareLikeSteps more. Only a long pattern that
-// nearly fits everywhere needs as many: its cost is the product of the two lengths, and nothing can cancel it.
+// nearly fits everywhere needs as many: its cost is the product of the two lengths.
 const (
 	likeStepsPerByte = 16
 	spareLikeSteps   = 50_000_000
@@ -30,8 +31,7 @@ func Like(text, patternText string, foldCase bool) (bool, error) {
 	if err := p.compile(patternText, `\`, foldCase); err != nil {
 		return false, err
 	}
-	matched, _, err := p.matches(text)
-	return matched, err
+	return p.matches(text, new(Frame))
 }
 
 // pattern is a LIKE pattern with its escapes resolved.
@@ -53,7 +53,7 @@ func bindLike(b *binder, op string, args []*Expr) (*Expr, error) {
 			return nil, err
 		}
 	}
-	return operation(op, schema.Bool, runLike, args...), nil
+	return b.operation(op, schema.Bool, runLike, args...), nil
 }
 
 func runLike(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -72,22 +72,26 @@ func runLike(f *Frame, e *Expr, rows []uint32, out *vector) error {
 			if escapes != patterns {
 				escape = escapes.Strings[i&escapes.mask]
 			}
-			if err := f.pattern.compile(patterns.Strings[i&patterns.mask], escape, e.op == OpILike); err != nil {
+			if err := f.compileLike(patterns.Strings[i&patterns.mask], escape, e.op == OpILike); err != nil {
 				return err
 			}
 			compiled = patterns.mask|escapes.mask == 0
 		}
 		subject := subjects.Strings[i&subjects.mask]
-		matched, steps, err := f.pattern.matches(subject)
+		matched, err := f.pattern.matches(subject, f)
 		if err != nil {
 			return err
 		}
 		out.Ints[i] = bit(matched)
-		if err := f.worked(steps + len(f.pattern.parts)); err != nil {
-			return err
-		}
 	}
 	return nil
+}
+
+func (f *Frame) compileLike(text, escape string, foldCase bool) (err error) {
+	if f.pattern.parts, err = Grow(f.meter, f.pattern.parts[:0], len(text)); err != nil {
+		return err
+	}
+	return cmp.Or(f.pattern.compile(text, escape, foldCase), f.reads(len(text)))
 }
 
 func (p *pattern) compile(text, escapeText string, foldCase bool) error {
@@ -106,6 +110,8 @@ func (p *pattern) compile(text, escapeText string, foldCase bool) error {
 		case r == escape && !escaped:
 			escaped = true
 			continue
+		case r == '%' && !escaped && len(p.parts) > 0 && p.parts[len(p.parts)-1] == anyRun:
+			continue
 		case r == '%' && !escaped:
 			r = anyRun
 		case r == '_' && !escaped:
@@ -123,14 +129,17 @@ func (p *pattern) compile(text, escapeText string, foldCase bool) error {
 }
 
 // matches only ever goes back to the last %, because whatever an earlier one could absorb, the last one can too.
-func (p *pattern) matches(s string) (matched bool, steps int, err error) {
+func (p *pattern) matches(s string, f *Frame) (bool, error) {
 	part, at := 0, 0
 	retryPart, retryAt := -1, 0
-	for ; at < len(s); steps++ {
+	for steps := 0; at < len(s); steps++ {
+		if err := f.worked(1); err != nil {
+			return false, err
+		}
 		if part < len(p.parts) && p.parts[part] == anyRun {
 			part++
 			if part == len(p.parts) {
-				return true, steps, nil
+				return true, nil
 			}
 			retryPart, retryAt = part, at
 			continue
@@ -144,17 +153,14 @@ func (p *pattern) matches(s string) (matched bool, steps int, err error) {
 			part++
 			at += size
 		case retryPart < 0:
-			return false, steps, nil
+			return false, nil
 		case steps > spareLikeSteps+likeStepsPerByte*len(s):
-			return false, steps, errLikeTooCostly
+			return false, errLikeTooCostly
 		default:
 			_, size = utf8.DecodeRuneInString(s[retryAt:])
 			retryAt += size
 			part, at = retryPart, retryAt
 		}
 	}
-	for part < len(p.parts) && p.parts[part] == anyRun {
-		part++
-	}
-	return part == len(p.parts), steps, nil
+	return part == len(p.parts) || part == len(p.parts)-1 && p.parts[part] == anyRun, nil
 }

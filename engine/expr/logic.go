@@ -21,16 +21,16 @@ func bindLogical(b *binder, op string, args []*Expr) (*Expr, error) {
 	}
 	switch {
 	case op == OpNot:
-		return not(args[0]), nil
+		return b.not(args[0]), nil
 	case op == OpIsTrue || op == OpIsFalse:
-		return operation(op, schema.Bool, runIs, args...), nil
+		return b.operation(op, schema.Bool, runIs, args...), nil
 	case len(args) == 1:
 		return args[0], nil
 	}
-	return operation(op, schema.Bool, runConnective, args...), nil
+	return b.operation(op, schema.Bool, runConnective, args...), nil
 }
 
-func not(e *Expr) *Expr { return operation(OpNot, schema.Bool, runNot, e) }
+func (b *binder) not(e *Expr) *Expr { return b.operation(OpNot, schema.Bool, runNot, e) }
 
 func runNot(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	a, _, err := f.operands(e, rows, out)
@@ -51,7 +51,7 @@ func bindIsNull(b *binder, op string, args []*Expr) (*Expr, error) {
 			return nil, err
 		}
 	}
-	return operation(op, schema.Bool, runIs, args...), nil
+	return b.operation(op, schema.Bool, runIs, args...), nil
 }
 
 func runIs(f *Frame, e *Expr, rows []uint32, out *vector) error {

@@ -65,19 +65,45 @@ func bindQuantified(b *binder, quantifier, op string, left, array *Expr) (*Expr,
 		return nil, err
 	}
 	if quantifier == opAll && op == OpNe {
-		return not(quantify(opAny, OpEq, left, array)), nil
+		return b.not(b.quantify(opAny, OpEq, left, array)), nil
 	}
-	return quantify(quantifier, op, left, array), nil
+	return b.quantify(quantifier, op, left, array), nil
 }
 
-func quantify(quantifier, op string, left, array *Expr) *Expr {
+func (b *binder) quantify(quantifier, op string, left, array *Expr) *Expr {
 	e := &Expr{op: quantifier, typ: schema.Bool, text: op, table: truthTables[op], args: []*Expr{left, array}}
 	if quantifier == opAny && op == OpEq && left.perRow && !array.perRow {
 		e.run = runInSet
-		return withSet(e, array, left.typ)
+		return b.withSet(e, array, left.typ)
+	}
+	if left.perRow && !array.perRow {
+		e.args[1] = onceForAllRows(applyExtremeElements, array)
 	}
 	e.run, e.apply = runLax, applyQuantifier
-	return finish(e)
+	return b.finish(e)
+}
+
+// applyExtremeElements keeps the least and the greatest element, and a NULL if there is one. Those decide every
+// comparison with ANY or ALL but "= ANY" and "<> ALL".
+func applyExtremeElements(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	if args[0].Str() == "" {
+		return args[0], nil
+	}
+	var least, greatest schema.Value
+	kept := make([]schema.Value, 0, 3)
+	for element := range args[0].Elements() {
+		switch {
+		case element.IsNull():
+			kept = append(kept[:0], element)
+		case least.IsNull():
+			least, greatest = element, element
+		case schema.Compare(element, least) < 0:
+			least = element
+		case schema.Compare(element, greatest) > 0:
+			greatest = element
+		}
+	}
+	return schema.NewArray(e.typ.Element(), append(kept, least, greatest)), nil
 }
 
 func applyQuantifier(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
@@ -118,6 +144,9 @@ func runInSet(f *Frame, e *Expr, rows []uint32, out *vector) error {
 		}
 	case schema.StringForm:
 		for i, s := range a.Strings {
+			if err := f.reads(len(s)); err != nil {
+				return err
+			}
 			out.Ints[i] = bit(set.strings.has(s))
 		}
 	}

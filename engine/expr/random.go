@@ -36,6 +36,9 @@ func runRandom(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	seeded, seed := len(e.args) > 1, mix(f.env.Seed)
 	for i := range out.Floats {
 		if seeded && (i == 0 || seeds.mask != 0) {
+			if err := f.reads(len(seeds.at(i).Str())); err != nil {
+				return err
+			}
 			seed = mix(seeds.hash(i))
 		}
 		out.Floats[i] = float64(mix(mix(keys.hash(i))^seed+seed)>>(64-mantissaBits)) / (1 << mantissaBits)

@@ -40,7 +40,7 @@ func bindPower(b *binder, op string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return realOperation(op, operatorFormulas[op], args...), nil
+	return b.realOperation(op, operatorFormulas[op], args...), nil
 }
 
 // bindRound rounds a decimal literal's half away from zero, as PostgreSQL's exact numerics do.
@@ -62,8 +62,8 @@ func bindRoundTo(b *binder, f *function, args []*Expr) (*Expr, error) {
 	return bindUsually(b, f, args)
 }
 
-func realOperation(op string, formula *realFormula, args ...*Expr) *Expr {
-	return finish(&Expr{op: op, typ: schema.Float8, run: runReal, math: formula, args: args})
+func (b *binder) realOperation(op string, formula *realFormula, args ...*Expr) *Expr {
+	return b.finish(&Expr{op: op, typ: schema.Float8, run: runReal, math: formula, args: args})
 }
 
 func runReal(f *Frame, e *Expr, rows []uint32, out *vector) error {

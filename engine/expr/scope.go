@@ -3,13 +3,16 @@ package expr
 import (
 	"time"
 
-	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
 // Params holds the types of a statement's parameters. It starts as the types that the client declared, with Unknown
 // for those to infer, and [Bind] grows and fills it. Arguments have exactly these types; one left Unknown is text.
-type Params struct{ Types []schema.Type }
+type Params struct {
+	Types []schema.Type
+	// Meter bounds the binding of the statement.
+	Meter
+}
 
 // Scope says what an expression may refer to.
 type Scope struct {
@@ -38,8 +41,8 @@ type Env struct {
 	Zone *time.Location
 	// Seed is what random() uses when it is given none.
 	Seed uint64
-	// Account pays for the memory that the execution needs. Nil has no limit.
-	Account *memory.Account
+	// Meter bounds the execution.
+	Meter
 }
 
 // Source supplies the values of rows.

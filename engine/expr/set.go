@@ -10,18 +10,30 @@ import (
 // maxScannedKeys is the size up to which a scan beats hashing.
 const maxScannedKeys = 8
 
+// setEntryBytes is what a hashed key takes, with the room that its table leaves.
+const setEntryBytes = 48
+
 type keySet[K comparable] struct {
-	keys   []K
-	hashed map[K]struct{} // filled if there are more than maxScannedKeys
+	keys   []K            // the first, up to one more than maxScannedKeys
+	hashed map[K]struct{} // all, if there are more than maxScannedKeys
 }
 
-func (s *keySet[K]) index() {
+func (s *keySet[K]) reset() {
+	s.keys = s.keys[:0]
 	clear(s.hashed)
+}
+
+func (s *keySet[K]) add(key K) {
+	if len(s.keys) > maxScannedKeys {
+		s.hashed[key] = struct{}{}
+		return
+	}
+	s.keys = append(s.keys, key)
 	if len(s.keys) <= maxScannedKeys {
 		return
 	}
 	if s.hashed == nil {
-		s.hashed = make(map[K]struct{}, len(s.keys))
+		s.hashed = make(map[K]struct{})
 	}
 	for _, key := range s.keys {
 		s.hashed[key] = struct{}{}
@@ -44,23 +56,31 @@ type valueSet struct {
 	missing, empty, hasNull bool
 }
 
-func (s *valueSet) fill(array schema.Value, sought schema.Type) {
-	s.numbers.keys, s.strings.keys = s.numbers.keys[:0], s.strings.keys[:0]
+// fill calls spend with the bytes that each element may take.
+func (s *valueSet) fill(array schema.Value, sought schema.Type, spend func(bytes int) error) error {
+	s.numbers.reset()
+	s.strings.reset()
 	s.missing, s.hasNull = array.IsNull(), false
 	s.empty = !s.missing && array.Str() == ""
 	for element := range array.Elements() {
-		s.hasNull = s.hasNull || element.IsNull()
-		v, ok := exactly(element, sought)
-		switch {
-		case !ok:
-		case sought.Form() == schema.StringForm:
-			s.strings.keys = append(s.strings.keys, v.Str())
-		default:
-			s.numbers.keys = append(s.numbers.keys, numberKey(v))
+		if err := spend(setEntryBytes); err != nil {
+			return err
 		}
+		s.add(element, sought)
 	}
-	s.numbers.index()
-	s.strings.index()
+	return nil
+}
+
+func (s *valueSet) add(element schema.Value, sought schema.Type) {
+	s.hasNull = s.hasNull || element.IsNull()
+	v, ok := exactly(element, sought)
+	switch {
+	case !ok:
+	case sought.Form() == schema.StringForm:
+		s.strings.add(v.Str())
+	default:
+		s.numbers.add(numberKey(v))
+	}
 }
 
 // has reports whether v, which is not NULL, is in the set.
@@ -97,12 +117,12 @@ func exactly(v schema.Value, t schema.Type) (schema.Value, bool) {
 }
 
 // withSet gives e, which searches its operand array for values of type sought, their set if it is constant.
-func withSet(e, array *Expr, sought schema.Type) *Expr {
-	if array.op == opConst {
+func (b *binder) withSet(e, array *Expr, sought schema.Type) *Expr {
+	if array.op == opConst && b.failure == nil {
 		e.set = new(valueSet)
-		e.set.fill(array.value, sought)
+		b.failure = e.set.fill(array.value, sought, b.spend)
 	}
-	return finish(e)
+	return b.finish(e)
 }
 
 // setOf returns the set that e searches, made from an array that does not depend on the row.
@@ -125,7 +145,10 @@ func (f *Frame) setOf(e, array *Expr, sought schema.Type) (*valueSet, error) {
 		f.setsMade = append(f.setsMade, new(valueSet))
 	}
 	s := f.setsMade[len(f.sets)]
-	s.fill(v, sought)
+	f.held += len(v.Str())
+	if err := s.fill(v, sought, f.makes); err != nil {
+		return nil, err
+	}
 	f.sets[key] = s
 	return s, nil
 }

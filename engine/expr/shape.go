@@ -6,8 +6,11 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// maxSplitElements is the longest array that Conjuncts turns into a test for each element.
-const maxSplitElements = 16
+// Conjuncts turns an array of up to maxSplitElements into a test for each element, until it has maxSplitConjuncts.
+const (
+	maxSplitElements  = 16
+	maxSplitConjuncts = 256
+)
 
 // Conjuncts returns conditions that are all true exactly when e is. A later one may fail on a row that an earlier
 // one rejects, as "n <> 0 AND 1/n > 2" does.
@@ -21,25 +24,28 @@ func (e *Expr) appendConjuncts(dst []*Expr) []*Expr {
 		return dst
 	}
 	var elements []*Expr
-	if _, ok := e.Contains(); ok {
+	if _, ok := e.Contains(); ok && len(dst) < maxSplitConjuncts {
 		elements = e.args[1].elements()
 	}
-	if len(elements) == 0 || len(elements) > maxSplitElements {
+	if len(elements) == 0 {
 		return append(dst, e)
 	}
 	for _, element := range elements {
-		dst = append(dst, quantify(opAny, OpEq, element, e.args[0]))
+		dst = append(dst, new(binder).quantify(opAny, OpEq, element, e.args[0]))
 	}
 	return dst
 }
 
-// elements returns the elements of an array, if they are known before execution.
+// elements returns the elements of an array, if they are few and known before execution.
 func (e *Expr) elements() []*Expr {
-	if e.op == OpArray {
+	if e.op == OpArray && len(e.args) <= maxSplitElements {
 		return e.args
 	}
 	var elements []*Expr
 	for v := range e.value.Elements() {
+		if len(elements) == maxSplitElements {
+			return nil
+		}
 		elements = append(elements, constant(v))
 	}
 	return elements
@@ -152,20 +158,25 @@ func (f *Frame) Members(e *Expr, dst []schema.Value) ([]schema.Value, error) {
 	}
 	t := column.typ.Element()
 	if !values.typ.IsArray() || v.IsNull() {
-		return appendMember(dst, v, t, contains), nil
+		return f.appendMember(dst, v, t, contains)
 	}
 	for element := range v.Elements() {
-		dst = appendMember(dst, element, t, contains)
+		if dst, err = f.appendMember(dst, element, t, contains); err != nil {
+			return dst, err
+		}
 	}
 	return dst, nil
 }
 
-func appendMember(dst []schema.Value, v schema.Value, t schema.Type, keepNull bool) []schema.Value {
+func (f *Frame) appendMember(dst []schema.Value, v schema.Value, t schema.Type, keepNull bool) ([]schema.Value, error) {
+	dst, err := Grow(f.meter, dst, 1)
+	if err != nil {
+		return dst, err
+	}
 	if member, ok := exactly(v, t); ok {
-		return append(dst, member)
+		dst = append(dst, member)
+	} else if keepNull {
+		dst = append(dst, schema.Null(t))
 	}
-	if keepNull {
-		return append(dst, schema.Null(t))
-	}
-	return dst
+	return dst, f.worked(1)
 }

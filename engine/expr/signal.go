@@ -306,10 +306,20 @@ func (f *Frame) sumTerms(terms []Term, rows []uint32, sums []float64) {
 
 // Coarse returns the expression with every count reading 'all', and every velocity but that of 'all' reading '24h'.
 // It returns e itself if that changes nothing.
-func (e *Expr) Coarse() *Expr {
+func (e *Expr) Coarse() *Expr { return e.coarseOnce(map[*Expr]*Expr{}) }
+
+// coarseOnce keeps a shared operand shared, where copying each mention could take exponentially more.
+func (e *Expr) coarseOnce(done map[*Expr]*Expr) *Expr {
 	if !e.signals {
 		return e
 	}
+	if done[e] == nil {
+		done[e] = e.coarsen(done)
+	}
+	return done[e]
+}
+
+func (e *Expr) coarsen(done map[*Expr]*Expr) *Expr {
 	coarse := *e
 	if e.op == opSignal {
 		r := *e.read
@@ -323,7 +333,7 @@ func (e *Expr) Coarse() *Expr {
 	}
 	coarse.args = make([]*Expr, len(e.args))
 	for i, arg := range e.args {
-		coarse.args[i] = arg.Coarse()
+		coarse.args[i] = arg.coarseOnce(done)
 	}
 	if slices.Equal(coarse.args, e.args) {
 		return e

@@ -21,7 +21,7 @@ func bindConcat(b *binder, op string, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return strict(op, schema.Text, applyConcat, args...), nil
+	return b.strict(op, schema.Text, applyConcat, args...), nil
 }
 
 // applyConcat joins two texts, or two arrays, of which a NULL one counts as empty unless both are.
@@ -39,9 +39,25 @@ func applyTextLength(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error)
 	return schema.NewInt(schema.Int4, int64(utf8.RuneCountInString(args[0].Str()))), nil
 }
 
-// mapText makes a function of one text from change.
+// mapText makes a function of one text from change, which must treat each character by itself.
 func mapText(change func(string) string) applier {
-	return func(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
-		return schema.NewText(change(args[0].Str())), nil
+	const pieceBytes = 64 << 10
+	return func(env *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+		rest := args[0].Str()
+		if len(rest) <= pieceBytes {
+			return schema.NewText(change(rest)), nil
+		}
+		changed := make([]byte, 0, len(rest))
+		for rest != "" {
+			end := min(pieceBytes, len(rest))
+			for end < len(rest) && !utf8.RuneStart(rest[end]) {
+				end++
+			}
+			if err := env.Spend(end); err != nil {
+				return schema.Value{}, err
+			}
+			changed, rest = append(changed, change(rest[:end])...), rest[end:]
+		}
+		return schema.NewText(schema.View(changed)), nil
 	}
 }

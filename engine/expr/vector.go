@@ -16,6 +16,8 @@ type vector struct {
 	// rows and places are room for a [selection].
 	rows   []uint32
 	places []int
+	// paidRows is how many rows its memory was paid for.
+	paidRows int
 }
 
 func (v *vector) load(t schema.Type, value schema.Value) {

@@ -60,7 +60,10 @@ func (f *filter) eachInSets(visit func(rows []uint32) error) error {
 	// A value may be listed twice, and a row's array may have several.
 	f.seen.reset(f.view.Rows.End())
 	for _, set := range f.driver.sets {
-		err := f.eachFilled(set.Fill, func(rows []uint32) error { return visit(f.seen.addNew(rows[:0], rows)) })
+		err := f.eachFilled(set.Fill, func(rows []uint32) error {
+			f.pace.note(len(rows)/8 + 1) // visit counts only the new ones
+			return visit(f.seen.addNew(rows[:0], rows))
+		})
 		if err != nil {
 			return err
 		}

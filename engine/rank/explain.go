@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 )
 
 // Stage is one step of the pipeline, as EXPLAIN shows it.
@@ -28,7 +30,7 @@ func (r *run) explain() {
 		r.out.Stages = append(r.out.Stages, Stage{Name: name, Detail: detail, Rows: r.watch.rows[id], Took: r.watch.took[id]})
 	}
 	add(filterStage, "Filter", r.describeFilter())
-	add(scoreStage, "Score", r.strategy.order().String())
+	add(scoreStage, "Score", r.describeOrder())
 	add(diversifyStage, "Diversify", r.describeCaps())
 	if r.strategy.exploreSlots > 0 {
 		detail := fmt.Sprintf("%d slots for recent rows with under %d events", r.strategy.exploreSlots, fewEvents)
@@ -71,7 +73,7 @@ func (r *run) explainSources() {
 
 func (r *run) describeSource(s *source) string {
 	if s.kind == Top {
-		return "TOP " + r.strategy.topOrder(s)[0].value.String()
+		return "TOP " + r.describe(r.strategy.topOrder(s)[0].value)
 	}
 	return [...]string{
 		Nearest: "NEAREST", CoEngaged: "CO_ENGAGED", Followed: "FOLLOWED",
@@ -79,10 +81,36 @@ func (r *run) describeSource(s *source) string {
 	}[s.kind]
 }
 
+// describe pays for an expression's text, and for the copies that joining and sending it will make.
+func (r *run) describe(e *expr.Expr) string {
+	const copies = 4
+	if r.pace.failure != nil {
+		return ""
+	}
+	text := e.String()
+	r.pace.fail(r.env.Spend(copies * len(text)))
+	return text
+}
+
+func (r *run) describeOrder() string {
+	o := r.strategy.order()
+	keys := make([]string, len(o))
+	for i, key := range o {
+		keys[i] = r.describe(key.value)
+		if key.descending {
+			keys[i] += " DESC"
+		}
+		if key.nullsFirst {
+			keys[i] += " NULLS FIRST"
+		}
+	}
+	return strings.Join(keys, ", ")
+}
+
 func (r *run) describeFilter() string {
 	var parts []string
 	for _, c := range r.strategy.plan.where {
-		parts = append(parts, c.test.String())
+		parts = append(parts, r.describe(c.test))
 	}
 	if len(r.req.Exclude) > 0 {
 		parts = append(parts, fmt.Sprintf("not among %d excluded keys", len(r.req.Exclude)))

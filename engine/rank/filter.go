@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -74,7 +75,7 @@ func (f *filter) prepare(conditions []condition) (err error) {
 			answered = f.useValues(c.column, f.person.user.Targets(users.Follows))
 		case anyShape:
 		}
-		if err != nil {
+		if err = cmp.Or(err, f.pace.worked(1)); err != nil {
 			return err
 		}
 		if !answered {
@@ -96,7 +97,7 @@ func (f *filter) useMembers(c *condition) bool {
 	case hasAll:
 		answered := len(f.members) > 0
 		for i, member := range f.members {
-			answered = !member.IsNull() && f.useValues(c.column, f.members[i:i+1]) && answered
+			answered = f.pace.failure == nil && !member.IsNull() && f.useValues(c.column, f.members[i:i+1]) && answered
 		}
 		return answered
 	case valueIn:
@@ -115,6 +116,9 @@ func (f *filter) useKeys() {
 	}
 	found := f.driver.rows[:0]
 	for _, key := range f.members {
+		if !f.pace.handles(key) {
+			return
+		}
 		if row, ok := f.view.Rows.Find(key); ok {
 			found = append(found, row)
 		}
@@ -126,10 +130,15 @@ func (f *filter) useKeys() {
 
 // useValues narrows the filter to rows that have one of the values, and reports whether bitmaps now do all of that.
 func (f *filter) useValues(column int, values []schema.Value) bool {
+	var err error
+	if f.sets, err = expr.Grow(f.env.Meter, f.sets, len(values)); err != nil {
+		f.pace.fail(err)
+		return false
+	}
 	first, total, dense := len(f.sets), 0, true
 	for _, value := range values {
 		set, known := f.view.Rows.Having(column, value)
-		if !known {
+		if !known || !f.pace.handles(value) {
 			return false
 		}
 		if set != nil {
@@ -212,6 +221,7 @@ func (f *filter) distinct(column int) int {
 			values = min(values, c.values)
 		}
 	}
+	f.pace.note(len(f.choices))
 	return values
 }
 
@@ -221,9 +231,15 @@ func (f *filter) sift(dst, rows []uint32) []uint32 {
 	first := len(dst)
 	dst = f.all[0].Filter(dst, rows)
 	for _, bitmap := range f.all[1:] {
+		if f.pace.worked(len(dst[first:])/8+1) != nil {
+			return dst[:first]
+		}
 		dst = bitmap.Filter(dst[:first], dst[first:])
 	}
 	for _, bitmaps := range f.anyOf {
+		if f.pace.worked(len(dst[first:])/4+1) != nil {
+			return dst[:first]
+		}
 		kept := slices.DeleteFunc(dst[first:], func(row uint32) bool {
 			return !slices.ContainsFunc(bitmaps, func(b *paged.Bitset) bool { return b.Has(row) })
 		})

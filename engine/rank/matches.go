@@ -20,6 +20,7 @@ type matches struct {
 	strategy *strategy
 	filter   *filter
 	person   *person
+	pause    func() error // the pace's, bound once
 
 	query    *text.Query
 	hits     []text.Hit
@@ -55,12 +56,15 @@ func (m *matches) prepare(req *Request) (err error) {
 		return nil
 	}
 	m.bm25.reset(req.Limit)
-	m.query, err = m.view.Text.Parse(req.Text)
+	m.query, err = m.view.Text.ParseWithin(m.bounds(), req.Text)
 	if errors.Is(err, text.ErrTooManyTerms) {
 		return schema.Errorf(schema.LimitExceeded, "%v", err)
 	}
 	return err
 }
+
+// bounds returns the search that holds the text index to the run's time and memory.
+func (m *matches) bounds() text.Search { return text.Search{Pause: m.pause, Account: m.env.Account} }
 
 // appendAll appends every row that matches the text and may be offered.
 func (m *matches) appendAll(dst []uint32) ([]uint32, error) {
@@ -105,7 +109,8 @@ func (m *matches) fuse(ranked []scored, given *scoreTable) {
 
 // findText leaves in the hits the best n rows that match the text and may be offered, or all of them if n is zero.
 func (m *matches) findText(n int) (err error) {
-	search := text.Search{Limit: n, Filter: m.admitInIndex, Pause: m.pace.Pause}
+	search := m.bounds()
+	search.Limit, search.Filter = n, m.admitInIndex
 	if !m.view.Rows.KeysAscend() {
 		search.Ties = m.view.Rows
 	}
@@ -142,7 +147,7 @@ func (m *matches) collectNearest(direction []float32, shortlist *page) (err erro
 		Estimate: m.filter.rows,
 		Each:     each,
 		Vector:   m.view.Rows.Vector,
-		Pause:    m.pace.Pause,
+		Pause:    m.pause,
 	}, m.nearest[:0])
 	if err != nil {
 		return err
@@ -156,7 +161,7 @@ func (m *matches) collectNearest(direction []float32, shortlist *page) (err erro
 // dropMatching removes, in place, the rows that match a query.
 func (m *matches) dropMatching(q *text.Query, rows []uint32) []uint32 {
 	m.scores = slices.Grow(m.scores[:0], len(rows))[:len(rows)]
-	m.view.Text.Score(q, rows, m.scores)
+	m.pace.fail(m.view.Text.ScoreWithin(m.bounds(), q, rows, m.scores))
 	kept := rows[:0]
 	for i, row := range rows {
 		if math.IsNaN(m.scores[i]) {
@@ -214,7 +219,7 @@ func (m *matches) textScores(rows []uint32, out []float64) {
 	}
 	if len(m.unscored) > 0 {
 		m.scores = slices.Grow(m.scores[:0], len(m.unscored))[:len(m.unscored)]
-		m.view.Text.Score(m.query, m.unscored, m.scores)
+		m.pace.fail(m.view.Text.ScoreWithin(m.bounds(), m.query, m.unscored, m.scores))
 		for i, row := range m.unscored {
 			*m.bm25.at(row) = m.scores[i]
 		}

@@ -3,7 +3,6 @@ package rank
 import (
 	"encoding/binary"
 	"math"
-	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -80,20 +79,6 @@ func (o order) uses() (features expr.FeatureSet) {
 		features |= key.value.Uses()
 	}
 	return features
-}
-
-func (o order) String() string {
-	keys := make([]string, len(o))
-	for i, key := range o {
-		keys[i] = key.value.String()
-		if key.descending {
-			keys[i] += " DESC"
-		}
-		if key.nullsFirst {
-			keys[i] += " NULLS FIRST"
-		}
-	}
-	return strings.Join(keys, ", ")
 }
 
 // compare is negative if a row with the value a goes before one with b.

@@ -95,7 +95,9 @@ func (p *page) prepare(s *strategy, f *filter) error {
 		}
 		p.tallies = slices.Grow(p.tallies, 1)[:i+1]
 		t := &p.tallies[i]
-		t.reset(p.limit)
+		if err := t.reset(f.workspace, p.limit); err != nil {
+			return err
+		}
 		t.column, t.most, t.open = c.column, most, f.distinct(c.column)
 	}
 	return nil
@@ -126,7 +128,7 @@ func (p *page) offer(w *workspace, ranked []scored) {
 		w.view.Rows.Prefetch(p.tallies[i].column, p.likely)
 	}
 	for _, s := range ranked {
-		if p.done() {
+		if p.done() || w.pace.failure != nil {
 			break
 		}
 		w.blocked.add(s.row)

@@ -2,7 +2,6 @@ package rank
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
@@ -40,7 +39,11 @@ func (p *projection) project() error {
 	p.rows = appendRows(p.rows[:0], p.page.rows)
 	plan := p.strategy.plan
 	size := len(plan.outputs) * len(p.rows)
-	p.out.Rows, p.out.Values = len(p.rows), slices.Grow(p.out.Values, size)[:size]
+	values, err := expr.Grow(p.env.Meter, p.out.Values, size)
+	if err != nil {
+		return err
+	}
+	p.out.Rows, p.out.Values = len(p.rows), values[:size]
 	if len(p.rows) == 0 {
 		return nil
 	}

@@ -3,6 +3,7 @@ package rank
 import (
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sessions"
@@ -46,6 +47,8 @@ type Request struct {
 	Explain bool
 	// Analyze asks for the rows, and for the stages with their counts and times.
 	Analyze bool
+	// Account pays for the memory of the run and of its result. With nil, a database opens one for the run.
+	Account *memory.Account
 }
 
 // Result is a page. A caller may pass the same Result again to reuse its memory; values taken from it stay good.
@@ -69,6 +72,8 @@ type Conditions struct {
 	Now   schema.Time
 	Level load.Level
 	Pacer Pacer
+	// Account pays for the run. Nil has no limit.
+	Account *memory.Account
 	// Session is the one that the request names, or nil.
 	Session *sessions.Session
 	// User is that of the request or of its session.

@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"sync"
@@ -42,7 +43,7 @@ func assemble() *run {
 	r.filter = filter{workspace: w, person: &r.person, page: &r.page}
 	r.scorer = scorer{workspace: w}
 	r.ranker = ranker{workspace: w, walk: walk{workspace: w, scorer: &r.scorer}, scan: scan{workspace: w, scorer: &r.scorer}}
-	r.matches = matches{workspace: w, strategy: &r.strategy, filter: &r.filter, person: &r.person}
+	r.matches = matches{workspace: w, strategy: &r.strategy, filter: &r.filter, person: &r.person, pause: w.pace.Pause}
 	r.candidates = candidates{
 		workspace: w, strategy: &r.strategy, filter: &r.filter, person: &r.person, matches: &r.matches,
 		ranker: &r.ranker, page: &r.page, followed: filter{workspace: w, person: &r.person, page: &r.page},
@@ -62,7 +63,11 @@ func newRun(view *View, env expr.Env, pacer Pacer) *run {
 // release leaves every stage as the next run must find it. It must not be deferred: a run that panicked is in no state
 // to be used again.
 func (r *run) release() {
+	if r.env.Account.Large() {
+		return // and so may its scratch space be
+	}
 	r.end()
+	r.scorer.release()
 	r.req, r.out, r.strategy = nil, nil, strategy{}
 	r.person.release()
 	r.trend.release()
@@ -87,6 +92,7 @@ func (p *Plan) Run(view *View, req *Request, c Conditions, out *Result) error {
 	}
 	*out = Result{Values: out.Values[:0], Warnings: out.Warnings[:0], Level: c.Level, Waited: out.Waited}
 	env := expr.Env{Args: req.Args, Now: c.Now, Zone: req.Zone, Seed: rand.Uint64()}
+	env.Account = c.Account
 	if req.HasAt {
 		env.Now = req.At
 	}
@@ -94,6 +100,7 @@ func (p *Plan) Run(view *View, req *Request, c Conditions, out *Result) error {
 	r.req, r.out, r.strategy = req, out, strategy{plan: p, level: c.Level, limit: req.Limit}
 	err := r.execute(c)
 	out.Scored = r.scoredRows
+	err = cmp.Or(r.pace.failure, err)
 	r.release()
 	return err
 }
@@ -159,6 +166,9 @@ func (r *run) prepare() (err error) {
 // blockUnwanted blocks the rows that the request excludes, and those that its cursor has served.
 func (r *run) blockUnwanted() error {
 	for _, key := range r.req.Exclude {
+		if !r.pace.handles(key) {
+			return r.pace.failure
+		}
 		if key.IsNull() {
 			continue
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -18,8 +19,15 @@ type scorer struct {
 type ties struct {
 	rows   []uint32
 	values []schema.Value // key after key
+	used   int            // the most values since they were cleared
 	places []int32
 	bar    []schema.Value // the keys of the row that a scan's ties must beat
+}
+
+func (s *scorer) release() {
+	clear(s.ties.values[:s.ties.used])
+	clear(s.ties.bar)
+	s.ties.used = 0
 }
 
 // score appends the rows with their merits under the key.
@@ -118,13 +126,16 @@ func selectBest(ranked []scored, n int) {
 }
 
 // sortTies sorts rows of one merit by the given keys, then by primary key.
-func (s *scorer) sortTies(keys order, tied []scored) error {
+func (s *scorer) sortTies(keys order, tied []scored) (err error) {
 	if len(tied) < 2 {
 		return nil
 	}
 	t := &s.ties
 	t.rows = appendRows(t.rows[:0], tied)
-	t.values, t.places = t.values[:0], t.places[:0]
+	if t.values, err = expr.Grow(s.env.Meter, t.values[:0], len(keys)*len(tied)); err != nil {
+		return err
+	}
+	t.places, t.used = t.places[:0], max(t.used, len(keys)*len(tied))
 	for _, key := range keys {
 		for rows := range slices.Chunk(t.rows, batchRows) {
 			batch, err := s.frame.EvalKey(key.value, rows)
@@ -142,9 +153,15 @@ func (s *scorer) sortTies(keys order, tied []scored) error {
 	slices.SortFunc(t.places, func(a, b int32) int {
 		for k := range keys {
 			values := t.values[k*len(tied):]
+			if !s.pace.handles(values[a]) {
+				return 0 // all rows tie from here on, which ends the sort soon
+			}
 			if order := keys[k].compare(values[a], values[b]); order != 0 {
 				return order
 			}
+		}
+		if s.pace.worked(1) != nil {
+			return 0
 		}
 		return s.view.Rows.CompareKeys(t.rows[a], t.rows[b])
 	})
@@ -177,6 +194,9 @@ func (s *scorer) appendWinners(dst []scored, keys order, bar scored, rows []uint
 		}
 		tied := rows[:0]
 		for i, row := range rows {
+			if !s.pace.handles(s.ties.bar[k]) {
+				return dst, s.pace.failure
+			}
 			switch order := keys[k].compare(batch.Value(i), s.ties.bar[k]); {
 			case order < 0:
 				dst = append(dst, scored{merit: bar.merit, row: row})

@@ -1,6 +1,8 @@
 package rank
 
 import (
+	"cmp"
+
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -37,6 +39,7 @@ func (f *Filter) Each(view *View, env *expr.Env, pacer Pacer, visit func(rows []
 	if err == nil {
 		err = r.filter.eachMatching(visit)
 	}
+	err = cmp.Or(r.pace.failure, err)
 	r.release()
 	return err
 }

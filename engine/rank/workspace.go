@@ -25,13 +25,16 @@ type workspace struct {
 func (w *workspace) begin(view *View, env expr.Env, pacer Pacer, source expr.Source) {
 	w.view, w.env, w.pace, w.watch, w.scoredRows = view, env, pace{pacer: pacer}, stopwatch{}, 0
 	w.env.Now = max(env.Now, view.Ledger.Newest())
+	w.env.Pacer = &w.pace
 	w.frame.Reset(&w.env, source)
-	w.frame.Pace(&w.pace)
 	w.blocked.reset(view.Rows.End())
 }
 
 // end lets go of what belongs to the caller.
-func (w *workspace) end() { w.view, w.env, w.pace = nil, expr.Env{}, pace{} }
+func (w *workspace) end() {
+	w.frame.Release()
+	w.view, w.env, w.pace = nil, expr.Env{}, pace{}
+}
 
 func (w *workspace) readSignal(read schema.Read, rows []uint32, out []float64) {
 	w.view.Ledger.Read(read, w.env.Now, rows, out)

@@ -17,6 +17,10 @@ const (
 	maxFractionDigits = 16_383
 	// maxJSONGrowthBytes bounds what writing out exponents may add to a document.
 	maxJSONGrowthBytes = 1 << 20
+	// Ordering an object's keys moves all that it holds. A document may be moved jsonMovesPerByte times over, and
+	// spareJSONMoves bytes more.
+	jsonMovesPerByte = 16
+	spareJSONMoves   = 1 << 30
 )
 
 // jsonNormaliser rewrites a document as PostgreSQL prints a jsonb.
@@ -24,10 +28,13 @@ type jsonNormaliser struct {
 	scanner
 	out      []byte
 	maxBytes int
+	// movable is how many more bytes may be moved.
+	movable int
 }
 
 func parseJSONB(_ Type, text string, _ *time.Location) (Value, error) {
 	j := jsonNormaliser{scanner: scanner{text}, out: make([]byte, 0, len(text)), maxBytes: 2*len(text) + maxJSONGrowthBytes}
+	j.movable = spareJSONMoves + jsonMovesPerByte*len(text)
 	if err := j.value(0); err != nil {
 		return Value{}, err
 	}
@@ -122,6 +129,10 @@ func (j *jsonNormaliser) object(depth int) error {
 		return cmp.Or(cmp.Compare(len(a.key), len(b.key)), strings.Compare(a.key, b.key))
 	})
 	end := len(j.out)
+	j.movable -= end - start
+	if j.movable < 0 {
+		return Errorf(LimitExceeded, "a jsonb value of this size is nested too deep")
+	}
 	j.out = append(j.out, '{')
 	for i, m := range members {
 		last := i == len(members)-1

@@ -66,7 +66,12 @@ func NewInterval(months int32, micros int64) Value {
 
 // NewArray returns an array of elements, each of which has type element or is NULL.
 func NewArray(element Type, elements []Value) Value {
-	var encoded []byte
+	const usualHeadBytes = 4
+	size := 0
+	for _, v := range elements {
+		size += usualHeadBytes + len(v.str)
+	}
+	encoded := make([]byte, 0, size)
 	for _, v := range elements {
 		encoded = AppendValue(encoded, v)
 	}

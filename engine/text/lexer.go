@@ -10,6 +10,9 @@ import (
 // maxDepth is how deep brackets nest. Deeper ones are ignored.
 const maxDepth = 32
 
+// maxTextBytes is how much is read of one word or phrase. It is several times what the most terms can fill.
+const maxTextBytes = 256 << 10
+
 type lexemeKind uint8
 
 const (
@@ -51,13 +54,17 @@ type lexer struct {
 	depth     int // counting brackets that are ignored
 }
 
-func (l *lexer) run() error {
+func (l *lexer) run(pace pacer) error {
 	for {
 		l.rest = strings.TrimLeftFunc(l.rest, unicode.IsSpace)
 		if l.rest == "" {
 			return nil
 		}
+		before := len(l.rest)
 		l.scan()
+		if !pace.spend(before - len(l.rest) + len(l.index.fields)) {
+			return pace.err
+		}
 		if l.terms > maxTerms {
 			return ErrTooManyTerms
 		}
@@ -173,6 +180,9 @@ func (l *lexer) addOperator(kind lexemeKind, text string) {
 
 func (l *lexer) addText(next lexeme, text string) {
 	t := &l.tokenizer
+	if len(text) > maxTextBytes {
+		text = strings.ToValidUTF8(text[:maxTextBytes], "")
+	}
 	t.split(text)
 	start := len(l.words)
 	for i, tok := range t.tokens {

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
+	"unsafe"
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 )
@@ -24,6 +25,7 @@ func (e *expander) expand(c *clause, pace *pacer) {
 	if id, found := x.dictionary.findTerm(w.stem); found {
 		e.terms = append(e.terms, id)
 	}
+	pace.spend(len(e.terms))
 	slices.Sort(e.terms)
 	e.terms = slices.Compact(e.terms)
 	if len(e.terms) == 0 {
@@ -75,6 +77,10 @@ func (e *expander) mark(c *clause, list *postings, pace *pacer) int {
 func (e *expander) drain(c *clause, pace *pacer) {
 	x := c.index
 	c.scorer = x.newScorer(x.idf(c.cost) * float64(c.pattern.weight))
+	if c.cost > cap(c.list) && !pace.take(c.cost*int(unsafe.Sizeof(candidate{}))) {
+		clear(e.found)
+		return
+	}
 	c.list = slices.Grow(c.list, c.cost)
 	for i, word := range e.found {
 		if word == 0 {

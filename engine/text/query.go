@@ -56,7 +56,10 @@ type node struct {
 //
 // Text such as sci-fi that holds several words is a phrase if a sign, column, AND or NOT applies to it. Nothing is a
 // syntax error: quotes and brackets close at the end, and an operator that lacks an operand is a word.
-func (x *Index) Parse(query string) (*Query, error) {
+func (x *Index) Parse(query string) (*Query, error) { return x.ParseWithin(Search{}, query) }
+
+// ParseWithin is [Index.Parse] under the Pause of s.
+func (x *Index) ParseWithin(s Search, query string) (*Query, error) {
 	const usualWords = 4
 	l := lexer{
 		index: x,
@@ -69,7 +72,7 @@ func (x *Index) Parse(query string) (*Query, error) {
 		lexemes: make([]lexeme, 0, usualWords),
 		words:   make([]queryWord, 0, usualWords),
 	}
-	if err := l.run(); err != nil {
+	if err := l.run(pacer{pause: s.Pause}); err != nil {
 		return nil, err
 	}
 	p := parser{lexemes: l.lexemes, patterns: make([]pattern, 0, len(l.words))}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 )
 
 const (
@@ -36,6 +38,8 @@ type Search struct {
 	// Pause, unless nil, is called after about every 50 µs of work. Its error ends the search and is returned.
 	// It must not let the writer at the index being searched.
 	Pause func() error
+	// Account, unless nil, pays for the memory of the search.
+	Account *memory.Account
 }
 
 // TieOrder is an order of rows.
@@ -50,7 +54,7 @@ func (x *Index) Search(q *Query, s Search, dst []Hit) ([]Hit, error) {
 	if q.root == nil {
 		return dst, nil
 	}
-	r := x.newSearcher(q, s.Pause)
+	r := x.newSearcher(q, s)
 	r.filter = s.Filter
 	r.top.reset(s)
 	r.run()
@@ -65,10 +69,15 @@ func (x *Index) Search(q *Query, s Search, dst []Hit) ([]Hit, error) {
 // Score sets scores[i] to the score that Search gives rows[i], or to NaN if the row does not match. Rows may come in
 // any order; ascending is fastest.
 func (x *Index) Score(q *Query, rows []uint32, scores []float64) {
-	r := x.newSearcher(q, nil)
+	_ = x.ScoreWithin(Search{}, q, rows, scores) // only a pause or an account can fail
+}
+
+// ScoreWithin is [Index.Score] under the Pause and the Account of s.
+func (x *Index) ScoreWithin(s Search, q *Query, rows []uint32, scores []float64) error {
+	r := x.newSearcher(q, s)
 	for i, row := range rows {
 		scores[i] = math.NaN()
-		if q.root == nil || !r.matches(q.root, row) {
+		if q.root == nil || !r.pace.spend(len(r.clauses)) || !r.matches(q.root, row) {
 			continue
 		}
 		sum := points(0)
@@ -77,7 +86,9 @@ func (x *Index) Score(q *Query, rows []uint32, scores []float64) {
 		}
 		scores[i] = sum.score()
 	}
+	err := r.pace.err
 	r.release()
+	return err
 }
 
 // searcher runs block-max MaxScore over one window of rows at a time.
@@ -107,9 +118,9 @@ type searcher struct {
 
 var searchers = sync.Pool{New: func() any { return new(searcher) }}
 
-func (x *Index) newSearcher(q *Query, pause func() error) *searcher {
+func (x *Index) newSearcher(q *Query, s Search) *searcher {
 	r := searchers.Get().(*searcher)
-	r.root, r.pace = q.root, pacer{pause: pause}
+	r.root, r.pace = q.root, pacer{pause: s.Pause, account: s.Account}
 	r.clauses = resize(r.clauses, len(q.patterns))
 	r.scoring = r.scoring[:0]
 	for i := range r.clauses {
@@ -125,8 +136,11 @@ func (x *Index) newSearcher(q *Query, pause func() error) *searcher {
 	return r
 }
 
-// release returns r to the pool. It is not deferred, because a panic in a callback may leave the scratch dirty.
+// release returns r to the pool, unless it may have grown large. It is not deferred, because a panic in a callback may leave the scratch dirty.
 func (r *searcher) release() {
+	if r.pace.account.Large() {
+		return
+	}
 	for i := range r.clauses {
 		r.clauses[i].release()
 	}

@@ -129,7 +129,7 @@ func (c *Conn) run(ctx context.Context, s *Statement, args []schema.Value) error
 func (c *Conn) startAttempt(p *plan, args []schema.Value) {
 	c.ReleaseResult()
 	c.out.Reset()
-	c.env = expr.Env{Args: args, Now: c.db.Now(), Zone: c.settings.Zone, Seed: rand.Uint64(), Account: c.account}
+	c.env = expr.Env{Args: args, Now: c.db.Now(), Zone: c.settings.Zone, Seed: rand.Uint64(), Meter: expr.Meter{Account: c.account}}
 	c.result = Result{Columns: p.described, Tag: p.command}
 }
 
