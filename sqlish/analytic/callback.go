@@ -1,12 +1,8 @@
 package analytic
 
 /*
-#include <stdint.h>
+#include "guard.h"
 
-void tidalBindScan(void *);
-void tidalOpenScan(void *);
-void tidalFillScan(void *, void *);
-void tidalCallFunction(void *, void *, void *);
 void tidalRelease(void *);
 
 static inline void *handle_as_pointer(uintptr_t handle) { return (void *)handle; }
@@ -55,9 +51,9 @@ func registerScan(conn *connection) error {
 		duckdb.TableFunctionAddParameter(f, t)
 	})
 	duckdb.TableFunctionSupportsProjectionPushdown(f, true)
-	duckdb.TableFunctionSetBind(f, C.tidalBindScan)
-	duckdb.TableFunctionSetInit(f, C.tidalOpenScan)
-	duckdb.TableFunctionSetFunction(f, C.tidalFillScan)
+	duckdb.TableFunctionSetBind(f, C.tidal_bind_scan)
+	duckdb.TableFunctionSetInit(f, C.tidal_open_scan)
+	duckdb.TableFunctionSetFunction(f, C.tidal_fill_scan)
 	if duckdb.RegisterTableFunction(conn.handle, f) == duckdb.StateError {
 		return errors.New("the table function was refused")
 	}
@@ -97,8 +93,10 @@ func tidalOpenScan(pointer unsafe.Pointer) {
 			// DuckDB asks for a column that is not there when it only counts rows.
 			wanted[i] = int(min(duckdb.InitGetColumnIndex(info, duckdb.IdxT(i)), duckdb.IdxT(len(s.columns))))
 		}
-		duckdb.InitSetInitData(info, lend(s.open(wanted)), C.tidalRelease)
-		return nil
+		return s.execution.fenced(func() error {
+			duckdb.InitSetInitData(info, lend(s.open(wanted)), C.tidalRelease)
+			return nil
+		})
 	})
 	if !opened {
 		duckdb.InitSetError(info, callbackFailed)
@@ -109,7 +107,8 @@ func tidalOpenScan(pointer unsafe.Pointer) {
 func tidalFillScan(pointer, output unsafe.Pointer) {
 	info := duckdb.FunctionInfo{Ptr: pointer}
 	p := borrowed[pass](duckdb.FunctionGetInitData(info))
-	if !p.execution.attempt(func() error { return p.fill(duckdb.DataChunk{Ptr: output}) }) {
+	fill := func() error { return p.fill(duckdb.DataChunk{Ptr: output}) }
+	if !p.execution.attempt(func() error { return p.execution.fenced(fill) }) {
 		duckdb.FunctionSetError(info, callbackFailed)
 	}
 }
@@ -139,7 +138,7 @@ func registerOverloads(conn *connection, name string, overloads []*dialect.GoFun
 		withType(def.Result, func(t duckdb.LogicalType) { duckdb.ScalarFunctionSetReturnType(f, t) })
 		duckdb.ScalarFunctionSetSpecialHandling(f) // of NULL
 		duckdb.ScalarFunctionSetExtraInfo(f, lend(def), C.tidalRelease)
-		duckdb.ScalarFunctionSetFunction(f, C.tidalCallFunction)
+		duckdb.ScalarFunctionSetFunction(f, C.tidal_call_function)
 		state := duckdb.AddScalarFunctionToSet(set, f)
 		duckdb.DestroyScalarFunction(&f)
 		if state == duckdb.StateError {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	duckdb "github.com/duckdb/duckdb-go-bindings"
@@ -75,7 +76,8 @@ func (db *database) setUp(memoryBytes int64) error {
 		"SET GLOBAL TimeZone = 'UTC'",
 		"SET GLOBAL Calendar = 'gregorian'", // the default follows the host's locale
 	}, dialect.Setup()...)
-	statements = append(statements, fmt.Sprintf("SET GLOBAL memory_limit = '%dB'", memoryBytes))
+	// DuckDB's own limit is the only one on its buffers where the threads cannot count them, as on macOS.
+	statements = append(statements, fmt.Sprintf("SET GLOBAL memory_limit = '%dB'", memoryBytes+2*quickSeats*smallLoanBytes))
 	for _, statement := range append(statements, lockDown...) {
 		if err := conn.exec(statement); err != nil {
 			return fmt.Errorf("%s: %w", statement, err)
@@ -90,7 +92,7 @@ func (db *database) connect() (*connection, error) {
 		db.idle = db.idle[:last]
 		return conn, nil
 	}
-	conn := &connection{zone: "UTC"}
+	conn := &connection{db: db, zone: "UTC"}
 	if duckdb.Connect(db.handle, &conn.handle) == duckdb.StateError {
 		return nil, schema.Errorf(schema.Internal, "could not connect to the engine for SELECT")
 	}
@@ -108,8 +110,20 @@ func (db *database) close() {
 
 // connection runs one statement at a time, for any client.
 type connection struct {
-	handle duckdb.Connection
-	zone   string
+	db   *database
+	zone string
+
+	// mu lets a statement be interrupted while its thread may be closing the connection.
+	mu          sync.Mutex
+	handle      duckdb.Connection
+	interrupted bool
+}
+
+func (c *connection) interrupt() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.interrupted = true
+	duckdb.Interrupt(c.handle)
 }
 
 func (c *connection) exec(statement string) error {
@@ -134,7 +148,13 @@ func (c *connection) setZone(zone *time.Location) error {
 	return nil
 }
 
-func (c *connection) close() { duckdb.Disconnect(&c.handle) }
+func (c *connection) close() {
+	c.mu.Lock()
+	handle := c.handle
+	c.handle = duckdb.Connection{}
+	c.mu.Unlock()
+	duckdb.Disconnect(&handle)
+}
 
 // zoneName returns the name under which DuckDB knows a zone. It has none for a fixed offset of part of an hour, and
 // would silently drop the minutes from one written as UTC+05:30.

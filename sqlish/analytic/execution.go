@@ -1,85 +1,189 @@
 package analytic
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime/cgo"
 	"slices"
 	"strings"
+	"sync"
+	"time"
 
 	duckdb "github.com/duckdb/duckdb-go-bindings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/internal/foreign"
 )
 
 // callbackFailed is what DuckDB is told when a callback fails. The error itself stays on this side.
 const callbackFailed = "a callback of tidal-pg failed"
 
+const (
+	// stepTime is how long a step goes on calling DuckDB, so that a short statement crosses to its thread only once.
+	stepTime = 2 * time.Millisecond
+	// interruptPatience is how long a cancelled step has to notice DuckDB's interrupt, and then to be refused memory.
+	interruptPatience = 50 * time.Millisecond
+	// DuckDB's parser needs so many bytes for each token, and so many copies of the text.
+	parserTokenBytes, parserTextCopies = 128, 4
+)
+
+// phase is the call into DuckDB that an execution makes next.
+type phase uint8
+
+const (
+	planning phase = iota
+	beginning
+	working
+	opening
+	fetching
+	ended
+)
+
 // execution is a statement on its way through DuckDB. Callbacks find it by a handle that is printed into the query.
+//
+// Its steps run on a thread of its own while the caller waits. A cancelled step that does not end is left behind, so
+// the thread must hold fence, and find ctx alive, to touch what the caller owns.
 type execution struct {
 	*Statement
-	ctx  context.Context
-	seat *seat
-	conn *connection
+	runner *Runner
+	ctx    context.Context
+	seat   *seat
+	conn   *connection
+	thread *foreign.Thread
+	handle cgo.Handle
+	fence  sync.Mutex
+	// straggling is the step that was left behind, or nil.
+	straggling <-chan error
+
+	// What follows belongs to the thread during a step.
+	loan    loan
+	sql     string
+	phase   phase
+	handles *handles
+	values  []schema.Value // the rows of the last step
+	err     error
 	// failure is the last error of a callback. It may not end the statement: DuckDB tries to fold constants even in
 	// branches that are never taken.
 	failure error
 }
 
+// run emits the rows between steps, so that a slow client holds no core, and soon no seat.
 func (e *execution) run(emit func(row []schema.Value) error) error {
 	if err := e.conn.setZone(e.Context.Zone); err != nil {
 		return err
 	}
-	handle := cgo.NewHandle(e)
-	defer handle.Delete()
-	defer e.interruptOnCancel()()
-
-	var prepared duckdb.PreparedStatement
-	defer duckdb.DestroyPrepare(&prepared)
-	var state duckdb.State
-	if err := e.step(func() { state = duckdb.Prepare(e.conn.handle, e.sql(handle), &prepared) }); err != nil {
+	if err := e.print(); err != nil {
 		return err
 	}
-	if state == duckdb.StateError {
-		return e.explain(duckdb.PrepareError(prepared))
+	setting := e.Context.Setting
+	e.Context.Setting = func(name string) (value string, ok bool) {
+		_ = e.fenced(func() error { // a statement that has been cancelled has no result
+			value, ok = setting(name)
+			return nil
+		})
+		return value, ok
 	}
-	var result duckdb.Result
-	defer duckdb.DestroyResult(&result)
-	err := e.start(prepared, &result)
-	if err == nil {
-		err = e.drain(&result, emit)
+	for e.phase != ended {
+		var lost error
+		if err := e.seat.step(e.ctx, func() { lost = e.await(e.thread.Start(e.step)) }); err != nil || lost != nil {
+			return cmp.Or(err, lost)
+		}
+		if len(e.values) == 0 {
+			continue
+		}
+		err := e.seat.await(func() error {
+			for row := range slices.Chunk(e.values, len(e.Query.Columns)) {
+				if err := emit(row); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
 	}
-	if err != nil {
-		// A statement that is abandoned keeps its memory until the connection runs another.
-		_ = e.conn.exec("SELECT 1")
-	}
-	return err
+	return e.err
 }
 
-func (e *execution) step(work func()) error { return e.seat.step(e.ctx, work) }
+// await waits for a step, but not for long once the statement is cancelled.
+func (e *execution) await(step <-chan error) error {
+	select {
+	case err := <-step:
+		return err
+	case <-e.ctx.Done():
+	}
+	for _, stop := range []func(){e.conn.interrupt, e.thread.Halt} {
+		stop()
+		select {
+		case err := <-step:
+			return cmp.Or(err, e.ctx.Err())
+		case <-time.After(interruptPatience):
+		}
+	}
+	e.fence.Lock()
+	defer e.fence.Unlock()
+	e.straggling = step
+	return e.ctx.Err()
+}
 
-// interruptOnCancel cuts a long step short. After stop has returned, the connection's next statement is safe from it.
-func (e *execution) interruptOnCancel() (stop func()) {
-	done := make(chan struct{})
-	unwatch := context.AfterFunc(e.ctx, func() {
-		duckdb.Interrupt(e.conn.handle)
-		close(done)
-	})
-	return func() {
-		if !unwatch() {
-			<-done
+func (e *execution) fenced(touch func() error) error {
+	e.fence.Lock()
+	defer e.fence.Unlock()
+	if err := e.ctx.Err(); err != nil {
+		return err
+	}
+	return touch()
+}
+
+// end gives back all that the execution holds, given how its run ended. A cancelled statement does not wait for that.
+func (e *execution) end(err error) {
+	switch {
+	case e.straggling != nil:
+		e.seat.straggle()
+		go func() { e.release(<-e.straggling) }()
+	case errors.Is(err, foreign.ErrStranded) || e.phase == ended && !e.loan.isLarge():
+		e.release(err)
+	default:
+		released := make(chan struct{})
+		go func() {
+			defer close(released)
+			e.release(nil)
+		}()
+		select {
+		case <-released:
+		case <-e.ctx.Done():
 		}
 	}
 }
 
-// sql writes the parameters as literals, because DuckDB would plan a statement that has any twice.
-func (e *execution) sql(handle cgo.Handle) string {
-	return e.Query.SQL(dialect.Bindings{
-		Scan:    func(i int) string { return fmt.Sprintf("%s(%d, %d)", scanFunction, handle, i) },
+// release follows the last step, which has ended as err says.
+func (e *execution) release(err error) {
+	defer e.seat.leave()
+	defer e.loan.repay()
+	defer e.handle.Delete()
+	if !errors.Is(err, foreign.ErrStranded) && e.phase != ended {
+		err = <-e.thread.Start(func() { e.finish(context.Canceled) })
+	}
+	if errors.Is(err, foreign.ErrStranded) {
+		e.runner.forsake(e.conn)
+		return
+	}
+	e.runner.release(e.conn)
+	e.thread.Release(e.loan.isLarge())
+}
+
+// print writes the parameters as literals, because DuckDB would plan a statement that has any twice.
+func (e *execution) print() error {
+	e.sql = e.Query.SQL(dialect.Bindings{
+		Scan:    func(i int) string { return fmt.Sprintf("%s(%d, %d)", scanFunction, e.handle, i) },
 		Param:   func(n int) string { return dialect.Argument(e.Args[n-1]) },
-		Session: func(name string) string { return dialect.Argument(e.connectionValue(name, handle)) },
-	})
+		Session: func(name string) string { return dialect.Argument(e.connectionValue(name, e.handle)) },
+	}) + "\x00"
+	return nil
 }
 
 func (e *execution) connectionValue(name string, handle cgo.Handle) schema.Value {
@@ -99,94 +203,104 @@ func (e *execution) connectionValue(name string, handle cgo.Handle) schema.Value
 	}
 }
 
-// start works until the first rows are ready.
-func (e *execution) start(prepared duckdb.PreparedStatement, result *duckdb.Result) error {
-	var pending duckdb.PendingResult
-	defer duckdb.DestroyPending(&pending)
-	if duckdb.PendingPreparedStreaming(prepared, &pending) == duckdb.StateError {
-		return e.explain(duckdb.PendingError(pending))
-	}
-	for state := duckdb.PendingStateResultNotReady; state != duckdb.PendingStateResultReady; {
-		if err := e.step(func() { state = duckdb.PendingExecuteTask(pending) }); err != nil {
-			return err
-		}
-		if state == duckdb.PendingStateError {
-			return e.explain(duckdb.PendingError(pending))
-		}
-		if state == duckdb.PendingStateNoTasksAvailable {
-			break // the buffer of rows is full
+// step works until it has a chunk's worth of rows or its time is up.
+func (e *execution) step() {
+	e.values = e.values[:0]
+	full := int(duckdb.VectorSize()) * len(e.Query.Columns)
+	for began := time.Now(); e.phase != ended && len(e.values) < full && time.Since(began) < stepTime; {
+		if err := e.advance(); err != nil || e.phase == ended {
+			e.finish(err)
 		}
 	}
-	var state duckdb.State
-	if err := e.step(func() { state = duckdb.ExecutePending(pending, result) }); err != nil {
-		return err
+}
+
+// advance makes one call into DuckDB.
+func (e *execution) advance() error {
+	h, passed, message := e.handles, true, ""
+	switch e.phase {
+	case planning:
+		// DuckDB's parser takes its memory from malloc, past the meter.
+		if !e.loan.setAside(int64(foreign.CountTokens(e.sql)*parserTokenBytes + len(e.sql)*parserTextCopies)) {
+			return e.loan.refusal
+		}
+		message, e.sql = h.prepare(e.conn, e.sql), ""
+	case beginning:
+		message = h.begin()
+	case working:
+		passed, message = h.work()
+	case opening:
+		message = h.openResult()
+	case fetching, ended:
+		if message = h.fetch(); h.chunk.Ptr != nil {
+			defer duckdb.DestroyDataChunk(&h.chunk)
+			return e.read(h.chunk)
+		}
 	}
-	if state == duckdb.StateError {
-		return e.explain(duckdb.ResultError(result))
+	if message != "" || e.loan.refusal != nil {
+		return e.explain(message)
+	}
+	if passed {
+		e.phase++
 	}
 	return nil
 }
 
-// drain emits the rows between steps, so that a slow client holds no core, and soon no seat.
-func (e *execution) drain(result *duckdb.Result, emit func(row []schema.Value) error) error {
-	width := len(e.Query.Columns)
-	var values []schema.Value
-	for {
-		var rows int
-		var failure error
-		if err := e.step(func() { values, rows, failure = e.fetch(result, values[:0]) }); err != nil {
-			return err
-		}
-		if failure != nil || rows == 0 {
-			return failure
-		}
-		err := e.seat.await(func() error {
-			for row := range slices.Chunk(values, width) {
-				if err := emit(row); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
+// finish frees what DuckDB holds. A statement that did not reach its end keeps memory in its connection, and may have
+// been stopped anywhere, so that connection is not used again.
+func (e *execution) finish(err error) {
+	e.phase, e.err = ended, err
+	e.handles.destroy()
+	if err != nil || e.loan.isLarge() {
+		e.conn.close()
 	}
 }
 
-// fetch appends the next chunk's rows to dst. It returns none at the end.
-func (e *execution) fetch(result *duckdb.Result, dst []schema.Value) (values []schema.Value, rows int, err error) {
-	chunk := duckdb.FetchChunk(*result)
-	if chunk.Ptr == nil {
-		if message := duckdb.ResultError(result); message != "" {
-			return dst, 0, e.explain(message)
-		}
-		return dst, 0, nil
-	}
-	defer duckdb.DestroyDataChunk(&chunk)
+// read appends a chunk's rows to the values.
+func (e *execution) read(chunk duckdb.DataChunk) error {
 	width := len(e.Query.Columns)
 	if got := int(duckdb.DataChunkGetColumnCount(chunk)); got < width {
-		return dst, 0, schema.Errorf(schema.Internal, "the query gave %d columns, not %d", got, width)
+		return schema.Errorf(schema.Internal, "the query gave %d columns, not %d", got, width)
 	}
-	rows = int(duckdb.DataChunkGetSize(chunk))
-	values = slices.Grow(dst, rows*width)[:rows*width]
+	first, rows := len(e.values), int(duckdb.DataChunkGetSize(chunk))
+	values, err := grow(e.values, rows*width, e.loan.account)
+	if err != nil {
+		return err
+	}
+	values = values[:first+rows*width]
 	for c, column := range e.Query.Columns {
 		v := openVector(duckdb.DataChunkGetVector(chunk, duckdb.IdxT(c)))
 		for i := range rows {
-			if values[i*width+c], err = v.get(i, column.Type, e.Context.Zone); err != nil {
-				return dst, 0, err
+			if values[first+i*width+c], err = e.get(v, i, column.Type); err != nil {
+				return err
 			}
 		}
 	}
-	return values, rows, nil
+	e.values = values
+	return nil
+}
+
+// get pays for a value before it copies it, since DuckDB holds one that many rows share only once.
+func (e *execution) get(v *vector, i int, t schema.Type) (schema.Value, error) {
+	if bytes := v.size(i); bytes > 0 {
+		if err := cmp.Or(e.ctx.Err(), e.loan.account.Take(bytes)); err != nil {
+			return schema.Value{}, err
+		}
+	}
+	return v.get(i, t, e.Context.Zone)
 }
 
 // explain turns DuckDB's message into the error for the client.
 func (e *execution) explain(message string) error {
-	if e.failure != nil && strings.Contains(message, callbackFailed) {
+	switch {
+	case e.loan.refusal != nil:
+		return e.loan.refusal
+	case e.thread.TooDeep():
+		return schema.Errorf(schema.LimitExceeded, "the query is nested too deeply")
+	case e.failure != nil && strings.Contains(message, callbackFailed):
 		return e.failure
+	default:
+		return translateError(message)
 	}
-	return translateError(message)
 }
 
 // attempt runs the body of a callback and reports whether it succeeded. A panic must not unwind through DuckDB.

@@ -20,7 +20,10 @@ func (e *execution) call(f *dialect.GoFunction, input duckdb.DataChunk, output *
 	for i := range int(duckdb.DataChunkGetSize(input)) {
 		err := e.ctx.Err()
 		for c := 0; c < len(args) && err == nil; c++ {
-			args[c], err = columns[c].get(i, f.Args[c], e.Context.Zone)
+			args[c], err = e.get(columns[c], i, f.Args[c])
+		}
+		if err == nil {
+			err = e.loan.account.Take(workingBytes(f, args))
 		}
 		result := schema.Null(f.Result)
 		if err == nil && (!f.Strict || !slices.ContainsFunc(args, schema.Value.IsNull)) {
@@ -41,5 +44,25 @@ func (e *execution) call(f *dialect.GoFunction, input duckdb.DataChunk, output *
 	return nil
 }
 
-// maxChunkBytes bounds the strings that one call returns, which DuckDB's own limit on memory may not count.
+// workingBytes is what a call may allocate. Short arguments count as nothing, since only one call's memory is ever alive.
+func workingBytes(f *dialect.GoFunction, args []schema.Value) int {
+	const (
+		shortBytes = 16 << 10
+		// A text is copied a few times. One that is taken apart may give a value for each byte.
+		copied, takenApart = 4, 2 * valueBytes
+	)
+	bytes := 0
+	for _, arg := range args {
+		switch {
+		case len(arg.Str()) <= shortBytes:
+		case f.Result.IsArray() && !arg.Type().IsArray():
+			bytes += takenApart * len(arg.Str())
+		default:
+			bytes += copied * len(arg.Str())
+		}
+	}
+	return bytes
+}
+
+// maxChunkBytes bounds the strings that one call returns.
 const maxChunkBytes = 256 << 20

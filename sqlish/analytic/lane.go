@@ -9,6 +9,8 @@ const (
 	quickSeats   = 4
 	urgentSeats  = 2
 	overdueSeats = 16
+	// stragglerSeats are for cancelled statements that DuckDB has not let go of.
+	stragglerSeats = 4
 	// reportSeatsPerCore lets a short report overtake a long one, while few enough are under way to share the memory.
 	reportSeatsPerCore = 4
 	// quickBudget is how long a statement may work before it takes turns with the reports.
@@ -26,16 +28,17 @@ const (
 // the quick lane takes turns too, from a seat for which it need not queue behind them. The urgent lane is
 // a quick one that only an operator may use, so no crowd can fill it.
 type lanes struct {
-	urgent, quick, overdue, reports, cores semaphore
+	urgent, quick, overdue, reports, stragglers, cores semaphore
 }
 
 func newLanes(cores int) lanes {
 	return lanes{
-		urgent:  make(semaphore, urgentSeats),
-		quick:   make(semaphore, quickSeats),
-		overdue: make(semaphore, overdueSeats),
-		reports: make(semaphore, cores*reportSeatsPerCore),
-		cores:   make(semaphore, cores),
+		urgent:     make(semaphore, urgentSeats),
+		quick:      make(semaphore, quickSeats),
+		overdue:    make(semaphore, overdueSeats),
+		reports:    make(semaphore, cores*reportSeatsPerCore),
+		stragglers: make(semaphore, stragglerSeats),
+		cores:      make(semaphore, cores),
 	}
 }
 
@@ -117,6 +120,16 @@ func (s *seat) becomeOverdue(ctx context.Context) error {
 	}
 	s.lane = s.lanes.overdue
 	return nil
+}
+
+// straggle gives the seat to the next in line, unless so many statements straggle that no more work should start.
+func (s *seat) straggle() {
+	select {
+	case s.lanes.stragglers <- struct{}{}:
+		s.leave()
+		s.lane = s.lanes.stragglers
+	default:
+	}
 }
 
 func (s *seat) leave() {

@@ -2,8 +2,9 @@
 //
 // DuckDB stores nothing and can reach no file, extension or network: it sees each relation as a table function that
 // pulls batches from a [Source]. It is opened by the first statement that needs it, and has no threads of its own: a
-// statement runs on the goroutine that asked for it, a step at a time, so that the runner decides how many
-// cores reports take from the feeds.
+// statement runs on one thread, a step at a time, so that the runner decides how many cores reports take from the
+// feeds. That thread counts and can refuse what DuckDB allocates. A cancelled statement returns promptly, whatever DuckDB
+// is doing, and from then on its sources and arguments are not touched.
 //
 // The package uses DuckDB's C API rather than its database/sql driver, which boxes every value on the way in and holds
 // a whole result before any limit can be applied.
@@ -16,12 +17,17 @@ package analytic
 import (
 	"cmp"
 	"context"
+	"errors"
+	"runtime/cgo"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/internal/foreign"
 )
 
 // The default limits.
@@ -37,7 +43,7 @@ const valueBytes = 32
 
 // Limits bound what SELECTs may take. A zero field stands for its default.
 type Limits struct {
-	// MemoryBytes is for the sorts, joins and aggregates of all running statements together.
+	// MemoryBytes is for all that the running statements allocate in DuckDB together, beyond the first 8 MiB of each.
 	MemoryBytes int64
 	// ResultRows and ResultBytes bound a result that is held whole.
 	ResultRows  int
@@ -50,6 +56,7 @@ type Limits struct {
 type Runner struct {
 	limits Limits
 	lanes  lanes
+	room   atomic.Int64 // what the loans have left of the limit on memory
 
 	mu     sync.Mutex
 	db     *database // nil until it is needed
@@ -68,11 +75,15 @@ type Statement struct {
 	ProcessID int32
 	// Urgent is set for an operator's look at the running statements, which must not wait for them.
 	Urgent bool
+	// Account pays for a result that is held whole, and NewAccount gives one for the work, which may outlast a cancelled
+	// statement. Without them only the runner's limits apply.
+	Account    *engine.Account
+	NewAccount func() *engine.Account
 }
 
 // NewRunner returns a runner whose reports use half of the cores at most.
 func NewRunner(limits Limits) *Runner {
-	return &Runner{
+	r := &Runner{
 		limits: Limits{
 			MemoryBytes: cmp.Or(limits.MemoryBytes, DefaultMemoryBytes),
 			ResultRows:  cmp.Or(limits.ResultRows, DefaultResultRows),
@@ -81,6 +92,8 @@ func NewRunner(limits Limits) *Runner {
 		},
 		lanes: newLanes(max(1, load.Cores()/2)),
 	}
+	r.room.Store(r.limits.MemoryBytes)
+	return r
 }
 
 // Collect runs s and appends its rows, one after another, to dst.
@@ -88,9 +101,11 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 	const hint = "Add a LIMIT or a WHERE clause, or stream the rows with COPY (query) TO STDOUT."
 	var bytes int64
 	err = r.run(ctx, s, r.lanes.quick, func(row []schema.Value) error {
+		text := 0
 		for _, v := range row {
-			bytes += valueBytes + int64(len(v.Str()))
+			text += len(v.Str())
 		}
+		bytes += int64(text + len(row)*valueBytes)
 		rows++
 		switch {
 		case rows > r.limits.ResultRows:
@@ -98,10 +113,26 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 		case bytes > r.limits.ResultBytes:
 			return schema.Errorf(schema.LimitExceeded, "the result is larger than %d bytes", r.limits.ResultBytes).WithHint(hint)
 		}
-		dst = append(dst, row...)
-		return nil
+		grown, err := grow(dst, len(row), s.Account)
+		if err != nil {
+			return err
+		}
+		dst = append(grown, row...)
+		return s.Account.Take(text)
 	})
 	return dst, rows, err
+}
+
+// grow makes room for n more values.
+func grow(values []schema.Value, n int, account *engine.Account) ([]schema.Value, error) {
+	if len(values)+n <= cap(values) {
+		return values, nil
+	}
+	size := len(values) + max(n, len(values)/2)
+	if err := account.Take(size * valueBytes); err != nil {
+		return nil, err
+	}
+	return append(make([]schema.Value, 0, size), values...), nil
 }
 
 // Run runs s and calls emit with each row. emit may keep the values but not the slice, and may block.
@@ -133,13 +164,26 @@ func (r *Runner) run(ctx context.Context, s *Statement, lane semaphore, emit fun
 	if err != nil {
 		return err
 	}
-	defer seat.leave()
-	conn, err := r.connect()
-	if err != nil {
+	e := &execution{Statement: new(*s), runner: r, ctx: ctx, seat: seat, handles: &handles{}, loan: loan{room: &r.room}}
+	if s.NewAccount != nil {
+		e.loan.account = s.NewAccount()
+	}
+	if e.conn, err = r.connect(); err != nil {
+		seat.leave()
 		return err
 	}
-	defer r.release(conn)
-	e := &execution{Statement: s, ctx: ctx, seat: seat, conn: conn}
+	if e.thread, err = foreign.Take(e.loan.grow); err != nil {
+		r.release(e.conn)
+		seat.leave()
+		return err
+	}
+	e.handle = cgo.NewHandle(e)
+	defer func() {
+		e.end(err)
+		if errors.Is(err, foreign.ErrStranded) {
+			err = errOutOfMemory()
+		}
+	}()
 	return e.run(emit)
 }
 
@@ -162,11 +206,20 @@ func (r *Runner) connect() (*connection, error) {
 func (r *Runner) release(conn *connection) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.closed || len(r.db.idle) >= maxIdleConnections {
+	if r.closed || conn.db != r.db || conn.handle.Ptr == nil || conn.interrupted || len(r.db.idle) >= maxIdleConnections {
 		conn.close()
 		return
 	}
 	r.db.idle = append(r.db.idle, conn)
+}
+
+// forsake has later statements open another DuckDB, since a stranded thread may hold this one's locks.
+func (r *Runner) forsake(conn *connection) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if conn.db == r.db {
+		r.db = nil
+	}
 }
 
 // Close frees DuckDB once the statements that are running have ended, and refuses new ones.

@@ -34,6 +34,26 @@ func (v *vector) get(i int, t schema.Type, zone *time.Location) (schema.Value, e
 	}
 }
 
+// size returns about how much get allocates for value i, beyond a few bytes.
+func (v *vector) size(i int) int {
+	switch {
+	case v.isNull(i):
+		return 0
+	case v.kind == duckdb.TypeVarchar || v.kind == duckdb.TypeBlob:
+		return int(slot[stringHeader](v.data, i).length)
+	case v.kind == duckdb.TypeList:
+		const copies = 3 // each element is read, then packed into a buffer that grows
+		entry := slot[listEntry](v.data, i)
+		bytes := 0
+		for j := range int(entry.length) {
+			bytes += 2*valueBytes + copies*v.elements.size(int(entry.offset)+j)
+		}
+		return bytes
+	default:
+		return 0
+	}
+}
+
 // significantDigits leaves out a seventeenth digit, which after arithmetic is only the error of rounding.
 func significantDigits(f float64) string {
 	const most = 16

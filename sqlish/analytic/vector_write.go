@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math"
 	"math/big"
-	"slices"
 	"strings"
 	"unsafe"
 
@@ -23,7 +22,9 @@ const (
 func (v *vector) setBatch(b *schema.Batch, scratch *[]byte) error {
 	switch {
 	case v.kind == duckdb.TypeVarchar:
-		v.setStrings(b, scratch)
+		if err := v.setStrings(b, scratch); err != nil {
+			return err
+		}
 	case v.kind == duckdb.TypeDouble && b.Type == schema.Float8:
 		copy(unsafe.Slice((*float64)(v.data), len(b.Floats)), b.Floats)
 	case v.kind == duckdb.TypeBigInt || v.kind == duckdb.TypeTimestamp || v.kind == duckdb.TypeTimestampTZ:
@@ -49,7 +50,7 @@ func (v *vector) setBatch(b *schema.Batch, scratch *[]byte) error {
 
 // setStrings crosses into C once, not once a string: it gives DuckDB all that do not fit their headers as one string,
 // then points each header at its own part of the copy.
-func (v *vector) setStrings(b *schema.Batch, scratch *[]byte) {
+func (v *vector) setStrings(b *schema.Batch, scratch *[]byte) error {
 	isPacked := func(i int) bool {
 		return len(b.Strings[i]) > inlineBytes && len(b.Strings[i]) <= maxPackedBytes && !b.IsNull(i)
 	}
@@ -62,7 +63,9 @@ func (v *vector) setStrings(b *schema.Batch, scratch *[]byte) {
 	*scratch = packed
 	var address uintptr
 	if len(packed) > 0 {
-		v.setString(0, schema.View(packed))
+		if err := v.setString(0, schema.View(packed)); err != nil {
+			return err
+		}
 		address = *slot[stringHeader](v.data, 0).address()
 	}
 	for i, s := range b.Strings {
@@ -74,21 +77,24 @@ func (v *vector) setStrings(b *schema.Batch, scratch *[]byte) {
 			*header.address() = address
 			address += uintptr(len(s))
 		case b.IsNull(i):
-			v.setString(i, "")
+			*slot[stringHeader](v.data, i) = stringHeader{}
 		default:
-			v.setString(i, s)
+			if err := v.setString(i, s); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
 }
 
-func (v *vector) setString(i int, s string) {
+func (v *vector) setString(i int, s string) error {
 	if len(s) > inlineBytes {
-		duckdb.UnsafeVectorAssignStringElementLen(v.handle, duckdb.IdxT(i), unsafe.Slice(unsafe.StringData(s), len(s)))
-		return
+		return assignString(v.handle, i, s)
 	}
 	header := slot[stringHeader](v.data, i)
 	*header = stringHeader{length: uint32(len(s))}
 	copy(header.text[:], s)
+	return nil
 }
 
 // set stores value i, whose type is one that the vector's holds.
@@ -122,7 +128,7 @@ func (v *vector) set(i int, value schema.Value) error {
 		upper := int64(binary.BigEndian.Uint64(id)) ^ math.MinInt64 // so that signed order is the order of bytes
 		*slot[hugeInt](v.data, i) = hugeInt{upper: upper, lower: binary.BigEndian.Uint64(id[8:])}
 	case duckdb.TypeVarchar, duckdb.TypeBlob:
-		v.setString(i, value.Str())
+		return v.setString(i, value.Str())
 	case duckdb.TypeList:
 		return v.setList(i, value)
 	default:
@@ -159,21 +165,28 @@ func (v *vector) setList(i int, value schema.Value) error {
 		}
 		return err
 	}
-	elements := slices.Collect(value.Elements())
-	first, err := v.extend(i, len(elements))
-	for j := 0; j < len(elements) && err == nil; j++ {
-		err = v.elements.set(first+j, elements[j])
+	n := 0
+	for range value.Elements() {
+		n++
 	}
-	return err
+	next, err := v.extend(i, n)
+	if err != nil {
+		return err
+	}
+	for element := range value.Elements() {
+		if err := v.elements.set(next, element); err != nil {
+			return err
+		}
+		next++
+	}
+	return nil
 }
 
 // extend makes value i a list of n new elements, and returns the place of the first.
 func (v *vector) extend(i, n int) (int, error) {
 	first := duckdb.ListVectorGetSize(v.handle)
-	size := first + duckdb.IdxT(n)
-	if duckdb.ListVectorReserve(v.handle, size) == duckdb.StateError ||
-		duckdb.ListVectorSetSize(v.handle, size) == duckdb.StateError {
-		return 0, errOutOfMemory()
+	if err := resizeList(v.handle, first+duckdb.IdxT(n)); err != nil {
+		return 0, err
 	}
 	v.elements.locate()
 	*slot[listEntry](v.data, i) = listEntry{offset: uint64(first), length: uint64(n)}

@@ -72,7 +72,7 @@ func (b *binder) copyRanking(tree *sqlish.Copy, query *sqlish.Rank) (*plan, erro
 }
 
 func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, error) {
-	q, err := selection.Bind(query, b.catalog, b.params)
+	q, err := selection.Bind(b.ctx, b.conn.db, query, b.catalog, b.params)
 	if err != nil {
 		return nil, err
 	}
@@ -80,8 +80,15 @@ func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, 
 		return nil, schema.Errorf(schema.Unsupported, "COPY cannot call pg_cancel_backend or pg_terminate_backend")
 	}
 	run, err := copyOut(tree, q.Columns(), func(ctx context.Context, c *Conn) (producer, error) {
-		statement, err := q.Open(ctx, c.reader())
-		return func(emit func([]schema.Value) error) error { return c.executor.runner.Run(ctx, statement, emit) }, err
+		statement, done, err := q.Open(ctx, c.reader())
+		if err != nil {
+			done()
+			return nil, err
+		}
+		return func(emit func([]schema.Value) error) error {
+			defer done()
+			return c.executor.runner.Run(ctx, statement, emit)
+		}, nil
 	})
 	return selectionPlan("COPY TO", q, run), err
 }

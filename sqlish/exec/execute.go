@@ -68,7 +68,7 @@ func (c *Conn) execute(ctx context.Context, s *Statement, args []schema.Value, l
 	if err := c.catchUp(ctx, s); err != nil {
 		return err
 	}
-	if err := c.refresh(s); err != nil {
+	if err := c.refresh(ctx, s); err != nil {
 		return err
 	}
 	if len(args) != len(s.params) {
@@ -119,7 +119,7 @@ func (c *Conn) run(ctx context.Context, s *Statement, args []schema.Value) error
 		if err == nil || !errors.Is(err, engine.ErrSchemaChanged) {
 			return err
 		}
-		if err := c.refresh(s); err != nil {
+		if err := c.refresh(ctx, s); err != nil {
 			return err
 		}
 	}

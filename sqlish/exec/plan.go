@@ -73,6 +73,7 @@ func idlePlan(command string) *plan {
 
 // binder makes the plan of one statement.
 type binder struct {
+	ctx       context.Context // of the binding, which a plan outlives
 	conn      *Conn
 	catalog   *schema.Catalog
 	statement *Statement

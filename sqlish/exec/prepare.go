@@ -18,9 +18,9 @@ func (b *binder) prepare(tree *sqlish.Prepare) (*plan, error) {
 		}
 	}
 	text, keepers := b.statement.text, b.statement.keepers
-	return connectionPlan("PREPARE", func(c *Conn) error {
-		return c.keep(tree.Name.Text, &Statement{text: text, tree: tree.Statement, keepers: keepers}, declared)
-	}), nil
+	return &plan{command: "PREPARE", run: func(ctx context.Context, c *Conn) error {
+		return c.keep(ctx, tree.Name.Text, &Statement{text: text, tree: tree.Statement, keepers: keepers}, declared)
+	}}, nil
 }
 
 // execute binds EXECUTE as the statement that it names, preceded by the computing of its arguments.
@@ -33,7 +33,7 @@ func (b *binder) execute(tree *sqlish.Execute) (*plan, error) {
 	if _, nested := target.tree.(*sqlish.Execute); nested {
 		return nil, fault.Errorf(tree.Name.Offset, schema.Unsupported, `prepared statement "%s" is itself an EXECUTE`, name)
 	}
-	if err := b.conn.refresh(target); err != nil {
+	if err := b.conn.refresh(b.ctx, target); err != nil {
 		return nil, fault.Within(err, `prepared statement "%s"`, name)
 	}
 	if len(tree.Args) != len(target.params) {

@@ -42,7 +42,7 @@ func (c *Conn) runAlone(ctx context.Context, s *Statement, args []schema.Value) 
 		<-queue.turn
 	}()
 	for {
-		if err := c.refresh(s); err != nil {
+		if err := c.refresh(ctx, s); err != nil {
 			return err
 		}
 		if err := c.runAndCommit(ctx, s, args); !schema.IsKind(err, schema.WriteConflict) {

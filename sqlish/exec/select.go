@@ -8,12 +8,13 @@ import (
 )
 
 func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
-	q, err := selection.Bind(tree, b.catalog, b.params)
+	q, err := selection.Bind(b.ctx, b.conn.db, tree, b.catalog, b.params)
 	if err != nil {
 		return nil, err
 	}
 	p := selectionPlan("SELECT", q, func(ctx context.Context, c *Conn) error {
-		statement, err := q.Open(ctx, c.reader())
+		statement, done, err := q.Open(ctx, c.reader())
+		defer done()
 		if err != nil {
 			return err
 		}

@@ -99,7 +99,7 @@ func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema
 	c.backend.Begin(s.shown())
 	defer c.backend.End(c.Status())
 	if err = c.catchUp(ctx, s); err == nil {
-		err = c.keep(name, s, declared)
+		err = c.keep(ctx, name, s, declared)
 	}
 	if err != nil {
 		return nil, clientError(ctx, err)
@@ -107,7 +107,7 @@ func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema
 	return s, nil
 }
 
-func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
+func (c *Conn) keep(ctx context.Context, name string, s *Statement, declared []schema.Type) error {
 	if err := c.admit(s); err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (c *Conn) keep(name string, s *Statement, declared []schema.Type) error {
 	}
 	s.prepared = true
 	s.params = declared
-	if err := c.refresh(s); err != nil {
+	if err := c.refresh(ctx, s); err != nil {
 		return err
 	}
 	c.prepared[strings.Clone(name)] = s
@@ -181,7 +181,7 @@ func (c *Conn) Deallocate(name string) {
 }
 
 // refresh binds s unless its plan still holds.
-func (c *Conn) refresh(s *Statement) error {
+func (c *Conn) refresh(ctx context.Context, s *Statement) error {
 	catalog := c.db.Catalog()
 	if p := s.plan; p != nil && p.target == nil {
 		if s.catalog == catalog || !p.followsCatalog && (p.table == nil || catalog.TableByID(p.table.ID) == p.table) {
@@ -189,7 +189,7 @@ func (c *Conn) refresh(s *Statement) error {
 			return nil
 		}
 	}
-	b := binder{conn: c, catalog: catalog, statement: s, params: &expr.Params{Types: slices.Clone(s.params)}}
+	b := binder{ctx: ctx, conn: c, catalog: catalog, statement: s, params: &expr.Params{Types: slices.Clone(s.params)}}
 	p, err := b.bind()
 	if err != nil {
 		return err

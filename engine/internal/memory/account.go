@@ -5,6 +5,8 @@ const (
 	stepBytes = 64 << 10
 	// largeBytes is how much an account has taken when it counts as large.
 	largeBytes = 2 << 20
+	// smallLoanBytes is how much an account may borrow of what the large ones leave.
+	smallLoanBytes = 8 << 20
 )
 
 // Account is the working memory of one statement, transaction or connection. The zero Account, and a nil one, have no
@@ -79,7 +81,11 @@ func (a *Account) Borrow(least, most int64) (bytes int64, err error) {
 	}
 	b := a.budget
 	if !b.admit(func() bool {
-		bytes = min(most, b.largeCeiling()-b.use(), b.reading.mappable-(b.outside()-b.reading.foreign))
+		ceiling, mappable := b.share(smallShare), b.reading.mappable-(b.outside()-b.reading.foreign)
+		if a.borrowed+least > smallLoanBytes {
+			ceiling, mappable = b.largeCeiling(), mappable-b.share(smallShare-writeShare)
+		}
+		bytes = min(most, ceiling-b.use(), mappable)
 		if bytes < least {
 			return false
 		}

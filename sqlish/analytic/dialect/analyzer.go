@@ -1,10 +1,14 @@
 package dialect
 
 import (
+	"cmp"
+	"context"
+	"slices"
 	"strconv"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -13,12 +17,14 @@ const (
 	maxExpressionBytes = 16 << 20
 	maxWorkBytes       = 256 << 20
 	// nodeBytes and columnBytes are what analyzing an expression and listing a column count as, besides their text.
-	nodeBytes       = 64
-	columnBytes     = 256
+	nodeBytes   = 64
+	columnBytes = 256
+	// workFactor is about how many bytes are allocated for each that counts as work.
+	workFactor      = 4
 	maxTargets      = 1664
 	maxRangeColumns = 32767
 	maxScans        = 1000
-	// maxNesting, maxJoined and maxTerms keep DuckDB's planning short, since it cannot be interrupted.
+	// maxNesting, maxJoined and maxTerms keep DuckDB's planning short.
 	maxNesting = 150
 	maxJoined  = 40
 	maxTerms   = 10_000
@@ -28,8 +34,10 @@ const (
 // analyzer holds the state of one translation. Its walk of the tree gives up by [fail], which [Translate] recovers;
 // the methods that functions' emitters use return errors instead.
 type analyzer struct {
-	env    Env
-	params []schema.Type
+	ctx     context.Context
+	account *engine.Account
+	env     Env
+	params  []schema.Type
 	// mentioned holds the numbers of the parameters that the text uses.
 	mentioned map[int]bool
 	scans     []Scan
@@ -75,11 +83,17 @@ func must[T any](v T, err error) T {
 
 // Translate analyzes one SELECT, VALUES or TABLE statement. What is wrong with it is reported as a [schema.Error].
 func Translate(text string, env Env) (q *Query, err error) {
-	tree, err := parse(text)
+	return TranslateWithin(context.Background(), text, env, func() *engine.Account { return nil })
+}
+
+// TranslateWithin is [Translate] that gives up when ctx ends, or when the accounts that it opens are refused memory.
+func TranslateWithin(ctx context.Context, text string, env Env, newAccount func() *engine.Account) (q *Query, err error) {
+	tree, err := parseWithin(ctx, text, newAccount)
 	if err != nil {
 		return nil, err
 	}
-	a := &analyzer{env: env, params: append([]schema.Type(nil), env.Params...), mentioned: map[int]bool{}, outermost: tree}
+	a := &analyzer{ctx: ctx, account: newAccount(), env: env, params: slices.Clone(env.Params), mentioned: map[int]bool{}, outermost: tree}
+	defer a.account.Reset()
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -183,6 +197,9 @@ func (a *analyzer) charge(bytes int) {
 	a.work += bytes
 	if a.work > maxWorkBytes {
 		fail(tooComplex())
+	}
+	if err := cmp.Or(a.ctx.Err(), a.account.Take(workFactor*bytes)); err != nil {
+		fail(err)
 	}
 }
 

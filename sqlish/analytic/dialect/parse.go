@@ -1,14 +1,19 @@
 package dialect
 
 import (
+	"cmp"
+	"context"
 	"errors"
+	"runtime"
 	"strings"
 	"unicode/utf8"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 	"github.com/pganalyze/pg_query_go/v6/parser"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/internal/foreign"
 )
 
 const (
@@ -16,6 +21,65 @@ const (
 	// maxDepth bounds the depth of the syntax tree, which the parser's C code walks on a stack of fixed size.
 	maxDepth = 1000
 )
+
+const (
+	// A text of up to shortTextBytes is too shallow to need a large stack.
+	shortTextBytes = 128
+	// Only a few texts of more than longTextBytes are parsed at a time.
+	longTextBytes = 16 << 10
+	// Parsing takes at most so many bytes for each token, in C and again in Go, and so many copies of the text.
+	tokenBytes, textCopies = 400, 8
+)
+
+// longParses bounds the work that cancelled statements leave behind, since the parser cannot be interrupted.
+var longParses = make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2))
+
+// parseWithin is [parse] on a thread with a large stack. It does not wait for that once ctx has ended.
+func parseWithin(ctx context.Context, text string, newAccount func() *engine.Account) (*pg.SelectStmt, error) {
+	switch {
+	case len(text) <= shortTextBytes || len(text) > maxTextBytes:
+		return parse(text)
+	case len(text) <= longTextBytes:
+		return parseOnThread(text)
+	}
+	select {
+	case longParses <- struct{}{}:
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+	var tree *pg.SelectStmt
+	parsed := make(chan error, 1)
+	go func() {
+		account := newAccount()
+		bytes := foreign.CountTokens(text)*tokenBytes + len(text)*textCopies
+		_, err := account.Borrow(int64(bytes), int64(bytes))
+		if err == nil {
+			err = account.Take(bytes)
+		}
+		if err == nil {
+			tree, err = parseOnThread(text)
+		}
+		account.Reset()
+		<-longParses
+		parsed <- err
+	}()
+	select {
+	case err := <-parsed:
+		return tree, err
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+func parseOnThread(text string) (tree *pg.SelectStmt, failure error) {
+	thread, err := foreign.Take(nil)
+	if err != nil {
+		return nil, err
+	}
+	defer thread.Release(len(text) > longTextBytes)
+	err = <-thread.Start(func() { tree, failure = parse(text) })
+	return tree, cmp.Or(err, failure)
+}
 
 // parse returns the tree of a text that holds exactly one query.
 func parse(text string) (*pg.SelectStmt, error) {

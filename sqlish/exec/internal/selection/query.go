@@ -34,7 +34,7 @@ type Query struct {
 }
 
 // Bind binds a SELECT to one version of the schema, and gives types to the parameters that had none.
-func Bind(tree *sqlish.Select, current *schema.Catalog, params *expr.Params) (*Query, error) {
+func Bind(ctx context.Context, db *engine.DB, tree *sqlish.Select, current *schema.Catalog, params *expr.Params) (*Query, error) {
 	text := []byte(tree.Text)
 	relations := make(map[[2]string]*dialect.Relation)
 	for i, subquery := range tree.Rankings {
@@ -56,7 +56,7 @@ func Bind(tree *sqlish.Select, current *schema.Catalog, params *expr.Params) (*Q
 		}
 		return relations[key], err
 	}
-	query, err := dialect.Translate(string(text), dialect.Env{Relation: find, Params: slices.Clone(params.Types)})
+	query, err := dialect.TranslateWithin(ctx, string(text), dialect.Env{Relation: find, Params: params.Types}, db.NewAccount)
 	if e, ok := errors.AsType[*schema.Error](err); ok && e.Position > 0 {
 		moved := *e
 		moved.Position += tree.Offset
@@ -115,11 +115,13 @@ type Reader struct {
 	ProcessID int32
 }
 
-// Open fixes what one execution reads: it takes the snapshots and runs the rankings.
-func (q *Query) Open(ctx context.Context, r *Reader) (*analytic.Statement, error) {
+// Open fixes what one execution reads: it takes the snapshots and runs the rankings. Whether or not it fails, done
+// must follow.
+func (q *Query) Open(ctx context.Context, r *Reader) (statement *analytic.Statement, done func(), err error) {
 	read := &reading{reader: r, system: r.systemCatalog(q.catalog)}
-	statement := &analytic.Statement{
+	statement = &analytic.Statement{
 		Query: q.query, Args: r.Env.Args, ProcessID: r.ProcessID, Urgent: q.watchesServer() && r.Identity.IsAdmin(),
+		Account: r.Env.Account, NewAccount: r.DB.NewAccount,
 		Context: dialect.Context{
 			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system,
 			Setting: func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
@@ -128,11 +130,11 @@ func (q *Query) Open(ctx context.Context, r *Reader) (*analytic.Statement, error
 	for _, scan := range q.query.Scans {
 		source, err := read.open(ctx, scan)
 		if err != nil {
-			return nil, err
+			return nil, read.close, err
 		}
 		statement.Sources = append(statement.Sources, source)
 	}
-	return statement, nil
+	return statement, read.close, nil
 }
 
 func (r *Reader) activityRows() (rows [][]schema.Value) {

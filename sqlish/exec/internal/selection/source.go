@@ -1,6 +1,7 @@
 package selection
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -16,6 +17,9 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
+
+// valueBytes is the size of a [schema.Value].
+const valueBytes = 32
 
 // source is where a relation of a SELECT gets its rows.
 type source interface {
@@ -43,6 +47,9 @@ func (r *reading) open(ctx context.Context, scan dialect.Scan) (analytic.Source,
 	if opened, ok := r.whole[scan.Relation]; ok {
 		return opened, nil
 	}
+	if err := cmp.Or(ctx.Err(), r.reader.Env.Account.Take(lookupBytes(scan.Lookup, r.reader.Env.Args))); err != nil {
+		return analytic.Source{}, err
+	}
 	opened, err := sourceOf(scan.Relation).open(ctx, r, scan)
 	if scan.Lookup == nil {
 		if r.whole == nil {
@@ -51,6 +58,30 @@ func (r *reading) open(ctx context.Context, scan dialect.Scan) (analytic.Source,
 		r.whole[scan.Relation] = opened
 	}
 	return opened, err
+}
+
+// lookupBytes is about what it takes to list a lookup's keys.
+func lookupBytes(lookup *dialect.Lookup, args []schema.Value) (bytes int) {
+	if lookup == nil {
+		return 0
+	}
+	for _, operand := range lookup.Values {
+		bytes += valueBytes
+		if operand.Param > 0 && args[operand.Param-1].Type().IsArray() {
+			for range args[operand.Param-1].Elements() {
+				bytes += 2 * valueBytes
+			}
+		}
+	}
+	return bytes
+}
+
+func (r *reading) close() {
+	for _, s := range r.snapshots {
+		if s != nil {
+			s.Close()
+		}
+	}
 }
 
 func (r *reading) snapshot(t *schema.Table) (s *engine.Snapshot, err error) {
@@ -117,6 +148,9 @@ func (s rankedSource) open(ctx context.Context, r *reading, scan dialect.Scan) (
 	}
 	ranked := analytic.Source{Rows: r.reader.Ranker.Result.Rows}
 	for row := range r.reader.Ranker.Rows(s.ranking) {
+		if err := r.reader.Env.Account.Take(2 * valueBytes * len(row)); err != nil {
+			return analytic.Source{}, err
+		}
 		ranked.Values = append(ranked.Values, row[:len(scan.Relation.Columns)]...)
 	}
 	return ranked, nil
