@@ -82,3 +82,17 @@ func BenchmarkCopyEvents(b *testing.B) {
 	}
 	b.ReportMetric(float64(source.events)*float64(b.N)/b.Elapsed().Seconds(), "events/s")
 }
+
+func BenchmarkSimpleRetrieve(b *testing.B) {
+	s := benchmarkDatabase(b).connect(b)
+	b.ReportAllocs()
+	for b.Loop() {
+		statements, err := s.Parse("RETRIEVE t USING PROFILE popular WHERE id NOT IN (1, 2, 3) LIMIT 10 RETURNING id")
+		if err == nil {
+			_, err = s.Execute(context.Background(), statements[0], nil, true)
+		}
+		if err != nil {
+			b.Fatal(err)
+		}
+	}
+}
