@@ -1,13 +1,11 @@
 package tests
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -170,6 +168,30 @@ func TestOperatorGetsThroughWhileEveryLaneIsFull(t *testing.T) {
 	}
 }
 
+func TestOperatorGetsThroughWhileMemoryIsFull(t *testing.T) {
+	if harness.Racing() {
+		t.Skip("the race detector's own memory would pass the limit")
+	}
+	server, operator := startWithPosts(t, "--max-memory", "200MB")
+	operator.Do(`CREATE TABLE texts (id bigint PRIMARY KEY, body text)`)
+	c := server.Connect(t)
+	var err error
+	for id := 0; err == nil; id++ {
+		err = c.Try(`INSERT INTO texts VALUES ($1, $2)`, id, fmt.Sprint(id, strings.Repeat("x", 500_000)))
+	}
+	harness.WantError(t, err, "53200")
+
+	load := operator.Record(`SHOW LOAD`)
+	equal(t, "the limit", load["memory_limit_bytes"], any(int64(200<<20)))
+	if used := load["memory_used_bytes"].(int64); used < 100<<20 {
+		t.Errorf("%d bytes are in use", used)
+	}
+	equal(t, "the rows of SHOW ACTIVITY", len(operator.Rows(`SHOW ACTIVITY`)), 2)
+	operator.Want(`SELECT count(*) FROM pg_stat_activity`, "2")
+	operator.Do(`SELECT pg_terminate_backend($1)`, pidOf(c))
+	wantTerminated(t, c)
+}
+
 func TestStatementsAreCountedByShapeAndOutlastAFlood(t *testing.T) {
 	_, c := startWithPosts(t)
 	c.Do(`RETRIEVE posts WHERE id IN (1, 2) ORDER BY sqrt(id)`)
@@ -204,8 +226,6 @@ func TestStatementTimeoutAndLatencyTargetDefaultToTheirFlags(t *testing.T) {
 	harness.WantError(t, c.Try(`SET tidal.latency_target = 'soon'`), "22023", "off")
 	server.Stop()
 
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	defer cancel()
-	_, err := harness.Start(t, "--statement-timeout", "50ms").Connect(t).Exec(ctx, endlessSelect)
+	err := harness.Start(t, "--statement-timeout", "50ms").Connect(t).Try(endlessSelect)
 	harness.WantError(t, err, "57014", "statement timeout")
 }

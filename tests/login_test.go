@@ -123,6 +123,22 @@ func TestFailedLoginsLookAlikeAcrossRestarts(t *testing.T) {
 	}
 }
 
+func TestFailedLoginsAreSlowedEvenInParallel(t *testing.T) {
+	server, _ := startWithRoles(t)
+	began := time.Now()
+	var outcomes []<-chan error
+	for i := range 10 {
+		outcomes = append(outcomes, inBackground(func() error { return tryLogin(t, server.Address, fmt.Sprint("nobody", i), "x") }))
+	}
+	for _, outcome := range outcomes {
+		harness.WantError(t, <-outcome, "28P01")
+	}
+	if took := time.Since(began); took < time.Second {
+		t.Errorf("10 guesses took %s", took)
+	}
+	must(t, tryLogin(t, server.Address, "reader", passwordOf("reader")))
+}
+
 func TestRevokedRoleLosesItsConnectionsEvenIdleOnes(t *testing.T) {
 	server, founder := startWithRoles(t)
 	writer, reader := server.Connect(t, as("writer")), server.Connect(t, as("reader"))
