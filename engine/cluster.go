@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"io"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
 	"github.com/tidal-pg/tidal-pg/engine/internal/member"
@@ -126,6 +127,10 @@ func Leave(opts Options) (err error) {
 	defer func() { err = errors.Join(err, st.Close()) }()
 	if st.Membership() == nil {
 		return nil
+	}
+	// A damaged member can still be made whole by its cluster, so all of the store is read before it leaves.
+	if _, err := st.Archive(io.Discard); err != nil {
+		return err
 	}
 	if err := opts.FS.RemoveAll(opts.logDir()); err != nil {
 		return err

@@ -139,6 +139,9 @@ func (db *DB) recover() error {
 		return err
 	}
 	db.queue.Log = log
+	if err := log.Err(); err != nil {
+		db.opts.Logger.Error("the disk is full: reads are served, and writes are refused until there is room", "error", err)
+	}
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/private"
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
@@ -58,6 +59,7 @@ func (o Options) withDefaults() Options {
 	if o.FS == nil {
 		o.FS = vfs.Default
 	}
+	o.FS = private.FS(o.FS)
 	if o.Clock == nil {
 		o.Clock = time.Now
 	}

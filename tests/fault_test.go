@@ -58,7 +58,7 @@ func wantReadiness(t *testing.T, server *harness.Server, status int, mentions ..
 
 // writeIntoFault writes until the server refuses, checks how it behaves from then on, and returns the number of
 // commits that it acknowledged.
-func writeIntoFault(t *testing.T, server *harness.Server, code string, cause error) (acknowledged int) {
+func writeIntoFault(t *testing.T, server *harness.Server, code string, cause error, hint string) (acknowledged int) {
 	t.Helper()
 	c := server.Connect(t)
 	var err error
@@ -67,7 +67,7 @@ func writeIntoFault(t *testing.T, server *harness.Server, code string, cause err
 			break
 		}
 	}
-	harness.WantError(t, err, code, cause.Error(), "restart")
+	harness.WantError(t, err, code, cause.Error(), hint)
 	if acknowledged == 0 {
 		t.Fatal("the fault came before any commit")
 	}
@@ -100,7 +100,7 @@ func TestFailedLogWriteRefusesWritesServesReadsAndLosesNothing(t *testing.T) {
 		t.Run(end.String(), func(t *testing.T) {
 			server, _ := startWithPosts(t)
 			must(t, unix.Prlimit(server.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: fileLimitBytes, Max: fileLimitBytes}, nil))
-			acknowledged := writeIntoFault(t, server, "58030", unix.EFBIG)
+			acknowledged := writeIntoFault(t, server, "58030", unix.EFBIG, "restart the server")
 			server.Signal(end)
 			wantRecovery(t, server, acknowledged)
 		})
@@ -121,13 +121,46 @@ func TestFullDiskRefusesWritesServesReadsAndLosesNothing(t *testing.T) {
 	server.Connect(t).Do(postsSchema)
 
 	ballast := filepath.Join(disk, "ballast")
-	if err := os.WriteFile(ballast, make([]byte, 16<<20), 0o600); !errors.Is(err, unix.ENOSPC) {
-		t.Fatalf("filling the disk gave %v", err)
+	fill := func() {
+		if err := os.WriteFile(ballast, make([]byte, 16<<20), 0o600); !errors.Is(err, unix.ENOSPC) {
+			t.Fatalf("filling the disk gave %v", err)
+		}
 	}
-	acknowledged := writeIntoFault(t, server, "53100", unix.ENOSPC)
-	server.Signal(unix.SIGTERM)
-	must(t, os.Remove(ballast))
-	wantRecovery(t, server, acknowledged)
+	fill()
+	posts := writeIntoFault(t, server, "53100", unix.ENOSPC, "without a restart")
+	resume := func() {
+		must(t, os.Remove(ballast))
+		c := server.Connect(t)
+		must(t, addLongPost(c, posts))
+		posts++
+		wantReadiness(t, server, http.StatusOK)
+		c.Do(`CHECKPOINT`)
+		must(t, addLongPost(c, posts)) // which only the log has
+		posts++
+		wantLongPosts(t, c, posts)
+	}
+	resume()
+	for _, end := range []os.Signal{unix.SIGKILL, unix.SIGTERM} {
+		server.Signal(end)
+		for range 2 { // a start frees a little, which the next must not need
+			fill()
+			server.Restart()
+			wantLongPosts(t, server.Connect(t), posts)
+			server.Kill()
+		}
+		fill()
+		server.Restart()
+		harness.WantError(t, addLongPost(server.Connect(t), posts), "53100", unix.ENOSPC.Error(), "without a restart")
+		wantReadiness(t, server, http.StatusServiceUnavailable, unix.ENOSPC.Error())
+		resume()
+	}
+
+	// A commit that is too long for the disk leaves it no fuller.
+	c := server.Connect(t)
+	harness.WantError(t, c.Try(`INSERT INTO posts (id, title) VALUES (99, '`+strings.Repeat(" ", 17<<20)+`')`), "53100")
+	must(t, addLongPost(c, posts))
+	server.Kill()
+	wantRecovery(t, server, posts+1)
 }
 
 var damageLine = regexp.MustCompile(`the log is damaged: (\S+), offset (\d+): `)

@@ -29,8 +29,16 @@
 // A frame is written only after the one before it is synced, so a power cut can
 // tear only the last. An invalid frame is therefore damage if a valid frame or
 // a later record follows it, or if it lies before the offset in HEAD. Otherwise
-// it is a torn tail, and is overwritten with zeros. HEAD is replaced when a
+// it is a torn tail, and is erased. HEAD is replaced when a
 // segment is created, after recovery, once the log has been idle for a second or
 // two, and on Close. It exposes what frames alone cannot: a missing newest
 // segment, and a closed or idle log that has lost its end.
+//
+// # A full disk
+//
+// A frame that fails is erased, and its records are refused. If even that fails
+// and the frame is whole, their error has a method Doubtful. Any failure but a
+// full disk stops the log for good. After a full disk, each group and a timer
+// try to mend it: erase the frame, check that there is room, and start a new
+// segment. Open needs no room, and may return a log in that state.
 package wal

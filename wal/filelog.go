@@ -61,15 +61,14 @@ type FileLog[T any] struct {
 	mu     sync.Mutex
 	queued sync.Cond
 	queue  []Entry[T]
-	next   Position
-	failed error
+	failed error // that of Apply
 	closed bool
 }
 
 var _ Log[struct{}] = (*FileLog[struct{}])(nil)
 
 // Open replays the records that follow position after into consumer, and
-// returns a log that accepts appends. Damage is reported as a *CorruptionError.
+// returns a log that accepts appends, or will once a full disk has room. Damage is reported as a *CorruptionError.
 func Open[T any](opts Options, after Position, consumer Consumer[T]) (*FileLog[T], error) {
 	if opts.FS == nil {
 		opts.FS = vfs.Default
@@ -91,7 +90,7 @@ func Open[T any](opts Options, after Position, consumer Consumer[T]) (*FileLog[T
 	if err != nil {
 		return nil, err
 	}
-	l := &FileLog[T]{consumer: consumer, onSync: opts.OnSync, folder: files, next: files.active.next}
+	l := &FileLog[T]{consumer: consumer, onSync: opts.OnSync, folder: files}
 	l.queued.L = &l.mu
 	l.closing = make(chan struct{})
 	l.closeOnce = sync.OnceValue(l.drainAndClose)
@@ -109,11 +108,11 @@ func (l *FileLog[T]) Append(record []byte, ticket T) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if err := l.errLocked(); err != nil {
+	// If the disk was full, the committer looks whether it still is.
+	if err := l.errLocked(); err != nil && (l.closed || !diskFull(err)) {
 		return err
 	}
-	l.queue = append(l.queue, Entry[T]{Position: l.next, Record: record, Ticket: ticket})
-	l.next++
+	l.queue = append(l.queue, Entry[T]{Record: record, Ticket: ticket})
 	l.queued.Signal()
 	return nil
 }
@@ -130,11 +129,7 @@ func (l *FileLog[T]) Trim(through Position) error {
 	l.mu.Unlock()
 	defer l.running.Done()
 
-	if err := l.folder.rollIfCovered(through); err != nil {
-		l.stop(err)
-		return err
-	}
-	return l.folder.removeCovered(through)
+	return cmp.Or(l.folder.rollIfCovered(through), l.folder.removeCovered(through))
 }
 
 // Err implements Log.
@@ -160,10 +155,11 @@ func (l *FileLog[T]) drainAndClose() error {
 }
 
 func (l *FileLog[T]) errLocked() error {
-	if l.failed == nil && l.closed {
+	err := cmp.Or(l.failed, l.folder.err())
+	if err == nil && l.closed {
 		return ErrClosed
 	}
-	return l.failed
+	return err
 }
 
 func (l *FileLog[T]) stop(cause error) {
@@ -228,11 +224,13 @@ func (l *FileLog[T]) syncGroup(group []Entry[T]) error {
 		l.records = append(l.records, group[i].Record)
 		size += len(group[i].Record)
 	}
-	err := l.folder.append(l.records)
+	first, err := l.folder.append(l.records)
 	clear(l.records)
 	if err != nil {
-		l.stop(err)
 		return err
+	}
+	for i := range group {
+		group[i].Position = first + Position(i) // only now, since a refused record takes none
 	}
 	if l.onSync != nil {
 		l.onSync(len(group), size, time.Since(start))
@@ -256,7 +254,7 @@ func (l *FileLog[T]) deliver(group []Entry[T], refusal error) {
 }
 
 // markRests moves HEAD to the end of an idle log, so that after a crash, damage
-// to its last frames is not taken for a torn write.
+// to its last frames is not taken for a torn write. It also notices when a full disk has room again.
 func (l *FileLog[T]) markRests() {
 	ticker := time.NewTicker(restInterval)
 	defer ticker.Stop()
@@ -266,6 +264,7 @@ func (l *FileLog[T]) markRests() {
 			return
 		case <-ticker.C:
 		}
+		l.folder.mend()
 		// A failure leaves a HEAD that is old but true, and the next tick tries again.
 		_ = l.folder.advanceHead(Position(previous))
 	}

@@ -105,7 +105,7 @@ func TestAnyFailedOperationStopsTheLogAndRefusedRecordsStayOut(t *testing.T) {
 		var countdown atomic.Int32
 		log, live := openOn(errorfs.Wrap(mem, errorfs.InjectorFunc(func(errorfs.Op) error {
 			if countdown.Add(-1) == 0 {
-				return syscall.ENOSPC
+				return syscall.EIO
 			}
 			return nil
 		})), 150).must(t, 0)
@@ -121,7 +121,7 @@ func TestAnyFailedOperationStopsTheLogAndRefusedRecordsStayOut(t *testing.T) {
 		if countdown.Swap(-1) > 0 {
 			return
 		}
-		if !errors.Is(refusal, syscall.ENOSPC) || !errors.Is(log.Err(), syscall.ENOSPC) {
+		if !errors.Is(refusal, syscall.EIO) || !errors.Is(log.Err(), syscall.EIO) {
 			t.Fatalf("operation %d: refused with %v, Err gives %v", nth, refusal, log.Err())
 		}
 		must(t, log.Close())
@@ -130,6 +130,75 @@ func TestAnyFailedOperationStopsTheLogAndRefusedRecordsStayOut(t *testing.T) {
 			wantRecords(t, replayed, live.records...)
 		}
 	}
+}
+
+// forgetfulFS is a kernel that, once a sync has failed, never writes the pages that were dirty. Reads still show them.
+type forgetfulFS struct {
+	vfs.FS
+	disk *vfs.MemFS // what has been written back, of the segments
+	full *atomic.Bool
+	// leak lets the next sync write its pages although it fails.
+	leak *atomic.Bool
+}
+
+type forgetfulFile struct {
+	vfs.File
+	fs    forgetfulFS
+	name  string
+	dirty map[int64]bool
+}
+
+func (fs forgetfulFS) OpenReadWrite(name string, category vfs.DiskWriteCategory, opts ...vfs.OpenOption) (vfs.File, error) {
+	file, err := fs.FS.OpenReadWrite(name, category, opts...)
+	return &forgetfulFile{File: file, fs: fs, name: name, dirty: map[int64]bool{}}, err
+}
+
+func (f *forgetfulFile) WriteAt(data []byte, offset int64) (int, error) {
+	for page := offset / pageBytes; page*pageBytes < offset+int64(len(data)); page++ {
+		f.dirty[page] = true
+	}
+	return f.File.WriteAt(data, offset)
+}
+
+func (f *forgetfulFile) SyncData() error {
+	defer clear(f.dirty)
+	if f.fs.leak.Swap(false) || !f.fs.full.Load() {
+		target, _ := f.fs.disk.OpenReadWrite(f.name, vfs.WriteCategoryUnspecified)
+		defer target.Close()
+		data := make([]byte, pageBytes)
+		for page := range f.dirty {
+			n, _ := f.ReadAt(data, page*pageBytes)
+			_, _ = target.WriteAt(data[:n], page*pageBytes)
+		}
+	}
+	if f.fs.full.Load() {
+		return syscall.ENOSPC
+	}
+	return nil
+}
+
+func TestThePagesOfAFailedSyncAreWrittenAgainBeforeTheLogGoesOn(t *testing.T) {
+	cache := vfs.NewMem()
+	fs := forgetfulFS{FS: cache, disk: vfs.NewMem(), full: new(atomic.Bool), leak: new(atomic.Bool)}
+	must(t, fs.disk.MkdirAll(testDir, folderMode))
+	log, live := openOn(fs, 0).must(t, 0)
+	write(t, log, "first")
+	fs.full.Store(true)
+	fs.leak.Store(true) // so the failed frame is on the disk, and the failed erasure of it is not
+	_, first := errors.AsType[doubtfulError](<-enqueue(log, "doubtful"))
+	refusal := <-enqueue(log, "refused")
+	if _, second := errors.AsType[doubtfulError](refusal); !first || second || !errors.Is(refusal, syscall.ENOSPC) {
+		t.Fatalf("in doubt: %v and %v, with %v", first, second, refusal)
+	}
+	fs.full.Store(false)
+	write(t, log, "kept")
+	must(t, errors.Join(log.Err(), log.Close()))
+	written := readFile(t, fs.disk, pathOf(1))
+	if strings.Contains(string(written), "doubtful") || !slices.Equal(live.positions, []Position{1, 2}) {
+		t.Fatalf("the refused frame is still on the disk, or took a position: %v", live.positions)
+	}
+	_, replayed := openOn(cache, 0).must(t, 0)
+	wantRecords(t, replayed, "first", "kept")
 }
 
 // acknowledger is a Consumer that allocates nothing.

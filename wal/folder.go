@@ -1,6 +1,7 @@
 package wal
 
 import (
+	"cmp"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
@@ -10,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
@@ -18,10 +21,14 @@ const (
 	segmentSuffix = ".wal"
 	headName      = "HEAD"
 	temporaryName = "new.tmp"
+
+	// roomBytes is how much a disk that was full must take before the log goes on. It is more than a segment is
+	// filled ahead, so that a disk which is all but full does not take and refuse writes by turns.
+	roomBytes = 2 * maxFillBytes
 )
 
-// folder is the log's files. After any failed write it makes no further one,
-// since a later sync could report success for data that the kernel has dropped.
+// folder is the log's files. After a failed write it adds nothing to the active segment, since a later sync could
+// report success for data that the kernel has dropped. If the disk was only full, it can be mended.
 type folder struct {
 	fs           vfs.FS
 	dir          string
@@ -31,46 +38,109 @@ type folder struct {
 	older  []Position // the segments before active, ascending
 	active *segment
 	writer frameWriter
-	failed error
+	failed atomic.Pointer[error] // set under mu
 
 	// replacing guards the temporary file and head. It is taken after mu, and may be kept without it.
 	replacing sync.Mutex
 	head      header // as last written
 }
 
-// append makes the records durable.
-func (f *folder) append(records [][]byte) error {
+func diskFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
+// err returns why nothing can be appended, or nil.
+func (f *folder) err() error {
+	if failed := f.failed.Load(); failed != nil {
+		return *failed
+	}
+	return nil
+}
+
+// fail makes err, which may be nil, the folder's state, and returns it.
+func (f *folder) fail(err error) error {
+	if err == nil {
+		f.failed.Store(nil)
+	} else {
+		f.failed.Store(new(err))
+	}
+	return err
+}
+
+// append makes the records durable, and returns the position of the first.
+func (f *folder) append(records [][]byte) (Position, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.failed == nil && f.active.end >= f.segmentBytes && !f.active.empty() {
-		f.failed = f.roll()
+	err := f.mendLocked()
+	if err == nil && f.active.end >= f.segmentBytes && !f.active.empty() {
+		err = f.fail(f.roll())
 	}
-	if f.failed != nil {
-		return f.failed
+	if err != nil {
+		return 0, err
 	}
-	if err := f.active.append(&f.writer, records); err != nil {
-		f.active.retract()
-		f.failed = fmt.Errorf("write the log to %s: %w", f.segmentPath(f.active.first), err)
+	first := f.active.next
+	if err = f.active.append(&f.writer, records); err == nil {
+		return first, nil
 	}
-	return f.failed
+	path, cause := f.segmentPath(f.active.first), err
+	if doubtful, ok := errors.AsType[doubtfulError](err); ok {
+		cause = doubtful.error // later records are refused for sure
+	}
+	_ = f.fail(fmt.Errorf("write the log to %s: %w", path, cause))
+	return 0, fmt.Errorf("write the log to %s: %w", path, err)
+}
+
+// mend lets a log whose disk was full go on, in a new segment, if there is room now.
+func (f *folder) mend() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	_ = f.mendLocked() // err has it
+}
+
+func (f *folder) mendLocked() error {
+	if err := f.err(); err == nil || !diskFull(err) {
+		return err
+	}
+	for _, step := range []func() error{f.active.settle, f.checkRoom, f.prepare, f.roll} {
+		if err := step(); err != nil {
+			return f.fail(fmt.Errorf("resume the log in %s: %w", f.dir, err))
+		}
+	}
+	return f.fail(nil)
+}
+
+// checkRoom tries it out, since a count of free blocks knows nothing of quotas and reserves.
+func (f *folder) checkRoom() error {
+	f.replacing.Lock()
+	defer f.replacing.Unlock()
+	path := f.fs.PathJoin(f.dir, temporaryName)
+	file, err := f.fs.Create(path, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	noise := make([]byte, roomBytes)
+	_, _ = rand.Read(noise) // a file system that compresses has room for any number of zeros
+	if _, err = file.Write(noise); err == nil {
+		err = file.Sync()
+	}
+	return cmp.Or(err, file.Close(), f.fs.Remove(path))
 }
 
 // retract tries to undo the latest append, and refuses any further one.
 func (f *folder) retract() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.active.retract()
-	f.failed = errors.New("the log's last group was retracted")
+	_ = f.active.retract() // the log has stopped for another cause, and nothing more can be done
+	_ = f.fail(errors.New("the log's last group was retracted"))
 }
 
 func (f *folder) rollIfCovered(through Position) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.failed != nil || f.active.empty() || f.active.first > through {
+	if refusing := f.err() != nil; refusing || f.active.empty() || f.active.first > through {
 		return nil
 	}
-	f.failed = f.roll()
-	return f.failed
+	return f.fail(f.roll())
 }
 
 // removeCovered does not sync the folder: recovery never reads covered
@@ -108,8 +178,10 @@ func (f *folder) close() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	var err error
-	if f.failed == nil {
+	if f.err() == nil {
 		err = f.writeHead(f.active)
+	} else {
+		_ = f.active.settle() // a last try to take back a refused frame
 	}
 	return errors.Join(err, f.active.file.Close())
 }
@@ -120,7 +192,9 @@ func (f *folder) roll() error {
 		return err
 	}
 	previous := f.active
-	f.older = append(f.older, previous.first)
+	if !previous.empty() { // or the new one has taken its name
+		f.older = append(f.older, previous.first)
+	}
 	f.active = created
 	return previous.file.Close()
 }
@@ -165,7 +239,7 @@ func (f *folder) advanceHead(last Position) error {
 	f.replacing.Lock()
 	defer f.replacing.Unlock()
 	head := f.active.head()
-	due := f.failed == nil && f.active.next == last+1 && head != f.head
+	due := f.err() == nil && f.active.next == last+1 && head != f.head
 	f.mu.Unlock()
 	if !due {
 		return nil

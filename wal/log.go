@@ -41,7 +41,7 @@ type Log[T any] interface {
 	// through, so that the log may let them go.
 	Trim(through Position) error
 
-	// Err returns why the log accepts no more writes, or nil.
+	// Err returns why the log accepts no writes, or nil.
 	Err() error
 
 	// Close drains what is queued and leaves no goroutine behind.

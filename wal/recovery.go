@@ -18,6 +18,15 @@ type recovery struct {
 	apply  func(first Position, records [][]byte) error
 }
 
+// tolerate lets recovery go on without a write that a full disk has refused. Mending makes up for it.
+func (f *folder) tolerate(err error) error {
+	if !diskFull(err) {
+		return err
+	}
+	_ = f.fail(fmt.Errorf("open the log in %s for writing: %w", f.dir, err))
+	return nil
+}
+
 // Trimmed returns the position up to which the log in a folder has let its
 // records go. The error wraps fs.ErrNotExist if there is no such folder.
 func Trimmed(opts Options) (Position, error) {
@@ -30,7 +39,7 @@ func Trimmed(opts Options) (Position, error) {
 
 // recover replays the records that follow after and opens the active segment.
 func (f *folder) recover(after Position, apply func(first Position, records [][]byte) error) error {
-	if err := f.prepare(); err != nil {
+	if err := f.tolerate(f.prepare()); err != nil {
 		return fmt.Errorf("prepare the log folder %s: %w", f.dir, err)
 	}
 	head, err := f.readHead()
@@ -119,7 +128,7 @@ func (r *recovery) replayNewest(first Position) (_ *segment, err error) {
 		}
 	}()
 	// A killed process can leave a whole frame that is only in the page cache.
-	if err := file.SyncData(); err != nil {
+	if err := r.folder.tolerate(file.SyncData()); err != nil {
 		return nil, fmt.Errorf("sync %s: %w", path, err)
 	}
 	newest, reader, err := r.replay(file, first)
@@ -129,10 +138,17 @@ func (r *recovery) replayNewest(first Position) (_ *segment, err error) {
 	if err := r.checkTail(newest, reader); err != nil {
 		return nil, err
 	}
-	if err := newest.eraseTail(reader); err != nil {
+	if r.head == newest.head() {
+		newest.unproven = 0
+	}
+	newest.ragged = true
+	if err := r.folder.tolerate(newest.settle()); err != nil {
 		return nil, fmt.Errorf("cut the torn tail off %s: %w", path, err)
 	}
-	return newest, r.folder.writeHead(newest)
+	if !newest.ragged {
+		err = r.folder.tolerate(r.folder.writeHead(newest))
+	}
+	return newest, err
 }
 
 // checkTail makes sure that nothing past the valid frames was ever synced.
@@ -186,7 +202,7 @@ func (r *recovery) replay(file vfs.File, first Position) (*segment, *frameReader
 			return nil, nil, fmt.Errorf("replay %s at offset %d: %w", path, s.end, err)
 		}
 		s.next += Position(len(group.records))
-		s.end = group.end
+		s.end, s.unproven = group.end, group.end-s.end // a frame proves that the one before it was synced
 	}
 }
 

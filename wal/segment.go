@@ -1,7 +1,8 @@
 package wal
 
 import (
-	"bytes"
+	"errors"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 )
@@ -31,10 +32,24 @@ type segment struct {
 	salt  uint64
 
 	next      Position
-	lastFrame int64 // where the latest frame starts; equal to end if there is none to retract
-	end       int64 // where the next frame goes
+	lastFrame int64    // where the latest frame starts; equal to end if there is none to retract
+	lastFirst Position // the first position in that frame
+	end       int64    // where the next frame goes
 	size      int64
+	// unproven is how many bytes before end recovery found in the page cache with no proof that the disk has them.
+	unproven int64
+	// ragged is set while the disk may have anything but zeros past end.
+	ragged bool
 }
+
+// doubtfulError is the failure of a frame that is whole and could not be taken back. A crash before the log has been
+// mended may bring its records to light.
+type doubtfulError struct{ error }
+
+func (e doubtfulError) Unwrap() error { return e.error }
+
+// Doubtful marks the error for consumers.
+func (doubtfulError) Doubtful() {}
 
 func (s *segment) empty() bool {
 	return s.next == s.first
@@ -45,18 +60,32 @@ func (s *segment) head() header {
 	return header{segment: s.first, value: uint64(s.end)}
 }
 
-// append writes the records as one frame and syncs it.
+// append writes the records as one frame and syncs it. After a failure it tries to take the frame back.
 func (s *segment) append(writer *frameWriter, records [][]byte) error {
 	var err error
-	s.lastFrame = s.end
-	if s.end, err = writer.write(s.file, s.end, s.salt, s.next, records); err != nil {
-		return err
-	}
+	s.lastFrame, s.lastFirst = s.end, s.next
 	s.next += Position(len(records))
-	if err := s.fillAhead(); err != nil {
-		return err
+	s.end, err = writer.write(s.file, s.end, s.salt, s.lastFirst, records)
+	whole := err == nil || s.lastFrameIsWhole()
+	if err == nil {
+		err = s.fillAhead()
 	}
-	return s.file.SyncData()
+	if err == nil {
+		err = s.file.SyncData()
+	}
+	if err != nil && s.retract() != nil && whole {
+		return doubtfulError{err}
+	}
+	return err
+}
+
+// lastFrameIsWhole is for a write that failed, since all that it left out may have been zeros.
+func (s *segment) lastFrameIsWhole() bool {
+	info, err := s.file.Stat()
+	if err == nil {
+		_, err = (&frameReader{file: s.file, size: info.Size(), salt: s.salt}).read(s.lastFrame)
+	}
+	return !errors.Is(err, errInvalidFrame)
 }
 
 // fillAhead grows the file in steps that start small, to keep a new log small.
@@ -68,42 +97,69 @@ func (s *segment) fillAhead() error {
 	if s.end-s.lastFrame > maxFilledFrameBytes {
 		return nil
 	}
-	target := s.end + min(max(s.end, minFillBytes), maxFillBytes)
-	for s.size < target {
-		n, err := s.file.WriteAt(zeroPage[s.size%pageBytes:], s.size)
-		if err != nil {
+	s.size = (s.end + min(max(s.end, minFillBytes), maxFillBytes) + pageBytes - 1) / pageBytes * pageBytes
+	return writeZeros(s.file, s.end, s.size)
+}
+
+// retract erases the latest frame, so that records refused to their writers are not replayed.
+func (s *segment) retract() error {
+	if s.lastFrame == s.end {
+		return nil
+	}
+	s.end, s.next, s.ragged = s.lastFrame, s.lastFirst, true
+	return s.settle()
+}
+
+// settle makes the disk hold the frames up to end, and nothing after them.
+//
+// After a failed sync the kernel may keep pages that it will never write, and report the next sync as a success. So
+// settle writes every page that is in doubt again, whatever a read of it shows.
+func (s *segment) settle() error {
+	if !s.ragged {
+		return nil
+	}
+	if err := s.eraseTail(); err != nil {
+		return err
+	}
+	page := make([]byte, pageBytes)
+	for offset := s.end - s.unproven; offset < s.end; offset += pageBytes {
+		data := page[:min(pageBytes, s.end-offset)]
+		if n, err := s.file.ReadAt(data, offset); n < len(data) {
 			return err
 		}
-		s.size += int64(n)
+		if _, err := s.file.WriteAt(data, offset); err != nil {
+			return err
+		}
 	}
+	if err := s.file.SyncData(); err != nil {
+		return err
+	}
+	s.unproven, s.ragged = 0, false
 	return nil
 }
 
-// retract tries to make the latest frame invalid, so that records refused to
-// their writers are not replayed. The log has already failed for another cause,
-// and nothing more can be done if this fails too.
-func (s *segment) retract() {
-	if s.lastFrame == s.end {
-		return
+// eraseTail cuts the file at end, which gives a full disk back what a long frame took. A vfs.File that is not the
+// operating system's cannot be cut, and gets zeros.
+func (s *segment) eraseTail() error {
+	if fd := s.file.Fd(); fd != vfs.InvalidFd {
+		s.size = s.end
+		return syscall.Ftruncate(int(fd), s.end)
 	}
-	_, _ = s.file.WriteAt(zeroPage[:frameHeaderBytes], s.lastFrame)
-	_ = s.file.SyncData()
+	info, err := s.file.Stat()
+	if err != nil {
+		return err
+	}
+	s.size = info.Size()
+	return writeZeros(s.file, s.end, s.size)
 }
 
-// eraseTail zeroes what a torn frame left behind; a vfs.File cannot be truncated.
-func (s *segment) eraseTail(reader *frameReader) error {
-	for offset := s.end; offset < s.size; offset += pageBytes {
-		zeros := zeroPage[:min(pageBytes, s.size-offset)]
-		data, err := reader.view(offset, int64(len(zeros)))
+func writeZeros(file vfs.File, from, to int64) error {
+	for from < to {
+		n, err := file.WriteAt(zeroPage[:min(pageBytes-from%pageBytes, to-from)], from)
 		if err != nil {
 			return err
 		}
-		if bytes.Equal(data, zeros) {
-			continue
-		}
-		if _, err := s.file.WriteAt(zeros, offset); err != nil {
-			return err
-		}
+		from += int64(n)
 	}
-	return s.file.SyncData()
+	return nil
 }

@@ -32,7 +32,7 @@ func (s *Store) Archive(w io.Writer) (position uint64, err error) {
 	if err := s.enter(); err != nil {
 		return 0, err
 	}
-	defer s.users.Done()
+	defer s.users.RUnlock()
 	s.view.RLock()
 	position = s.manifest.position
 	iter, err := s.db.iterate(nil, nil)

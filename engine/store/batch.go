@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/cockroachdb/pebble/v2/sstable"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
 )
 
 // batch gathers writes in any order, to be stored as one sorted table. The last
@@ -28,6 +30,9 @@ type keyRange struct {
 
 func (b *batch) set(key, value []byte) {
 	start := len(b.data)
+	if start > batchBytes/8 && start < batchBytes { // it is likely to fill, so it grows only once more
+		b.data = slices.Grow(b.data, batchBytes+2*pieces.Size-start)
+	}
 	b.data = append(b.data, key...)
 	b.data = append(b.data, value...)
 	b.entries = append(b.entries, entry{start: start, split: start + len(key), end: len(b.data)})

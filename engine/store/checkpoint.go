@@ -49,6 +49,9 @@ func (s *Store) Begin(hurried func() bool) *Checkpoint {
 	if s.checkpointing {
 		return &Checkpoint{ended: errInProgress}
 	}
+	if s.db == nil {
+		return &Checkpoint{ended: errClosed}
+	}
 	s.checkpointing = true
 	s.db.rushed.Store(s.db.scheduler.busy()) // they have fallen behind
 	pace := &throttle{since: time.Now(), hurried: func() bool {
@@ -139,6 +142,7 @@ func (c *Checkpoint) Commit(position uint64, parts []Keep, history []KeepHistory
 	if err := c.commit(position, newRetention(parts, history)); err != nil {
 		return c.fail(err)
 	}
+	c.store.updateWitness()
 	c.end(errFinished)
 	return nil
 }
@@ -188,7 +192,7 @@ func (c *Checkpoint) flush() error {
 	if err := c.store.enter(); err != nil {
 		return err
 	}
-	defer c.store.users.Done()
+	defer c.store.users.RUnlock()
 	defer c.pending.reset()
 	return c.store.db.write(&c.pending, c.pace)
 }

@@ -26,7 +26,7 @@ var (
 )
 
 // One page in longPageOdds is about a whole number of pieces long.
-const longPageOdds = 25
+const longPageOdds = 60
 
 // state is the oracle: what one committed checkpoint holds.
 type state struct {

@@ -50,18 +50,13 @@ func checkAgainstLog(disk vfs.FS, dir string, logger *slog.Logger) error {
 
 // peekPosition returns the log position that the checkpoint covers, and changes no table or MANIFEST.
 func peekPosition(disk vfs.FS, dir string, logger *slog.Logger) (position uint64, err error) {
-	if err := removeLeftovers(disk, dir); err != nil {
-		return 0, err
-	}
-	opts := newDatabase(disk, dir, logger).options()
-	opts.ReadOnly = true
-	db, err := pebble.Open(dir, opts)
+	db, err := openReadOnly(disk, dir, logger)
 	if err != nil {
 		return 0, err
 	}
-	defer func() { err = errors.Join(err, db.Close()) }()
+	defer func() { err = errors.Join(err, db.close()) }()
 	key := []byte{manifestPrefix}
-	value, closer, err := db.Get(key)
+	value, closer, err := db.pebble.Get(key)
 	if errors.Is(err, pebble.ErrNotFound) {
 		return 0, nil
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -88,6 +89,25 @@ func openDatabase(fs vfs.FS, dir string, logger *slog.Logger) (*database, error)
 	return d, nil
 }
 
+// openReadOnly needs no room, and changes no table or MANIFEST.
+func openReadOnly(fs vfs.FS, dir string, logger *slog.Logger) (*database, error) {
+	if err := removeLeftovers(fs, dir); err != nil {
+		return nil, err
+	}
+	d := newDatabase(fs, dir, logger)
+	opts := d.options()
+	opts.ReadOnly = true
+	var err error
+	if d.pebble, err = pebble.Open(dir, opts); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+func diskFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
 // removeLeftovers removes an unfinished table, and the empty WAL that Pebble
 // creates even when it is disabled. Finding one, Open would wait for a flush,
 // which on a failing disk never ends. It also removes Pebble's note of its options,
@@ -110,6 +130,7 @@ func removeLeftovers(fs vfs.FS, dir string) error {
 
 // syncManifests makes durable what a killed process left only in the page cache. Pebble deletes tables on the word of
 // its MANIFEST as it opens, and the log is then trimmed on it too, so a power cut must not take that word back.
+// Each is written again first, since after a failed sync the kernel may keep pages that it will never write.
 func syncManifests(fs vfs.FS, dir string) error {
 	names, err := listIfPresent(fs, dir)
 	if len(names) == 0 {
@@ -119,11 +140,11 @@ func syncManifests(fs vfs.FS, dir string) error {
 		if !strings.HasPrefix(name, manifestFilePrefix) {
 			continue
 		}
-		file, err := fs.OpenReadWrite(fs.PathJoin(dir, name), vfs.WriteCategoryUnspecified)
-		if err != nil {
-			return err
+		content, err := readIfPresent(fs, fs.PathJoin(dir, name))
+		if err == nil {
+			err = overwrite(fs, fs.PathJoin(dir, name), content)
 		}
-		if err := errors.Join(file.Sync(), file.Close()); err != nil {
+		if err != nil {
 			return err
 		}
 	}

@@ -53,7 +53,7 @@ func claimFolder(disk vfs.FS, dir string) (io.Closer, error) {
 	if err == nil {
 		err = syncFolder(disk, dir)
 	}
-	if err != nil {
+	if err != nil && (!formatted || !diskFull(err)) { // the log syncs the folder too, before it takes a write
 		return nil, errors.Join(err, lock.Close())
 	}
 	return lock, nil
@@ -67,14 +67,7 @@ func upgradeFormat(disk vfs.FS, dir string) error {
 	if version, err := readFormat(disk, path); err != nil || version == formatVersion {
 		return err
 	}
-	file, err := disk.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
-	if err == nil {
-		if _, err = file.WriteAt(fmt.Appendf(nil, formatLine, formatVersion), 0); err == nil {
-			err = file.Sync()
-		}
-		err = errors.Join(err, file.Close())
-	}
-	if err != nil {
+	if err := overwrite(disk, path, fmt.Appendf(nil, formatLine, formatVersion)); err != nil {
 		return fmt.Errorf("upgrade to data format %d: %w", formatVersion, err)
 	}
 	return nil
@@ -163,6 +156,31 @@ func replaceFile(disk vfs.FS, dir, name string, content []byte) error {
 		return err
 	}
 	return disk.Rename(temporary, disk.PathJoin(dir, name))
+}
+
+// overwrite puts content at the start of a file, in place and durably.
+func overwrite(disk vfs.FS, path string, content []byte) error {
+	file, err := disk.OpenReadWrite(path, vfs.WriteCategoryUnspecified)
+	if err != nil {
+		return err
+	}
+	if _, err = file.WriteAt(content, 0); err == nil {
+		err = file.Sync()
+	}
+	return errors.Join(err, file.Close())
+}
+
+// readIfPresent returns nil for a missing file, and for no other.
+func readIfPresent(disk vfs.FS, path string) ([]byte, error) {
+	file, err := disk.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(file)
 }
 
 func syncFolder(disk vfs.FS, path string) error {

@@ -18,35 +18,26 @@ const (
 // Membership returns what [Store.SetMembership] stored, or nil if the folder is a single node's.
 func (s *Store) Membership() []byte { return s.membership }
 
-func readMembership(disk vfs.FS, dir string) ([]byte, error) {
-	file, err := disk.Open(disk.PathJoin(dir, membershipName))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	return io.ReadAll(file)
-}
-
 // SetMembership durably marks the folder as a member's of a cluster, whose log is elsewhere, or with nil takes the mark
 // away. Like [Store.Replace] it is for start-up, while nothing else uses the store.
 func (s *Store) SetMembership(membership []byte) (err error) {
-	if membership == nil {
-		err = s.disk.Remove(s.disk.PathJoin(s.dir, membershipName))
-	} else {
+	if membership != nil {
 		err = replaceFile(s.disk, s.dir, membershipName, membership)
+	} else if err = s.removeWitness(); err == nil {
+		err = s.disk.Remove(s.disk.PathJoin(s.dir, membershipName))
 	}
 	if err != nil {
 		return err
 	}
 	s.membership = membership
+	if s.Resume() == nil {
+		s.updateWitness()
+	}
 	return syncFolder(s.disk, s.dir)
 }
 
-// Replace exchanges the store's content for an archive's, once that is verified. A crash leaves the old content, the
-// new, or none.
+// Replace exchanges the store's content for an archive's, once that is verified. A crash leaves the old content or
+// the new.
 func (s *Store) Replace(archive io.Reader) error {
 	path := func(name string) string { return s.disk.PathJoin(s.dir, name) }
 	if s.db == nil {
@@ -54,6 +45,9 @@ func (s *Store) Replace(archive io.Reader) error {
 	}
 	if _, err := unpack(s.disk, path(incomingName), archive); err != nil {
 		return errors.Join(err, removeReplaced(s.disk, s.dir))
+	}
+	if err := s.removeWitness(); err != nil { // the archive may cover less
+		return err
 	}
 	old := s.db
 	s.db = nil
@@ -69,7 +63,22 @@ func (s *Store) Replace(archive io.Reader) error {
 	if err := syncFolder(s.disk, s.dir); err != nil {
 		return err
 	}
-	return s.open(old.logger)
+	return s.open()
+}
+
+// finishReplacing takes the last step of a [Store.Replace] that a crash came between.
+func finishReplacing(disk vfs.FS, dir string) error {
+	missing := func(name string) bool {
+		_, err := disk.Stat(disk.PathJoin(dir, name))
+		return errors.Is(err, fs.ErrNotExist)
+	}
+	if !missing(pebbleName) || missing(outgoingName) || missing(incomingName) {
+		return nil
+	}
+	if err := disk.Rename(disk.PathJoin(dir, incomingName), disk.PathJoin(dir, pebbleName)); err != nil {
+		return err
+	}
+	return syncFolder(disk, dir)
 }
 
 func removeReplaced(disk vfs.FS, dir string) error {

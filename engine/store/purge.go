@@ -15,7 +15,7 @@ func (s *Store) Purge() error {
 	if err := s.enter(); err != nil {
 		return err
 	}
-	defer s.users.Done()
+	defer s.users.RUnlock()
 	d := s.db
 	d.rushed.Store(true)
 	d.scheduler.resume()

@@ -8,6 +8,8 @@ import (
 	"log/slog"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/tidal-pg/tidal-pg/engine/internal/private"
 )
 
 // Restore makes a data folder from an archive. dir must be missing or empty, and is left so after an error. finish adds
@@ -30,6 +32,7 @@ func Restore(disk vfs.FS, dir string, archive io.Reader, finish func(position ui
 	if err := checkEmpty(disk, dir); err != nil {
 		return err
 	}
+	_ = private.Folder(disk, dir) // if it is another user's, its files are private all the same, and Open warns
 	if err := fillFolder(disk, dir, archive, finish); err != nil {
 		return errors.Join(err, emptyFolder(disk, dir, created))
 	}

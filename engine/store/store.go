@@ -28,6 +28,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
+	"github.com/tidal-pg/tidal-pg/engine/internal/private"
 )
 
 var errClosed = errors.New("the store is closed")
@@ -45,6 +46,7 @@ type Store struct {
 	dir        string
 	membership []byte
 	lock       io.Closer
+	logger     *slog.Logger
 	db         *database // nil if it could not be opened
 	catalog    *catalog  // belongs to the current checkpoint
 
@@ -52,14 +54,14 @@ type Store struct {
 	view     sync.RWMutex
 	manifest manifest
 
-	users         sync.WaitGroup // calls that are using db
+	users         sync.RWMutex // held for reading by the calls that are using db
 	mu            sync.Mutex
 	checkpointing bool
 	closed        bool
 }
 
 // Open opens the data folder dir, creating it if need be. It fails with
-// ErrLocked if the folder is in use. A nil logger discards Pebble's messages.
+// ErrLocked if the folder is in use. On a full disk it opens it for reading; see [Store.Resume]. A nil logger discards Pebble's messages.
 func Open(fs vfs.FS, dir string, logger *slog.Logger) (*Store, error) {
 	if logger == nil {
 		logger = slog.New(slog.DiscardHandler)
@@ -68,34 +70,83 @@ func Open(fs vfs.FS, dir string, logger *slog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{disk: fs, dir: dir, lock: lock}
-	if err := s.open(logger); err != nil {
+	s := &Store{disk: fs, dir: dir, lock: lock, logger: logger}
+	for _, folder := range []string{dir, fs.PathJoin(dir, pebbleName), fs.PathJoin(dir, logName)} {
+		if err := private.Folder(fs, folder); err != nil {
+			logger.Warn("other users may be able to read the data", "error", err)
+		}
+	}
+	if err := s.open(); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
 
-func (s *Store) open(logger *slog.Logger) (err error) {
-	switch s.membership, err = readMembership(s.disk, s.dir); {
+func (s *Store) open() (err error) {
+	switch s.membership, err = readIfPresent(s.disk, s.disk.PathJoin(s.dir, membershipName)); {
 	case err != nil:
 	case s.membership == nil:
-		err = checkAgainstLog(s.disk, s.dir, logger)
+		err = checkAgainstLog(s.disk, s.dir, s.logger)
 	default:
-		err = removeReplaced(s.disk, s.dir)
+		err = checkMember(s.disk, s.dir, s.logger)
 	}
 	if err == nil {
 		err = upgradeFormat(s.disk, s.dir)
 	}
-	if err == nil {
-		s.db, err = openDatabase(s.disk, s.disk.PathJoin(s.dir, pebbleName), logger)
+	if err != nil {
+		return fmt.Errorf("open the store in %s: %w", s.dir, err)
+	}
+	return s.attach()
+}
+
+// attach opens Pebble, for reading only if the disk is full, and reads what it holds.
+func (s *Store) attach() error {
+	dir := s.disk.PathJoin(s.dir, pebbleName)
+	db, err := openDatabase(s.disk, dir, s.logger)
+	if full := err; diskFull(full) {
+		if db, err = openReadOnly(s.disk, dir, s.logger); err == nil {
+			db.fuse.blow(full)
+		} else {
+			err = errors.Join(full, err)
+		}
 	}
 	if err != nil {
 		return fmt.Errorf("open the store in %s: %w", s.dir, err)
 	}
-	if s.manifest, s.catalog, err = readCatalog(s.db); err != nil {
-		return fmt.Errorf("read the store in %s: %w", s.dir, err)
+	last, catalog, err := readCatalog(db)
+	if err != nil {
+		return errors.Join(fmt.Errorf("read the store in %s: %w", s.dir, err), db.close())
+	}
+	s.view.Lock()
+	s.db, s.manifest, s.catalog = db, last, catalog
+	s.view.Unlock()
+	if db.fuse.err() == nil {
+		s.updateWitness()
 	}
 	return nil
+}
+
+// Resume returns why the store takes no checkpoint, or nil. If that is a full disk, it first opens the store again,
+// which may have room by now. The checkpoint in force is then the last that succeeded, or one that failed after it.
+func (s *Store) Resume() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return errClosed
+	}
+	if s.db != nil {
+		// It cannot wait for the readers: one may be sending a backup to a slow client.
+		if err := s.db.fuse.err(); !diskFull(err) || s.checkpointing || !s.users.TryLock() {
+			return err
+		}
+		defer s.users.Unlock()
+		_ = s.db.close() // it has failed already
+		s.db = nil
+	}
+	if err := s.attach(); err != nil {
+		return err
+	}
+	return s.db.fuse.err()
 }
 
 // Position returns the log position that the last committed checkpoint covers,
@@ -117,7 +168,7 @@ func (s *Store) Read(part Part, visit func(page uint32, r *pieces.Reader) error)
 	if err := s.enter(); err != nil {
 		return err
 	}
-	defer s.users.Done()
+	defer s.users.RUnlock()
 
 	s.view.RLock()
 	committed := s.manifest.generation
@@ -169,7 +220,7 @@ func (s *Store) History(table uint32, from, to uint64, visit func(chunk uint64, 
 	if err := s.enter(); err != nil {
 		return err
 	}
-	defer s.users.Done()
+	defer s.users.RUnlock()
 	if from >= to {
 		return nil
 	}
@@ -196,21 +247,25 @@ func (s *Store) Close() error {
 	if wasClosed {
 		return nil
 	}
-	s.users.Wait()
+	s.users.Lock()
+	defer s.users.Unlock()
 	if s.db == nil {
 		return s.lock.Close()
 	}
 	return errors.Join(s.db.close(), s.lock.Close())
 }
 
-// enter holds off Close until s.users.Done, since a closed Pebble panics.
+// enter holds off Close until s.users.RUnlock, since a closed Pebble panics.
 func (s *Store) enter() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
 		return errClosed
 	}
-	s.users.Add(1)
+	if s.db == nil {
+		return errors.New("the store could not be opened again after its disk was full")
+	}
+	s.users.RLock()
 	return nil
 }
 

@@ -64,6 +64,22 @@ func TestWhatAReleaseStoredGivesTheSameAnswers(t *testing.T) {
 	})
 }
 
+func TestAReleaseRefusesTodaysFormatByName(t *testing.T) {
+	harness.EachRelease(t, func(t *testing.T, release harness.Release) {
+		current, released := prepare(t, today), prepare(t, release.Binary)
+		backup := filepath.Join(t.TempDir(), "backup.tidal")
+		current.Restart()
+		output(t, current.Command("backup", backup, "--url", "postgres://tidal@"+current.Address))
+		current.Stop()
+		for _, arguments := range [][]string{harness.ServeArguments(current.Dir), {"restore", backup, "--data", released.Dir}} {
+			said, err := released.Command(arguments...).CombinedOutput()
+			if err == nil || !bytes.Contains(said, []byte("format version 2")) {
+				t.Errorf("%s ended with %v: %s", arguments[0], err, said)
+			}
+		}
+	})
+}
+
 // compareServers reads, writes on, and reads again after a crash, so that data which was opened must also be kept.
 func (l legacy) compareServers(t *testing.T, released, current *harness.Server) {
 	run := func(script, role string) {

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"syscall"
 
 	"github.com/cockroachdb/pebble/v2/vfs"
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
@@ -47,6 +48,8 @@ type disk struct {
 	fault  fault
 	stage  phase // inRecovery or inShutdown, which go before what a path suggests
 	struck phase
+	// relieved ends a lasting fault.
+	relieved bool
 	// remains is what a power cut at the moment of the fault leaves.
 	remains *vfs.MemFS
 }
@@ -55,6 +58,17 @@ func (d *disk) enter(stage phase) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.stage = stage
+}
+
+func (d *disk) relieve() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.relieved = true
+}
+
+// needsNoRoom lists what works on the fullest disk. Not even an overwrite does where blocks are copied on write.
+func needsNoRoom(op errorfs.Op) bool {
+	return op.Kind == errorfs.OpRemove || op.Kind == errorfs.OpRemoveAll || op.Kind == errorfs.OpLock
 }
 
 func (d *disk) hasStruck() bool {
@@ -70,6 +84,9 @@ func (d *disk) inject(op errorfs.Op) error {
 	if op.Kind == errorfs.OpFileClose || op.Kind.ReadOrWrite() == errorfs.OpIsRead || d.fault.err == nil {
 		return nil
 	}
+	if errors.Is(d.fault.err, syscall.ENOSPC) && needsNoRoom(op) {
+		return nil
+	}
 	if op.Kind == errorfs.OpFileSyncData {
 		runtime.Gosched() // lets commits gather into groups, as a real disk does
 	}
@@ -77,6 +94,8 @@ func (d *disk) inject(op errorfs.Op) error {
 	defer d.mu.Unlock()
 	now := d.phaseOf(op)
 	switch {
+	case d.relieved:
+		return nil
 	case d.struck != anyPhase && d.fault.lasting:
 		return d.fault.err
 	case d.struck != anyPhase || d.fault.phase != anyPhase && d.fault.phase != now:

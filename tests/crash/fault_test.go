@@ -48,7 +48,7 @@ func (w *world) checkRefusals(cause error, want schema.Kind) error {
 	}
 	later := w.author().createPolicy().run(context.Background())
 	for _, err := range append([]error{status.WriteErr, later}, w.refusals...) {
-		if !schema.IsKind(err, want) {
+		if !schema.IsKind(err, want) && (want != schema.DiskFull || !schema.IsKind(err, schema.OutcomeUnknown)) {
 			return fmt.Errorf("a refusal or the status is of the wrong kind: %w", err)
 		}
 	}

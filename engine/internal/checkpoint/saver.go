@@ -6,6 +6,7 @@ package checkpoint
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -37,12 +38,13 @@ type Options struct {
 type Saver struct {
 	Options
 
-	running sync.Mutex
-	catalog *schema.Catalog // in the last one; guarded by running
-	due     chan struct{}
-	owed    atomic.Int64 // the work applied since the last one began
-	awaited atomic.Int32 // callers that wait for one
-	outcome atomic.Pointer[Outcome]
+	running    sync.Mutex
+	catalog    *schema.Catalog // in the last one; guarded by running
+	unfinished bool            // the last one that began to write has failed; guarded by running
+	due        chan struct{}
+	owed       atomic.Int64 // the work applied since the last one began
+	awaited    atomic.Int32 // callers that wait for one
+	outcome    atomic.Pointer[Outcome]
 }
 
 // Outcome is how the checkpoints are doing.
@@ -126,17 +128,27 @@ func (s *Saver) attempt(hurried func() bool) error {
 }
 
 func (s *Saver) save(hurried func() bool) error {
+	refusal := s.Store.Resume()
 	var im *image
 	s.State.Write(func(w *state.Writer) {
 		s.owed.Store(0)
 		im = freeze(w, s.Sessions, schema.TimeOf(s.Clock()))
 	})
 	defer im.giveBack()
-	if im.changed(s.Store.Position()) {
+	// A checkpoint that failed may show in the store without being durable, so its position proves nothing.
+	changed := s.unfinished || im.changed(s.Store.Position())
+	if refusal != nil && !changed && im.Unpurged == 0 {
+		return nil // nothing is to be saved, but the log is not trimmed on the word of such a store
+	}
+	if refusal != nil {
+		return fmt.Errorf("write a checkpoint: %w", refusal)
+	}
+	if changed {
+		s.unfinished = true
 		if err := im.write(s.Store, im.catalog != s.catalog, hurried); err != nil {
 			return err
 		}
-		s.catalog = im.catalog
+		s.catalog, s.unfinished = im.catalog, false
 		s.Sessions.NoteSaved(im.Position)
 		s.State.Write(im.noteSaved)
 	}

@@ -87,13 +87,18 @@ func (t *tableImage) writeJournals(st *store.Store, out *store.Checkpoint) error
 		return j.Save(extent, keyType, stored, func(chunk uint64, data []byte) error { return out.Put(part, uint32(chunk), data) })
 	}
 	putHistory := func(chunk uint64, data []byte) error { return out.PutHistory(id, chunk, data) }
-	// Past the committed chunks there may be some that a crash left. They are blanked, and may then be written anew.
+	// Past the committed chunks there may be some that a crash left. Those that are not about to be written anew
+	// are blanked. The others may belong to a checkpoint that failed and is in force all the same.
 	storedHistory := func(visit journal.Visitor) error {
 		return st.History(id, t.unpaged.History.First, math.MaxUint64, func(chunk uint64, data []byte) error {
-			if chunk >= t.History.Saved {
+			switch {
+			case chunk >= t.unpaged.History.Saved:
 				return putHistory(chunk, nil)
+			case chunk >= t.History.Saved:
+				return nil
+			default:
+				return visit(chunk, data)
 			}
-			return visit(chunk, data)
 		})
 	}
 	return cmp.Or(

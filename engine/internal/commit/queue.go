@@ -91,7 +91,10 @@ func (q *Queue) Predates(data []byte) (newer bool) {
 
 // Reach is Apply for a cluster's log, which also says where the batch leaves it. No checkpoint sees one without the other.
 func (q *Queue) Reach(batch []wal.Entry[*Ticket], position wal.Position, history [32]byte) (failure error) {
-	q.failing = false
+	if q.failing {
+		q.failing = false
+		q.Logger.Info("the log takes writes again")
+	}
 	q.State.Write(func(w *state.Writer) {
 		var work record.Cost
 		for i := range batch {
@@ -153,8 +156,16 @@ func (q *Queue) Err() error {
 	return nil
 }
 
+// doubtfulError is a file log's for a record that it may have kept.
+type doubtfulError interface {
+	error
+	Doubtful()
+}
+
 // explain says why the log took no record.
 func (q *Queue) explain(err error) error {
+	full := errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+	_, doubtful := errors.AsType[doubtfulError](err)
 	switch {
 	case errors.Is(err, jetstream.ErrOutcomeUnknown):
 		return schema.Errorf(schema.OutcomeUnknown, "the cluster did not confirm the commit: %v", err).
@@ -166,9 +177,12 @@ func (q *Queue) explain(err error) error {
 			WithHint("Nothing was written. Retry later, or on another node.")
 	case q.Clustered:
 		return schema.Errorf(schema.Unavailable, "this node no longer follows its cluster: %v", err)
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT):
+	case full && doubtful:
+		return schema.Errorf(schema.OutcomeUnknown, "could not write to the log, nor take the write back: %v", err).
+			WithHint("It takes effect, whole, only if the server stops before the disk has room again. Free some space.")
+	case full:
 		return schema.Errorf(schema.DiskFull, "could not write to the log: %v", err).
-			WithHint("Reads go on. Free some space and restart the server to accept writes again.")
+			WithHint("Nothing was written, and reads go on. Free some space, and writes resume without a restart.")
 	default:
 		return schema.Errorf(schema.IOFailure, "could not write to the log: %v", err).
 			WithHint("Reads go on. Check the disk and restart the server to accept writes again.")

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// Size is the length of a piece.
-	Size = 256 << 10
+	// Size is the length of a piece. It is stored, and must not change. Pebble reuses its buffers for blocks this small.
+	Size = 64 << 10
 	// LongBytes is the length past which a string is given memory of its own. No vector is longer.
 	LongBytes = 16 << 10
 
