@@ -31,7 +31,7 @@ const (
 	KindEncoding                         // invalid UTF-8, or a NUL
 )
 
-// Error is the only type of error that this package returns.
+// Error is the only type of error that this package makes.
 type Error struct {
 	Kind    ErrorKind
 	Message string

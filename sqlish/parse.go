@@ -3,12 +3,24 @@ package sqlish
 // Parse parses the statements of text, which semicolons separate. Text with
 // only blanks, comments and semicolons has none. The error is an [*Error].
 func Parse(text string) ([]Statement, error) {
-	return run(text, (*parser).statements)
+	return ParseWithin(nil, text)
+}
+
+// ParseWithin is [Parse] for a caller that bounds memory and time. Unless it
+// is nil, spend is told every so often how many more bytes the tree may take,
+// and an error from it is returned as it is.
+func ParseWithin(spend func(bytes int) error, text string) ([]Statement, error) {
+	return run(spend, text, (*parser).statements)
 }
 
 // ParseProfileBody parses a [ProfileBody.Text]. The error is an [*Error].
 func ParseProfileBody(text string) (*ProfileBody, error) {
-	return run(text, func(p *parser) *ProfileBody {
+	return ParseProfileBodyWithin(nil, text)
+}
+
+// ParseProfileBodyWithin is to [ParseProfileBody] what [ParseWithin] is to [Parse].
+func ParseProfileBodyWithin(spend func(bytes int) error, text string) (*ProfileBody, error) {
+	return run(spend, text, func(p *parser) *ProfileBody {
 		p.form = formCreateProfile
 		body := p.profileBody()
 		if p.tok.kind != tokenEOF {
@@ -21,7 +33,7 @@ func ParseProfileBody(text string) (*ProfileBody, error) {
 // run applies a grammar rule to text. The lexer and the rules give up by
 // panicking with an *Error, which keeps them as short as the grammar they
 // follow; this is where that panic ends.
-func run[T any](text string, rule func(*parser) T) (result T, err error) {
+func run[T any](spend func(int) error, text string, rule func(*parser) T) (result T, err error) {
 	if failure := encodingError(text); failure != nil {
 		return result, failure
 	}
@@ -30,11 +42,13 @@ func run[T any](text string, rule func(*parser) T) (result T, err error) {
 		case nil:
 		case *Error:
 			err = cause
+		case interruption:
+			err = cause.err
 		default:
 			panic(cause)
 		}
 	}()
-	p := &parser{lexer: lexer{source: text}}
+	p := &parser{lexer: lexer{source: text}, spend: spend}
 	p.advance()
 	return rule(p), nil
 }

@@ -18,6 +18,31 @@ type parser struct {
 	height         int       // of the tallest operand parsed so far at this depth
 	takesSimilarTo bool      // a RETRIEVE is being parsed
 	literals       []Literal // the chunk that new literals are cut from
+
+	spend  func(bytes int) error // or nil
+	unpaid int                   // bytes
+}
+
+// interruption is the panic that carries an error of spend.
+type interruption struct{ err error }
+
+const (
+	// tokenBytes is about the most that a token adds to a tree, besides its text.
+	tokenBytes = 96
+	// paymentBytes is how much is paid for at a time.
+	paymentBytes = 32 << 10
+)
+
+// pay counts a token, whose text may have been copied.
+func (p *parser) pay(textBytes int) {
+	p.unpaid += tokenBytes + textBytes
+	if p.unpaid < paymentBytes || p.spend == nil {
+		return
+	}
+	if err := p.spend(p.unpaid); err != nil {
+		panic(interruption{err})
+	}
+	p.unpaid = 0
 }
 
 func (p *parser) advance() {
@@ -26,6 +51,7 @@ func (p *parser) advance() {
 	}
 	p.lastEnd = p.tok.end
 	p.tok = p.scan(p.tok.end)
+	p.pay(p.tok.end - p.lastEnd)
 }
 
 // take returns the current token and moves past it.

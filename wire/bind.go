@@ -22,6 +22,9 @@ func (c *conn) bind(body []byte) error {
 	if err != nil {
 		return err
 	}
+	if err := c.exec.Account().Take(len(m.data) + valueBytes*len(s.Params())); err != nil {
+		return err
+	}
 	p.message = append(p.message, m.data...)
 	m.data = p.message
 	if p.args, err = c.readArguments(&m, s, p.args); err != nil {
@@ -33,6 +36,11 @@ func (c *conn) bind(body []byte) error {
 	}
 	if columns := s.Columns(); columns != nil && !p.formats.covers(len(columns)) {
 		return violation("bind message has %d result formats but query has %d columns", p.formats.count(), len(columns))
+	}
+	if name != "" {
+		if err := c.exec.Account().Keep(len(name)); err != nil {
+			return err
+		}
 	}
 	p.statement = s
 	p.weight = len(name) + len(s.Text()) + len(p.message) + valueBytes*len(p.args) // it may outlive its statement
@@ -72,14 +80,10 @@ func (c *conn) readArgument(m *message, oid uint32, format byte, t schema.Type) 
 		return schema.Null(t), nil
 	}
 	data := m.bytes(length)
-	switch {
-	case m.err != nil:
+	if m.err != nil {
 		return schema.Value{}, m.err
-	case format == formatBinary:
-		return codec.DecodeBinary(oid, data, t, c.exec.Zone())
-	default:
-		return codec.DecodeText(oid, data, t, c.exec.Zone())
 	}
+	return codec.Decode(c.meter(), oid, format == formatBinary, data, t, c.exec.Zone())
 }
 
 func inParameter(err error, number int) error {

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -24,7 +25,7 @@ func (c *conn) CopyIn(ctx context.Context, spec *exec.CopySpec, row func([]schem
 	c.copying = reader
 	defer func() { c.copying = nil }()
 	defer context.AfterFunc(ctx, c.interrupt)()
-	if err := copyfmt.Decode(reader, copyFormatSpec(spec), row); err != nil {
+	if err := copyfmt.Decode(reader, c.copyFormatSpec(spec), row); err != nil {
 		return err
 	}
 	_, err := io.Copy(io.Discard, reader) // after an end marker, the client has yet to say whether it failed
@@ -35,14 +36,18 @@ func (c *conn) CopyIn(ctx context.Context, spec *exec.CopySpec, row func([]schem
 func (c *conn) CopyOut(ctx context.Context, spec *exec.CopySpec, rows func(func([]schema.Value) error) error) error {
 	format, columnFormats := copyFormatCodes(spec)
 	c.out.encode(&pgproto3.CopyOutResponse{OverallFormat: format, ColumnFormatCodes: columnFormats})
-	encoder := copyfmt.NewEncoder(copyFormatSpec(spec))
+	encoder := copyfmt.NewEncoder(c.copyFormatSpec(spec))
 	// As in PostgreSQL, a binary header shares a message with what follows it.
 	header := encoder.AppendHeader(nil)
 	if spec.Format != exec.CopyBinary {
 		c.sendCopyData(header)
 		header = nil
 	}
+	meter := c.meter()
 	err := rows(func(values []schema.Value) error {
+		if err := cmp.Or(meter.SpendOnPrinting(values), meter.Spend(2*len(spec.Null)*len(values))); err != nil {
+			return err
+		}
 		c.out.end(encoder.AppendRow(append(c.out.begin(backendCopyData), header...), values))
 		header = nil
 		if err := c.out.spill(); err != nil {
@@ -102,7 +107,7 @@ var copyFormats = [...]copyfmt.Format{
 	exec.CopyBinary: copyfmt.Binary,
 }
 
-func copyFormatSpec(spec *exec.CopySpec) *copyfmt.Spec {
+func (c *conn) copyFormatSpec(spec *exec.CopySpec) *copyfmt.Spec {
 	columns := make([]copyfmt.Column, len(spec.Columns))
 	for i, column := range spec.Columns {
 		columns[i] = copyfmt.Column{
@@ -124,6 +129,7 @@ func copyFormatSpec(spec *exec.CopySpec) *copyfmt.Spec {
 		Escape:      spec.Escape,
 		Null:        spec.Null,
 		Zone:        spec.Zone,
+		Meter:       c.meter(),
 	}
 }
 

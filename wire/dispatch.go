@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -58,10 +59,11 @@ func (c *conn) answer(kind byte) error {
 		return nil
 	}
 	simple := kind == frontendQuery || kind == frontendFunctionCall
+	c.in.account = c.exec.Account()
 	body, err := c.in.body()
 	if err == nil {
 		err = c.handle(kind, body)
-	} else if !schema.IsKind(err, schema.LimitExceeded) {
+	} else if !schema.IsKind(err, schema.LimitExceeded) && !schema.IsKind(err, schema.OutOfMemory) {
 		return err
 	}
 	if err != nil {
@@ -72,6 +74,9 @@ func (c *conn) answer(kind byte) error {
 		c.skipping = !simple
 	}
 	c.source = ""
+	if !simple && (kind == frontendExecute || err != nil) { // Sync may be long in coming
+		c.exec.ReleaseResult()
+	}
 	if simple {
 		c.out.end(append(c.out.begin(backendReadyForQuery), c.finishCycle()))
 		c.out.release()
@@ -136,7 +141,7 @@ func (c *conn) query(m *message) error {
 	c.portals.close("")
 	c.deallocate("")
 	c.source = text
-	statements, err := c.exec.Parse(text)
+	statements, err := c.exec.ParseContext(c.cancellation.ctx, text)
 	if err != nil {
 		return err
 	}
@@ -151,7 +156,7 @@ func (c *conn) query(m *message) error {
 		}
 		if result.Columns != nil {
 			c.sendRowDescription(result.Columns, nil)
-			if err := c.sendRows(result.Values, len(result.Columns), result.Rows, nil); err != nil {
+			if err := c.sendRows(result.Values, len(result.Columns), result.Rows, nil, result.Tag); err != nil {
 				return err
 			}
 		}
@@ -175,6 +180,9 @@ func (c *conn) run(statement *exec.Statement, args []schema.Value, last bool) (*
 	result, err := c.exec.Execute(c.cancellation.ctx, statement, args, last)
 	if inBlock && c.exec.Status() == statusIdle {
 		c.portals.closeNamed()
+	}
+	if err == nil && (strings.HasPrefix(result.Tag, "DEALLOCATE") || result.Tag == "DISCARD ALL") {
+		c.pruneStatements()
 	}
 	return result, err
 }

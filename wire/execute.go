@@ -54,7 +54,7 @@ func (c *conn) start(p *portal, limit int) error {
 		p.rows = 0
 	}
 	if limit > 0 && limit < p.rows {
-		return c.portals.hold(p)
+		return c.portals.hold(p, c.exec.Account())
 	}
 	return nil
 }
@@ -63,7 +63,7 @@ func (c *conn) start(p *portal, limit int) error {
 // send Sync or Flush before it can expect an answer. COPY FROM is the exception: its request for data needs
 // neither, and a Sync sent ahead of the data is ignored. It is left to the Sync that follows the data to commit it.
 func (c *conn) endsPipeline(p *portal) bool {
-	if p.statement.copiesIn {
+	if p.statement.CopiesIn() {
 		return false
 	}
 	kind, err := c.in.peek() // the next read meets the same error
@@ -78,7 +78,10 @@ func (c *conn) fetch(p *portal, limit int) error {
 	}
 	values := p.values
 	p.values, p.rows = values[count*p.width:], p.rows-count
-	if err := c.sendRows(values, p.width, count, p.formats); err != nil {
+	if p.rows == 0 {
+		p.values = nil // or it would keep them all
+	}
+	if err := c.sendRows(values, p.width, count, p.formats, p.tag); err != nil {
 		return err
 	}
 	switch {

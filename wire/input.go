@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"sync"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -21,7 +22,8 @@ var largeInputs = sync.Pool{New: func() any { return new([largeInputBytes]byte) 
 // input splits what a client sends into messages. What it returns is valid until it is next asked for more.
 type input struct {
 	receive func([]byte) (int, error)
-	data    []byte // received and not used up; a part of memory
+	account *engine.Account // nil until login
+	data    []byte          // received and not used up; a part of memory
 	memory  []byte
 	// unread is how much of the current message's body is not used up. What is left of it is skipped.
 	unread int
@@ -33,6 +35,9 @@ func (in *input) next() (byte, error) {
 	for in.unread > 0 {
 		if _, err := in.chunk(in.unread); err != nil {
 			return 0, err
+		}
+		if len(in.memory) > largeInputBytes { // of a message that was refused halfway
+			in.shrink()
 		}
 	}
 	if err := in.fill(headerBytes); err != nil {
@@ -91,7 +96,9 @@ func (in *input) take(n int) ([]byte, error) {
 func (in *input) fill(n int) error {
 	for len(in.data) < n {
 		if len(in.data) == cap(in.data) {
-			in.makeRoom(n)
+			if err := in.makeRoom(n); err != nil {
+				return err
+			}
 		} else if len(in.data) == 0 {
 			in.data = in.memory[:0]
 		}
@@ -106,17 +113,22 @@ func (in *input) fill(n int) error {
 
 // makeRoom is called when memory has been filled to its end. It grows with the bytes that have arrived, not with
 // the n that the client has promised.
-func (in *input) makeRoom(n int) {
+func (in *input) makeRoom(n int) error {
 	switch {
 	case in.memory == nil:
 		in.moveTo(in.small[:])
 	case len(in.memory) == smallInputBytes:
 		in.moveTo(largeInputs.Get().(*[largeInputBytes]byte)[:])
 	case len(in.data) == len(in.memory):
-		in.moveTo(make([]byte, min(2*len(in.memory), n)))
+		size := min(2*len(in.memory), n)
+		if err := in.account.Take(size); err != nil {
+			return err
+		}
+		in.moveTo(make([]byte, size))
 	default:
 		in.data = append(in.memory[:0], in.data...)
 	}
+	return nil
 }
 
 // shrink gives up a large buffer that is no longer needed.

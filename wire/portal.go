@@ -1,9 +1,11 @@
 package wire
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -109,9 +111,12 @@ func (ps *portals) closeAll() {
 }
 
 // hold gives p rows of its own, since the executor reuses a result's memory.
-func (ps *portals) hold(p *portal) error {
+func (ps *portals) hold(p *portal, account *engine.Account) error {
 	if p != &ps.unnamed && ps.weight() > maxPortalBytes {
 		return errTooManyPortals()
+	}
+	if err := cmp.Or(account.Take(valueBytes*len(p.values)), account.Keep(0)); err != nil {
+		return err
 	}
 	p.values = slices.Clone(p.values)
 	for _, v := range p.values {

@@ -2,7 +2,10 @@ package wire
 
 import (
 	"encoding/binary"
+	"strings"
+	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 	"github.com/tidal-pg/tidal-pg/wire/internal/codec"
@@ -28,10 +31,18 @@ func (c *conn) sendRowDescription(columns []exec.Column, f formats) {
 	c.out.end(data)
 }
 
-// sendRows sends the first count rows of values, each of width columns.
-func (c *conn) sendRows(values []schema.Value, width, count int, f formats) error {
-	zone := c.exec.Zone()
+// meter pays for what the connection decodes and encodes.
+func (c *conn) meter() expr.Meter { return expr.Meter{Account: c.exec.Account()} }
+
+// sendRows sends the first count rows of values, each of width columns. A long result of a read obeys a cancel and the
+// timeout, since values that share their memory can take any time to send. A write may be committed by now, so it does not.
+func (c *conn) sendRows(values []schema.Value, width, count int, f formats, tag string) error {
+	zone, meter := c.exec.Zone(), c.meter()
+	var began time.Time
 	for row := range count {
+		if err := meter.SpendOnPrinting(values[row*width:][:width]); err != nil {
+			return err
+		}
 		data := binary.BigEndian.AppendUint16(c.out.begin(backendDataRow), uint16(width))
 		for i, v := range values[row*width:][:width] {
 			if f.of(i) == formatBinary {
@@ -41,8 +52,17 @@ func (c *conn) sendRows(values []schema.Value, width, count int, f formats) erro
 			}
 		}
 		c.out.end(data)
+		long := len(data) >= spillBytes
+		if long && began.IsZero() {
+			began = time.Now()
+		}
 		if err := c.out.spill(); err != nil {
 			return err
+		}
+		if long && row < count-1 && (strings.HasPrefix(tag, selectTag) || strings.HasPrefix(tag, "FETCH")) {
+			if err := c.exec.Interrupted(c.cancellation.ctx, began); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -8,7 +8,6 @@ import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 	"github.com/tidal-pg/tidal-pg/wire/internal/codec"
 )
@@ -25,7 +24,6 @@ const (
 type statement struct {
 	*exec.Statement
 	declared []uint32 // the OIDs that the client gave its parameters
-	copiesIn bool
 }
 
 // statements adds to the executor's table of names, which alone says what a name means: SQL can deallocate a
@@ -69,22 +67,9 @@ func (c *conn) parse(m *message) error {
 	if err != nil {
 		return err
 	}
-	c.remember(name, statement{Statement: prepared, declared: declared, copiesIn: copiesIn(prepared)})
+	c.remember(name, statement{Statement: prepared, declared: declared})
 	c.out.signal(backendParseComplete)
 	return nil
-}
-
-// copiesIn reports whether s is a COPY FROM. It parses again only what could be one.
-func copiesIn(s *exec.Statement) bool {
-	if s.Columns() != nil || len(s.Params()) > 0 || !strings.Contains(strings.ToLower(s.Text()), "copy") {
-		return false
-	}
-	parsed, err := sqlish.Parse(s.Text())
-	if err != nil || len(parsed) != 1 {
-		return false
-	}
-	copying, ok := parsed[0].(*sqlish.Copy)
-	return ok && copying.From
 }
 
 func (c *conn) remember(name string, s statement) {
@@ -95,13 +80,19 @@ func (c *conn) remember(name string, s statement) {
 	table.byName[strings.Clone(name)] = s
 	table.addedBytes += len(name) + len(s.Text())
 	if len(table.byName) > table.pruneAt+minStatementsToPrune || table.addedBytes > maxUnprunedBytes {
-		maps.DeleteFunc(table.byName, func(name string, s statement) bool {
-			current, _ := c.exec.Statement(name)
-			return current != s.Statement
-		})
-		table.pruneAt = 2 * len(table.byName)
-		table.addedBytes = 0
+		c.pruneStatements()
 	}
+}
+
+// pruneStatements forgets those that the executor no longer has.
+func (c *conn) pruneStatements() {
+	table := &c.statements
+	maps.DeleteFunc(table.byName, func(name string, s statement) bool {
+		current, _ := c.exec.Statement(name)
+		return current != s.Statement
+	})
+	table.pruneAt = 2 * len(table.byName)
+	table.addedBytes = 0
 }
 
 func (c *conn) statement(name string) (statement, error) {

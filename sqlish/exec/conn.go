@@ -6,7 +6,6 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
-	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/cursor"
@@ -18,9 +17,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/write"
 )
-
-// maxKeptValues bounds the result buffers that a connection keeps between statements.
-const maxKeptValues = 1 << 14
 
 // Executor makes connections to one database.
 type Executor struct {
@@ -72,6 +68,12 @@ type Conn struct {
 	commits record
 	// account pays for all that the connection and its statements hold, but for staged writes.
 	account *engine.Account
+	// meter is the account, and the context of what is being parsed, bound or run.
+	meter   expr.Meter
+	running running
+	spend   func(bytes int) error // the meter's, bound once
+	// spent is set from the end of a query until its result is released.
+	spent bool
 
 	// What follows is reused from one statement to the next.
 	last   bool // nothing follows the statement in its pipeline
@@ -85,6 +87,8 @@ type Conn struct {
 func (x *Executor) newConn(client Client) *Conn {
 	c := &Conn{executor: x, db: x.db, client: client, prepared: make(map[string]*Statement), tx: x.db.Begin(), account: x.db.NewAccount()}
 	c.commits.query = activity.Commit
+	c.meter = expr.Meter{Account: c.account, Pacer: &c.running}
+	c.spend = c.meter.Spend
 	c.writer = write.Writer{Tx: c.tx, Identity: &c.identity, Env: &c.env, Out: &c.out}
 	c.ranker = ranking.Ranker{DB: c.db, Identity: &c.identity, Settings: &c.settings, Env: &c.env}
 	return c
@@ -114,12 +118,3 @@ func (c *Conn) Close() {
 
 // Zone returns the connection's time zone.
 func (c *Conn) Zone() *time.Location { return c.settings.Zone }
-
-// ReleaseResult frees the last result if it is large, so that an idle connection does not hold it.
-func (c *Conn) ReleaseResult() {
-	if cap(c.out.Buffer()) > maxKeptValues || cap(c.ranker.Result.Values) > maxKeptValues {
-		c.out = result.Builder{}
-		c.ranker.Result = rank.Result{}
-		c.result = Result{}
-	}
-}

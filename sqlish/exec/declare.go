@@ -31,8 +31,9 @@ func (b *binder) declare(tree *sqlish.Declare) (*plan, error) {
 			Columns: query.columns, Values: c.out.Values, Rows: c.out.Rows,
 			NoScroll: tree.NoScroll, Hold: tree.Hold, Right: p.right,
 		}
-		c.out.Reset() // the rows stay in its memory until Add has copied them
-		return c.declared.Add(tree.Name.Text, opened)
+		err := c.declared.Add(tree.Name.Text, opened, c.meter)
+		c.out.Reset()
+		return err
 	}
 	return &p, nil
 }
@@ -64,7 +65,7 @@ func (c *Conn) fetch(tree *sqlish.Fetch, command string, verb *result.Verb) erro
 	if err := c.identity.Require(k.Right, command); err != nil {
 		return err
 	}
-	rows, err := k.Move(tree, &c.out)
+	rows, err := k.Move(tree, &c.out, c.meter)
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,10 @@ import (
 func (c *Conn) Execute(ctx context.Context, s *Statement, args []schema.Value, last bool) (*Result, error) {
 	ctx, cancel := c.withTimeout(ctx)
 	defer cancel()
+	if c.spent {
+		c.ReleaseResult()
+	}
+	c.running.ctx, c.spent = ctx, last || !s.batched
 	began := c.beginStatement(s.shown())
 	err := c.execute(ctx, s, args, last)
 	if err := c.endStatement(ctx, s.kind(), s.counted(), began, err); err != nil {
@@ -127,9 +131,8 @@ func (c *Conn) run(ctx context.Context, s *Statement, args []schema.Value) error
 
 // startAttempt clears what the last statement, or the last try of this one, has left.
 func (c *Conn) startAttempt(p *plan, args []schema.Value) {
-	c.ReleaseResult()
-	c.out.Reset()
-	c.env = expr.Env{Args: args, Now: c.db.Now(), Zone: c.settings.Zone, Seed: rand.Uint64(), Meter: expr.Meter{Account: c.account}}
+	c.dropResult()
+	c.env = expr.Env{Args: args, Now: c.db.Now(), Zone: c.settings.Zone, Seed: rand.Uint64(), Meter: c.meter}
 	c.result = Result{Columns: p.described, Tag: p.command}
 }
 

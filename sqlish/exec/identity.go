@@ -29,7 +29,7 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 	c := x.newConn(client)
 	c.identity = rights.Identity{DB: x.db, Name: strings.Clone(name), Role: role}
 	c.database = strings.Clone(cmp.Or(startup["database"], name))
-	if err := c.Revoked(); err != nil {
+	if err := cmp.Or(c.Revoked(), c.account.Take(connectionBytes)); err != nil {
 		return nil, err
 	}
 	reports := setting.Client{

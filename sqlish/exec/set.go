@@ -6,6 +6,9 @@ func (c *Conn) set(tree *sqlish.Set) error {
 	if tree.Local {
 		c.warnIfAlone("SET LOCAL")
 	}
+	if err := c.account.Keep(2 * len(tree.Text)); err != nil {
+		return err
+	}
 	return c.settings.Set(tree.Name.Text, tree.Values, tree.Local)
 }
 

@@ -19,6 +19,9 @@ const (
 	maxPrepared      = 10_000
 	maxPreparedBytes = 128 << 20
 
+	// quickTextBytes is the longest query that is parsed too soon to need a timer.
+	quickTextBytes = 16 << 10
+
 	hintDeallocate = "DEALLOCATE those that are no longer needed, or pass values as parameters."
 )
 
@@ -56,14 +59,45 @@ func (s *Statement) Columns() []Column {
 // Empty reports whether the text held no statement.
 func (s *Statement) Empty() bool { return s.tree == nil }
 
+// CopiesIn reports whether the statement is a COPY FROM.
+func (s *Statement) CopiesIn() bool {
+	copying, ok := s.tree.(*sqlish.Copy)
+	return ok && copying.From
+}
+
 // Text returns the text that the positions of errors refer to.
 func (s *Statement) Text() string { return s.text }
 
 // Parse checks the syntax of a simple query and returns its statements. Each is bound when it is executed, so it
 // may use what the ones before it create.
 func (c *Conn) Parse(text string) ([]*Statement, error) {
+	return c.ParseContext(context.Background(), text)
+}
+
+// ParseContext is [Conn.Parse] under a context and the connection's timeout.
+func (c *Conn) ParseContext(ctx context.Context, text string) ([]*Statement, error) {
+	if len(text) > quickTextBytes {
+		var cancel context.CancelFunc
+		ctx, cancel = c.withTimeout(ctx)
+		defer cancel()
+	}
+	statements, err := c.parse(ctx, text)
+	if err != nil {
+		return nil, clientError(ctx, err)
+	}
+	return statements, nil
+}
+
+func (c *Conn) parse(ctx context.Context, text string) ([]*Statement, error) {
+	c.running.ctx = ctx
+	if err := c.account.Take(2 * len(text)); err != nil { // its copy, and a string in it without its escapes
+		return nil, err
+	}
 	text = strings.Clone(text) // names in it may end up in the catalog
-	trees, err := sqlish.Parse(text)
+	trees, err := sqlish.ParseWithin(c.spend, text)
+	if err == nil {
+		err = c.account.Take(len(trees) * statementBytes)
+	}
 	if err != nil {
 		c.backend.Begin(activity.Unparsed)
 		c.backend.End(c.Status())
@@ -83,9 +117,11 @@ func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema
 	if name == "" {
 		delete(c.prepared, name)
 	}
-	statements, err := c.Parse(text)
+	ctx, cancel := c.withTimeout(ctx)
+	defer cancel()
+	statements, err := c.parse(ctx, text)
 	if err != nil {
-		return nil, err
+		return nil, clientError(ctx, err)
 	}
 	if len(statements) > 1 {
 		return nil, schema.Errorf(schema.Syntax, "cannot insert multiple commands into a prepared statement")
@@ -94,8 +130,6 @@ func (c *Conn) Prepare(ctx context.Context, name, text string, declared []schema
 	if len(statements) == 1 {
 		s = statements[0]
 	}
-	ctx, cancel := c.withTimeout(ctx)
-	defer cancel()
 	c.backend.Begin(s.shown())
 	defer c.backend.End(c.Status())
 	if err = c.catchUp(ctx, s); err == nil {
@@ -141,7 +175,7 @@ func (c *Conn) checkRoom(name string, s *Statement) error {
 		return schema.Errorf(schema.LimitExceeded, "a connection's prepared statements can hold at most %d bytes of text",
 			maxPreparedBytes).WithHint(hintDeallocate)
 	default:
-		return nil
+		return c.account.Keep(planBytes + s.weight(name))
 	}
 }
 
@@ -189,7 +223,7 @@ func (c *Conn) refresh(ctx context.Context, s *Statement) error {
 			return nil
 		}
 	}
-	b := binder{ctx: ctx, conn: c, catalog: catalog, statement: s, params: &expr.Params{Types: slices.Clone(s.params)}}
+	b := binder{ctx: ctx, conn: c, catalog: catalog, statement: s, params: &expr.Params{Types: slices.Clone(s.params), Meter: c.meter}}
 	p, err := b.bind()
 	if err != nil {
 		return err

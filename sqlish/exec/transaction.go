@@ -226,6 +226,9 @@ func (c *Conn) savepoint(name string) error {
 		return schema.Errorf(schema.LimitExceeded, "a transaction can keep at most %d savepoints", maxSavepoints).
 			WithHint("RELEASE those that are no longer needed.")
 	}
+	if err := c.account.Keep(savepointBytes); err != nil {
+		return err
+	}
 	c.block.savepoints = append(c.block.savepoints, savepoint{
 		name:     strings.Clone(name), // or it would keep the whole query in memory
 		writes:   c.tx.Mark(),

@@ -18,7 +18,7 @@ func writePlan(s *write.Statement, err error) (*plan, error) {
 	if s.Signals {
 		p.effect = writesSignals
 	}
-	p.run = func(ctx context.Context, c *Conn) error { return s.Run(ctx, &c.writer) }
+	p.run = func(ctx context.Context, c *Conn) error { return c.writer.Run(ctx, s) }
 	return p, nil
 }
 

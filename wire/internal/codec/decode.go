@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -16,6 +17,22 @@ const (
 	firstDay = (int64(schema.MinTime) - epochMicros) / microsPerDay
 	endDay   = (int64(schema.MaxTime) + 1 - epochMicros) / microsPerDay
 )
+
+// Decode is [DecodeBinary] or [DecodeText], paid for.
+func Decode(meter expr.Meter, oid uint32, isBinary bool, data []byte, want schema.Type, zone *time.Location) (v schema.Value, err error) {
+	if err := meter.SpendOnParsing(want, len(data)); err != nil {
+		return v, err
+	}
+	if isBinary {
+		v, err = DecodeBinary(oid, data, want, zone)
+	} else {
+		v, err = DecodeText(oid, data, want, zone)
+	}
+	if err == nil && len(v.Str()) > len(data) { // as when an exponent is written out
+		err = meter.Spend(len(v.Str()))
+	}
+	return v, err
+}
 
 // DecodeText reads the text form of a value of type oid as a value of type want. The result may point into data.
 func DecodeText(oid uint32, data []byte, want schema.Type, zone *time.Location) (schema.Value, error) {

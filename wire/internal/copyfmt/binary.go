@@ -72,7 +72,7 @@ func (d *decoder) decodeBinaryRow() error {
 			d.values[i] = schema.Null(column.Type)
 			continue
 		}
-		v, err := codec.DecodeBinary(codec.OID(column.Type), d.take(length), column.Type, d.spec.Zone)
+		v, err := codec.Decode(d.spec.Meter, codec.OID(column.Type), true, d.take(length), column.Type, d.spec.Zone)
 		if err != nil {
 			return d.place(err, column.Name, nil)
 		}

@@ -26,7 +26,7 @@ type decoder struct {
 // an end marker.
 func Decode(source io.Reader, spec *Spec, row func(values []schema.Value) error) error {
 	d := &decoder{
-		window: window{source: source},
+		window: window{source: source, meter: spec.Meter},
 		spec:   spec,
 		values: make([]schema.Value, len(spec.Columns)),
 		row:    row,

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/wire/internal/codec"
 )
 
 const byteOrderMark = "\xef\xbb\xbf"
@@ -165,7 +166,7 @@ func (d *lineDecoder) decodeRow(line []byte) error {
 			d.values[i] = schema.Null(column.Type)
 			continue
 		}
-		v, err := schema.Parse(column.Type, schema.View(f.text), d.spec.Zone)
+		v, err := codec.Decode(d.spec.Meter, 0, false, f.text, column.Type, d.spec.Zone)
 		if err != nil {
 			return d.place(d.suggestHeader(err, f, column), column.Name, f.text)
 		}

@@ -7,6 +7,7 @@ package copyfmt
 import (
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -36,6 +37,8 @@ type Spec struct {
 	Escape      byte
 	Null        string
 	Zone        *time.Location
+	// Meter pays for long rows.
+	Meter expr.Meter
 }
 
 // Column is one field of each row. The Force options are those of COPY, and apply to CSV alone.

@@ -4,6 +4,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -12,6 +13,7 @@ const windowBytes = 64 << 10
 // window holds the part of a stream that has been received but not used up.
 type window struct {
 	source io.Reader
+	meter  expr.Meter
 	memory []byte
 	data   []byte // a part of memory
 	err    error  // why no more can be had: io.EOF at the end
@@ -30,7 +32,9 @@ func (w *window) fill(n int) bool {
 	}
 	for len(w.data) < n && w.err == nil {
 		if len(w.data) == cap(w.data) {
-			w.makeRoom()
+			if w.err = w.makeRoom(); w.err != nil {
+				return false
+			}
 		}
 		var count int
 		count, w.err = w.source.Read(w.data[len(w.data):cap(w.data)])
@@ -40,10 +44,16 @@ func (w *window) fill(n int) bool {
 }
 
 // makeRoom grows with the bytes that have arrived, never with a length that the data claims.
-func (w *window) makeRoom() {
+func (w *window) makeRoom() error {
 	size := min(max(2*len(w.data), windowBytes), MaxRowBytes)
+	if size > cap(w.memory) {
+		if err := w.meter.Spend(2 * size); err != nil { // and as much for the row without its escapes
+			return err
+		}
+	}
 	w.memory = slices.Grow(w.memory[:0], size)
 	w.data = append(w.memory, w.data...)
+	return nil
 }
 
 // take uses up n bytes. They stay valid until the next call of has.

@@ -45,6 +45,9 @@ func InScope(tree sqlish.Expr, scope expr.Scope, want schema.Type) (Operand, err
 		return Operand{}, nil
 	}
 	var t Translator
+	if scope.Params != nil {
+		t.Meter = scope.Params.Meter
+	}
 	node := t.Node(tree)
 	if t.Err != nil {
 		return Operand{}, t.Err
@@ -55,6 +58,12 @@ func InScope(tree sqlish.Expr, scope expr.Scope, want schema.Type) (Operand, err
 
 // Given reports whether the statement has the expression.
 func (o Operand) Given() bool { return o.Expr != nil }
+
+// EvalRow computes the operand for one of a statement's rows.
+func (o Operand) EvalRow(frame *expr.Frame, row []schema.Value) (schema.Value, error) {
+	v, err := frame.EvalRow(o.Expr, row)
+	return v, fault.At(o.Offset, err)
+}
 
 // Eval computes the operand for a row, which is nil if it names no column.
 func (o Operand) Eval(env *expr.Env, row []schema.Value) (schema.Value, error) {

@@ -1,15 +1,22 @@
 package bind
 
 import (
+	"unsafe"
+
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
 )
 
+// nodeBytes is a node, and its place among arguments.
+const nodeBytes = int(unsafe.Sizeof(expr.Node{})) + 8
+
 // Translator turns syntax trees into the engine's expression nodes. It keeps its first failure, so that a caller
 // translates any number of trees and checks Err once, before using their nodes.
 type Translator struct {
+	// Meter bounds the translation.
+	Meter expr.Meter
 	// Stored is set for text other than the statement's, whose nodes get no position.
 	Stored bool
 	Err    error
@@ -30,6 +37,12 @@ func (t *Translator) Position(offset int) int {
 func (t *Translator) Node(tree sqlish.Expr) *expr.Node {
 	if tree == nil {
 		return nil
+	}
+	if t.Err == nil {
+		t.Err = t.Meter.Spend(nodeBytes)
+	}
+	if t.Err != nil {
+		return t.fail(t.Err)
 	}
 	return t.unplaced(tree).At(t.Position(tree.Pos()))
 }
@@ -119,7 +132,9 @@ func (t *Translator) like(tree *sqlish.Like) *expr.Node {
 func (t *Translator) call(name string, args ...sqlish.Expr) *expr.Node {
 	nodes := make([]*expr.Node, len(args))
 	for i, arg := range args {
-		nodes[i] = t.Node(arg)
+		if nodes[i] = t.Node(arg); t.Err != nil {
+			return nodes[i]
+		}
 	}
 	return expr.Call(name, nodes...)
 }

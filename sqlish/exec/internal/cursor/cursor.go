@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
@@ -25,17 +26,20 @@ type Cursor struct {
 }
 
 // Move carries out a FETCH or a MOVE and returns how many rows it passed. A FETCH adds them to out.
-func (k *Cursor) Move(tree *sqlish.Fetch, out *result.Builder) (int, error) {
+func (k *Cursor) Move(tree *sqlish.Fetch, out *result.Builder, meter expr.Meter) (int, error) {
 	way := k.passage(tree.Direction, tree.Count)
 	rereads := !tree.Move && way.count > 0 && way.first <= k.position
 	if k.NoScroll && (way.backward || rereads) {
 		return 0, schema.Errorf(schema.WrongState, "cursor can only scan forward").
 			WithHint("Declare it with SCROLL option to enable backward scan.")
 	}
-	k.position = way.end
 	if !tree.Move {
+		if err := out.Reserve(meter, way.count*len(k.Columns)); err != nil {
+			return 0, err
+		}
 		k.addRows(way, out)
 	}
+	k.position = way.end
 	return way.count, nil
 }
 

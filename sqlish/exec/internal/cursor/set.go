@@ -3,9 +3,11 @@
 package cursor
 
 import (
+	"cmp"
 	"maps"
 	"strings"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
@@ -49,7 +51,7 @@ func (cs *Set) CheckVacancy(name string) error {
 }
 
 // Add keeps a cursor under a vacant name, and copies its rows.
-func (cs *Set) Add(name string, opened *Cursor) error {
+func (cs *Set) Add(name string, opened *Cursor, meter expr.Meter) error {
 	opened.weigh()
 	total := opened.bytes
 	for _, open := range cs.byName {
@@ -59,6 +61,9 @@ func (cs *Set) Add(name string, opened *Cursor) error {
 		return schema.Errorf(schema.LimitExceeded, "a connection's cursors can hold at most %d bytes", maxCursorBytes).
 			WithDetail("This one needs %d, and the others hold %d.", opened.bytes, total-opened.bytes).
 			WithHint(hintCloseCursors + " COPY (query) TO STDOUT streams a result of any size.")
+	}
+	if err := cmp.Or(meter.Spend(opened.bytes), meter.Account.Keep(0)); err != nil {
+		return err
 	}
 	opened.detach()
 	opened.serial = cs.declared

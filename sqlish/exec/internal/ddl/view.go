@@ -20,7 +20,7 @@ func (x *Runner) CreateView(ctx context.Context, tree *sqlish.CreateView) error 
 	if !relation.InPublic(tree.Name) {
 		return fault.Errorf(tree.Name.Offset, schema.Unsupported, "a view can only be created in the schema public")
 	}
-	r, err := ranking.Bind(tree.Query, x.DB.Catalog(), &expr.Params{})
+	r, err := ranking.Bind(tree.Query, x.DB.Catalog(), &expr.Params{Meter: x.Env.Meter})
 	if err != nil {
 		return err
 	}

@@ -40,11 +40,11 @@ func Within(err error, format string, args ...any) error {
 	return &moved
 }
 
-// OfParser gives an error of the parser its kind and its position.
+// OfParser gives an error of the parser its kind and its position. A refusal of memory or time stays as it is.
 func OfParser(err error) error {
 	e, ok := errors.AsType[*sqlish.Error](err)
 	if !ok {
-		return schema.Errorf(schema.Internal, "%v", err)
+		return err
 	}
 	kind := schema.Syntax
 	switch e.Kind {

@@ -54,9 +54,20 @@ func (r *Statement) isArray(tree sqlish.Expr, key schema.Type) bool {
 func (e exclusion) appendKeys(keys []schema.Value, env *expr.Env) ([]schema.Value, error) {
 	for _, o := range e {
 		v, err := o.Eval(env, nil)
-		switch {
-		case err != nil:
+		if err != nil {
 			return keys, err
+		}
+		count := 1
+		if v.Type().IsArray() {
+			count = 0
+			for range v.Elements() {
+				count++
+			}
+		}
+		if keys, err = expr.Grow(env.Meter, keys, count); err != nil {
+			return keys, err
+		}
+		switch {
 		case v.IsNull():
 		case v.Type().IsArray():
 			for key := range v.Elements() {

@@ -14,9 +14,9 @@ import (
 )
 
 // findProfile returns the query of the table's own profile called name, or else that of the built-in one.
-func findProfile(t *schema.Table, name string) (rank.Query, error) {
+func findProfile(t *schema.Table, name string, meter expr.Meter) (rank.Query, error) {
 	if own := t.Profile(name); own != nil {
-		query, err := parseProfile(name, own.Definition)
+		query, err := parseProfile(name, own.Definition, meter)
 		return query, fault.Within(err, `profile "%s"`, name)
 	}
 	if query, found := builtInQueries[name]; found {
@@ -30,12 +30,12 @@ func findProfile(t *schema.Table, name string) (rank.Query, error) {
 		WithHint("SHOW PROFILES lists them.").Suggest(name, known)
 }
 
-func parseProfile(name, definition string) (rank.Query, error) {
-	body, err := sqlish.ParseProfileBody(definition)
+func parseProfile(name, definition string, meter expr.Meter) (rank.Query, error) {
+	body, err := sqlish.ParseProfileBodyWithin(meter.Spend, definition)
 	if err != nil {
 		return rank.Query{}, fault.OfParser(err)
 	}
-	translate := bind.Translator{Stored: true}
+	translate := bind.Translator{Stored: true, Meter: meter}
 	query := translate.ProfileQuery(body)
 	query.Profile = name
 	return query, translate.Err
@@ -43,24 +43,24 @@ func parseProfile(name, definition string) (rank.Query, error) {
 
 // CheckProfile makes sure that some statement can use a profile, and returns the signals that it names.
 func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish.ProfileBody) ([]string, error) {
-	var translate bind.Translator
+	translate := bind.Translator{Meter: k.Env.Meter}
 	query := translate.ProfileQuery(body)
 	if translate.Err != nil {
 		return nil, translate.Err
 	}
 	// A SEARCH would ignore the sources, so they are compiled apart.
 	byAge := []rank.SortKey{{Expr: expr.Call("created")}}
-	sources, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{})
+	sources, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{Meter: k.Env.Meter})
 	if err != nil {
 		return nil, err
 	}
 	query.Sources = nil
-	rest, err := compileLeniently(t, query)
+	rest, err := k.compileLeniently(t, query)
 	if err != nil {
 		return nil, err
 	}
 	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
-	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: k.Env.Zone}
+	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: k.Env.Zone, Account: k.Env.Account}
 	if err := k.DB.Rank(ctx, rest, &trial, &k.Result); err != nil {
 		return nil, err
 	}
@@ -70,8 +70,8 @@ func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish
 }
 
 // compileLeniently compiles a query as a RETRIEVE or, if it reads the scores of a match, as a statement that has them.
-func compileLeniently(t *schema.Table, query rank.Query) (*rank.Plan, error) {
-	compiled, err := rank.Compile(t, query, &expr.Params{})
+func (k *Ranker) compileLeniently(t *schema.Table, query rank.Query) (*rank.Plan, error) {
+	compiled, err := rank.Compile(t, query, &expr.Params{Meter: k.Env.Meter})
 	if !schema.IsKind(err, schema.InvalidColumnReference) {
 		return compiled, err
 	}
@@ -79,7 +79,7 @@ func compileLeniently(t *schema.Table, query rank.Query) (*rank.Plan, error) {
 	query.Vector = t.Vector() >= 0
 	query.Search = query.Text || query.Vector
 	query.Similar = !query.Search
-	return rank.Compile(t, query, &expr.Params{})
+	return rank.Compile(t, query, &expr.Params{Meter: k.Env.Meter})
 }
 
 // BuiltIns yields the name and the definition of each profile that every table has.

@@ -35,6 +35,7 @@ func (k *Ranker) Run(ctx context.Context, r *Statement, request rank.Request) er
 		return err
 	}
 	request.Exclude = k.request.Exclude[:0]
+	request.Account = k.Env.Account
 	request.MinLevel = k.Settings.MinLevel
 	request.LatencyTarget = k.Settings.LatencyTarget
 	request.EfSearch = k.Settings.EfSearch
@@ -55,6 +56,15 @@ func (k *Ranker) Run(ctx context.Context, r *Statement, request rank.Request) er
 		k.Settings.Warn(&schema.Error{Message: warning})
 	}
 	return nil
+}
+
+// Release lets go of the values of the last ranking and, if they were large, of the memory that held them.
+func (k *Ranker) Release(large bool) {
+	if large {
+		k.Result.Values, k.Result.Stages, k.request = nil, nil, rank.Request{}
+	}
+	clear(k.Result.Values)
+	k.Result.Values = k.Result.Values[:0]
 }
 
 // Rows yields the rows of the last ranking, which was of r.

@@ -150,7 +150,7 @@ func (r *Statement) compile(profile string) (*rank.Plan, error) {
 	query.Text = r.tree.Query != nil
 	query.Vector = r.tree.Vector != nil
 	query.Similar = r.tree.SimilarTo != nil
-	var translate bind.Translator
+	translate := bind.Translator{Meter: r.params.Meter}
 	for _, target := range r.returning {
 		query.Returning = append(query.Returning, rank.Output{Expr: translate.Node(target.Expr), Name: target.Alias.Text})
 	}
@@ -176,11 +176,11 @@ func (r *Statement) compile(profile string) (*rank.Plan, error) {
 func (r *Statement) ordered(profile string) (rank.Query, error) {
 	if r.tree.OrderBy != nil {
 		keys, err := resolveOutputNames(r.tree.OrderBy, r.returning)
-		var translate bind.Translator
+		translate := bind.Translator{Meter: r.params.Meter}
 		query := rank.Query{Order: translate.Order(keys)}
 		return query, cmp.Or(err, translate.Err)
 	}
-	query, err := findProfile(r.Table, profile)
+	query, err := findProfile(r.Table, profile, r.params.Meter)
 	if profile == defaultSimilarProfile && r.Table.Profile(profile) == nil && r.tree.SimilarTo == nil {
 		err = schema.Errorf(schema.InvalidArgument, `profile "%s" needs an item to start from`, profile).
 			WithHint("Write RETRIEVE %s SIMILAR TO key.", schema.QuoteName(r.Table.Name, nil))
@@ -251,6 +251,9 @@ func (r *Statement) fill(request *rank.Request, env *expr.Env) error {
 	if r.echoes {
 		request.Args = make([]schema.Value, len(env.Args))
 		for i, arg := range env.Args {
+			if err := env.Account.Take(len(arg.Str())); err != nil {
+				return err
+			}
 			request.Args[i] = arg.Clone()
 		}
 	}

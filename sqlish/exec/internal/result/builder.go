@@ -3,6 +3,7 @@
 package result
 
 import (
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
 )
@@ -21,7 +22,16 @@ type Builder struct {
 }
 
 // Reset empties the result and keeps its memory.
-func (b *Builder) Reset() { *b = Builder{buffer: b.buffer[:0]} }
+func (b *Builder) Reset() {
+	clear(b.buffer) // or its texts would stay in memory
+	*b = Builder{buffer: b.buffer[:0]}
+}
+
+// Reserve pays for room to add so many values.
+func (b *Builder) Reserve(meter expr.Meter, values int) (err error) {
+	b.buffer, err = expr.Grow(meter, b.buffer, values)
+	return err
+}
 
 // Add appends a row.
 func (b *Builder) Add(row ...schema.Value) {

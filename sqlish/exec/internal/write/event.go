@@ -67,9 +67,12 @@ type Events struct {
 }
 
 // Run stages an event for each row.
-func (e *Events) Run(_ context.Context, w *Writer) error {
+func (e *Events) Run(ctx context.Context, w *Writer) error {
 	w.Out.Count.Verb = result.Insert
-	for _, operands := range e.rows {
+	for n, operands := range e.rows {
+		if n > 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		var row relation.EventRow
 		for i, o := range operands {
 			var err error

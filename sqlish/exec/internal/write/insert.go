@@ -126,9 +126,10 @@ func checkConflictTarget(tree *sqlish.OnConflict, t *schema.Table) error {
 
 func (n *insertion) run(ctx context.Context, w *Writer) error {
 	w.Out.Count.Verb = result.Insert
+	defer n.release()
 	var written map[schema.Value]bool
 	if n.conflict != nil && n.conflict.set != nil && len(n.rows) > 1 {
-		written = make(map[schema.Value]bool, len(n.rows))
+		written = make(map[schema.Value]bool)
 	}
 	for _, operands := range n.rows {
 		if err := ctx.Err(); err != nil {
@@ -152,6 +153,14 @@ func (n *insertion) run(ctx context.Context, w *Writer) error {
 		}
 	}
 	return nil
+}
+
+// release keeps a prepared statement from holding its last row.
+func (n *insertion) release() {
+	clear(n.scratch)
+	if n.conflict != nil && n.conflict.set != nil {
+		clear(n.conflict.set.scratch)
+	}
 }
 
 func (n *insertion) propose(env *expr.Env, operands []bind.Operand) ([]schema.Value, error) {
@@ -197,7 +206,7 @@ func (n *insertion) stage(w *Writer, row []schema.Value, written map[schema.Valu
 	}
 	copy(n.scratch, old.Values)
 	if n.conflict.where.Given() {
-		if holds, err := n.conflict.where.Eval(w.Env, n.scratch); err != nil || !holds.Bool() {
+		if holds, err := n.conflict.where.EvalRow(&w.frame, n.scratch); err != nil || !holds.Bool() {
 			return nil, err
 		}
 	}

@@ -178,7 +178,7 @@ func (d *pairDeletion) listed(column int, env *expr.Env) ([]schema.Value, error)
 
 func (d *pairDeletion) stage(w *Writer, row []schema.Value) error {
 	if d.where.Given() {
-		if holds, err := d.where.Eval(w.Env, row); err != nil || !holds.Bool() {
+		if holds, err := d.where.EvalRow(&w.frame, row); err != nil || !holds.Bool() {
 			return err
 		}
 	}

@@ -46,12 +46,20 @@ func (r *returning) record(w *Writer, row []schema.Value) error {
 	if r.values == nil {
 		return nil
 	}
+	defer clear(r.scratch)
 	for i, o := range r.values {
-		v, err := o.Eval(w.Env, row)
+		v, err := o.EvalRow(&w.frame, row)
+		if err == nil {
+			err = w.Env.Spend(len(v.Str()))
+		}
 		if err != nil {
 			return err
 		}
 		r.scratch[i] = v.Clone() // it may point into the client's buffer
+	}
+	// A row that could not be sent must be refused now, before the write is committed.
+	if err := cmp.Or(w.Env.SpendOnPrinting(r.scratch), w.Out.Reserve(w.Env.Meter, len(r.scratch))); err != nil {
+		return err
 	}
 	w.Out.Add(r.scratch...)
 	return nil

@@ -55,7 +55,7 @@ func (a *assignments) apply(w *Writer, old engine.Row, input []schema.Value) ([]
 			continue
 		}
 		var err error
-		if row[position], err = a.values[i].Eval(w.Env, input); err != nil {
+		if row[position], err = a.values[i].EvalRow(&w.frame, input); err != nil {
 			return nil, err
 		}
 	}
@@ -94,7 +94,7 @@ func (b *Binder) modification(command string, tree *sqlish.Update) (*Statement, 
 		return nil, err
 	}
 	m := &modification{table: t}
-	var translate bind.Translator
+	translate := bind.Translator{Meter: b.Params.Meter}
 	where := translate.Node(tree.Where)
 	if translate.Err != nil {
 		return nil, translate.Err
@@ -115,9 +115,10 @@ func (b *Binder) modification(command string, tree *sqlish.Update) (*Statement, 
 }
 
 func (m *modification) run(ctx context.Context, w *Writer) error {
-	w.Out.Count.Verb = result.Update
-	if m.set == nil {
-		w.Out.Count.Verb = result.Delete
+	w.Out.Count.Verb = result.Delete
+	if m.set != nil {
+		w.Out.Count.Verb = result.Update
+		defer clear(m.set.scratch) // or a prepared statement would keep its last row
 	}
 	if m.set == nil && m.returning.values == nil {
 		deleted, err := w.Tx.DeleteMatching(ctx, m.filter, w.Env)

@@ -44,4 +44,17 @@ type Writer struct {
 	ForOthers bool
 
 	event engine.Event // reused, so that a signal allocates nothing
+	// frame evaluates what names columns, and remembers from row to row what does not depend on them.
+	frame expr.Frame
 }
+
+// Run stages what a statement writes.
+func (w *Writer) Run(ctx context.Context, s *Statement) error {
+	w.frame.Reset(w.Env, nil)
+	err := s.Run(ctx, w)
+	w.frame.Release()
+	return err
+}
+
+// Release lets go of the last statement's arguments.
+func (w *Writer) Release() { w.event = engine.Event{} }
