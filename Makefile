@@ -68,6 +68,7 @@ compat-api: $(APIDIFF) $(RELEASES:=/$(API))
 
 compat-binary: releases
 	$(GO) test -count 1 -tags compat ./tests/compat
+	$(GO) test -count 1 -tags compat -run Upgrade ./tests/cluster
 
 releases: $(RELEASES:=/tidal-pg)
 

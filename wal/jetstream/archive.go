@@ -56,7 +56,7 @@ func (c *Cluster) saveArchive(ctx context.Context, id Identity, archiver Archive
 	}
 	if err != nil {
 		// If this fails too, the chunks go later as a dead upload.
-		_ = insist(ctx, func() error { return c.purgeBucket(context.WithoutCancel(ctx), c.chunkSubject(object.NUID)) })
+		_ = insist(ctx, func() error { return c.erase(context.WithoutCancel(ctx), c.chunkSubject(object.NUID)) })
 		return fmt.Errorf("save a snapshot: %w", err)
 	}
 	c.options.Logger.Info("saved a snapshot", "position", position, "bytes", object.Size)

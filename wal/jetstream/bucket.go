@@ -21,8 +21,12 @@ import (
 // because the client library makes an object exist before it can be verified, gives up on a change of leader, does not
 // bound what it has in flight, and lists from replicas that may be stale.
 
-// markKey names an archive's mark in its metadata.
-const markKey = "tidal.mark"
+const (
+	// markKey names an archive's mark in its metadata.
+	markKey = "tidal.mark"
+	// blockBytes is the size of the largest file in which NATS keeps messages.
+	blockBytes = 8 << 20
+)
 
 // archive is a copy of a checkpoint: an object that has been verified. Flags and exported names call it a snapshot.
 type archive struct {
@@ -165,7 +169,27 @@ func (c *Cluster) remove(ctx context.Context, a archive) error {
 	if err := c.purgeBucket(ctx, c.objectSubject(a.object.Name)); err != nil {
 		return err
 	}
-	return c.purgeBucket(ctx, c.chunkSubject(a.object.NUID))
+	return c.erase(ctx, c.chunkSubject(a.object.NUID))
+}
+
+// erase deletes an upload's chunks. A purge leaves their bytes in a block that later messages share, and on a quiet
+// cluster a forgotten user would stay there for good. So NATS is first made to overwrite the last block's worth.
+func (c *Cluster) erase(ctx context.Context, subject string) error {
+	for erased := 0; erased < blockBytes; {
+		last, err := c.get(ctx, c.bucketStream(), query{LastOn: subject})
+		if errors.Is(err, errNoMessage) {
+			break
+		}
+		if err == nil {
+			// It is refused if another node was first, or deleting is denied. The purge does the rest either way.
+			err = c.call(ctx, "STREAM.MSG.DELETE."+c.bucketStream(), query{Sequence: last.sequence}, &struct{}{})
+		}
+		if err != nil {
+			return err
+		}
+		erased += max(len(last.data), envelopeBytes)
+	}
+	return c.purgeBucket(ctx, subject)
 }
 
 func (c *Cluster) purgeBucket(ctx context.Context, subject string) error {

@@ -196,7 +196,7 @@ func (c *Cluster) sweepUploads(ctx context.Context, found inventory, deadAge tim
 		age := found.now.Sub(last.time)
 		active = active || age < min(activeUploadAge, c.options.SnapshotInterval)
 		if age > deadAge {
-			if err := c.purgeBucket(ctx, subject); err != nil {
+			if err := c.erase(ctx, subject); err != nil {
 				return false, err
 			}
 		}
