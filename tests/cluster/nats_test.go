@@ -106,13 +106,14 @@ func TestTheConfigurationInTheDocsRuns(t *testing.T) {
 
 func TestAFullStoreIsTrimmedAndTakesWritesAgain(t *testing.T) {
 	t.Parallel()
-	sizes := []int{1}
-	if *long {
-		sizes = append(sizes, 3)
-	}
-	for _, servers := range sizes {
-		t.Run(fmt.Sprint(servers, " servers"), func(t *testing.T) {
-			nats := startNATS(t, natsd.Options{Servers: servers, MaxStoreBytes: 4 << 20})
+	for limit, options := range map[string]natsd.Options{
+		"of a lone server": {MaxStoreBytes: 4 << 20},
+		"of an account": {Servers: 3, Config: `
+			accounts { app { jetstream { max_file: 18MB }, users: [{user: app, password: app}] } }
+			no_auth_user: app`},
+	} {
+		t.Run(limit, func(t *testing.T) {
+			nats := startNATS(t, options)
 			n, other := startNode(t, via(nats)...), startNode(t, via(nats)...)
 			n.Do(notesSchema + `; INSERT INTO notes VALUES (1, '')`)
 			refused := false
@@ -123,6 +124,25 @@ func TestAFullStoreIsTrimmedAndTakesWritesAgain(t *testing.T) {
 			wantAgreement(t, n, other, startNode(t, via(nats)...))
 		})
 	}
+}
+
+func TestReplicatedServersThatAreFullNeedAnOperator(t *testing.T) {
+	nats := startNATS(t, natsd.Options{Servers: 3, MaxStoreBytes: 2 << 20})
+	n := startNode(t, via(nats, "--cluster-write-timeout=3s")...)
+	n.Do(notesSchema)
+	written := 0
+	for n.Try(addNote, written, noise(100_000)) == nil {
+		written++
+	}
+	n.Await(regexp.MustCompile(`raise max_file_store`))
+	whileDown(t, nats, func(s *natsd.Server) {
+		path := filepath.Join(s.Dir, "nats.conf")
+		config, err := os.ReadFile(path)
+		must(t, err)
+		must(t, os.WriteFile(path, bytes.Replace(config, fmt.Append(nil, 2<<20), []byte("100MB"), 1), 0o600))
+	})
+	harness.Eventually(t, "a write", func() bool { return n.Try(`UPDATE notes SET body = '' WHERE id = 0`) == nil })
+	n.Want(fmt.Sprint(`SELECT count(*) FROM notes WHERE id < `, written), fmt.Sprint(written))
 }
 
 func TestACommitLargerThanTheStoreDoesNotFillItForGood(t *testing.T) {
@@ -160,6 +180,8 @@ func TestADamagedCopyOnTheLeaderIsReadFromTheOtherReplicas(t *testing.T) {
 			if flags != nil {
 				awaitEmptyStream(first)
 			}
+			digest := fmt.Sprint(first.Record(`SHOW DIGEST`))
+			first.Stop()
 			must(t, nats.AwaitReplicas(t.Context(), stream))
 			leader, err := nats.Leader(t.Context(), stream)
 			must(t, err)
@@ -172,17 +194,16 @@ func TestADamagedCopyOnTheLeaderIsReadFromTheOtherReplicas(t *testing.T) {
 				must(t, err)
 				must(t, os.WriteFile(path, bytes.ReplaceAll(data, []byte(target), []byte("u"+target[1:])), 0o600))
 			}
-			if *long { // NATS reads the file again only once it has dropped the block from its cache
-				awaitDamage(t, nats, stream)
-			}
+			awaitDamage(t, nats, stream)
 			for range 3 {
-				wantAgreement(t, first, startNode(t, via(nats)...))
+				equal(t, "the digest", fmt.Sprint(startNode(t, via(nats)...).Record(`SHOW DIGEST`)), digest)
 			}
 		})
 	}
 }
 
-// awaitDamage waits until the stream's leader cannot read one of its messages. Each look renews its cache.
+// awaitDamage waits until the stream's leader cannot read one of its messages. It reads the file only once the block
+// has left its cache, which each look renews.
 func awaitDamage(t *testing.T, nats *natsd.Cluster, name string) {
 	const cacheLife = 12 * time.Second
 	js, _ := logStream(t, nats)
@@ -204,28 +225,34 @@ func awaitDamage(t *testing.T, nats *natsd.Cluster, name string) {
 
 func TestANodeBehindASlowLinkCatchesUp(t *testing.T) {
 	t.Parallel()
-	commitBytes, bytesPerSecond := 2<<20, 1_250_000
-	if *long {
-		commitBytes = 6 << 20
+	const megabit = 125_000
+	type link struct {
+		commitBytes, megabits int
+		flags                 []string
 	}
-	for source, flags := range map[string][]string{"stream": nil, "snapshot": {oftenFlag}} {
-		t.Run(source, func(t *testing.T) {
+	links := map[string]link{"stream": {2 << 20, 10, nil}, "snapshot": {2 << 20, 10, []string{oftenFlag}}}
+	if *long {
+		links["large"], links["slowest"] = link{6 << 20, 10, nil}, link{1 << 20, 2, nil}
+	}
+	for name, link := range links {
+		t.Run(name, func(t *testing.T) {
 			nats := startNATS(t, natsd.Options{})
-			first := startNode(t, via(nats, flags...)...)
+			first := startNode(t, via(nats, link.flags...)...)
 			first.Do(notesSchema)
-			first.Do(addNote, 1, noise(commitBytes))
-			if flags != nil {
+			first.Do(addNote, 1, noise(link.commitBytes))
+			if link.flags != nil {
 				awaitEmptyStream(first)
 				first.Stop()
 				first = startNodeOn(t, first.Dir, via(nats)...)
 			}
 			proxy := nats.Proxy(t)
-			proxy.Throttle(bytesPerSecond)
+			proxy.Throttle(link.megabits * megabit)
 			slow := startNode(t, via(proxy)...)
-			slow.Want(`SELECT length(body) FROM notes`, fmt.Sprint(commitBytes))
+			slow.Want(`SELECT length(body) FROM notes`, fmt.Sprint(link.commitBytes))
 			if *long {
-				first.Do(addNote, 2, noise(commitBytes))
-				slow.Do(addNote, 3, noise(commitBytes))
+				first.Do(addNote, 2, noise(link.commitBytes))
+				wantAgreement(t, first, slow)
+				slow.Do(addNote, 3, noise(link.commitBytes))
 			}
 			wantAgreement(t, first, slow)
 			if strings.Contains(slow.Output(), "lost the connection") {

@@ -7,13 +7,19 @@ import (
 	"time"
 )
 
-// roomPatience bounds each step of making room. A full NATS server gives up its leadership at every refusal.
-const roomPatience = 30 * time.Second
+const (
+	// roomPatience bounds each step of making room.
+	roomPatience = 30 * time.Second
+	// catchUpGrace lets the other nodes apply the last messages before they are trimmed.
+	catchUpGrace = time.Second
+)
 
 // makeRoom frees what it can once NATS is full, and gives up the slack that lets a node be away for an interval.
 func (k *keeper[T]) makeRoom(ctx context.Context) error {
 	l, c := k.log, k.log.cluster
-	c.options.Logger.Warn("NATS is full; trimming the stream early")
+	c.options.Logger.Warn("NATS is full; trimming the stream early. Replicated servers that are at their own limit " +
+		"cannot even trim: if writes stay refused, raise max_file_store and restart them")
+	pause(ctx, catchUpGrace)
 	if err := k.keepOnlyNewest(ctx); err != nil {
 		return err
 	}
@@ -54,7 +60,7 @@ func (k *keeper[T]) keepOnlyNewest(ctx context.Context) error {
 	})
 }
 
-// insist repeats a step through the elections that a full server causes.
+// insist repeats a step through an election.
 func insist(ctx context.Context, step func() error) error {
 	ctx, cancel := context.WithTimeout(ctx, roomPatience)
 	defer cancel()
