@@ -251,6 +251,8 @@ func TestANodeBehindASlowLinkCatchesUp(t *testing.T) {
 			slow.Want(`SELECT length(body) FROM notes`, fmt.Sprint(link.commitBytes))
 			if *long {
 				first.Do(addNote, 2, noise(link.commitBytes))
+			}
+			if name == "large" {
 				wantAgreement(t, first, slow)
 				slow.Do(addNote, 3, noise(link.commitBytes))
 			}
