@@ -60,7 +60,6 @@ type execution struct {
 
 	// What follows belongs to the thread during a step.
 	loan    loan
-	sql     string
 	phase   phase
 	handles *handles
 	values  []schema.Value // the rows of the last step
@@ -75,16 +74,8 @@ func (e *execution) run(emit func(row []schema.Value) error) error {
 	if err := e.conn.setZone(e.Context.Zone); err != nil {
 		return err
 	}
-	if err := e.print(); err != nil {
+	if err := e.detach(); err != nil {
 		return err
-	}
-	setting := e.Context.Setting
-	e.Context.Setting = func(name string) (value string, ok bool) {
-		_ = e.fenced(func() error { // a statement that has been cancelled has no result
-			value, ok = setting(name)
-			return nil
-		})
-		return value, ok
 	}
 	for e.phase != ended {
 		var lost error
@@ -107,6 +98,26 @@ func (e *execution) run(emit func(row []schema.Value) error) error {
 		}
 	}
 	return e.err
+}
+
+// detach frees the statement of what the caller may change once it has stopped waiting.
+func (e *execution) detach() error {
+	e.Args = slices.Clone(e.Args)
+	for i, arg := range e.Args {
+		if err := e.loan.account.Take(len(arg.Str())); err != nil {
+			return err
+		}
+		e.Args[i] = arg.Clone()
+	}
+	setting := e.Context.Setting
+	e.Context.Setting = func(name string) (value string, ok bool) {
+		_ = e.fenced(func() error { // a statement that has been cancelled has no result
+			value, ok = setting(name)
+			return nil
+		})
+		return value, ok
+	}
+	return nil
 }
 
 // await waits for a step, but not for long once the statement is cancelled.
@@ -176,14 +187,20 @@ func (e *execution) release(err error) {
 	e.thread.Release(e.loan.isLarge())
 }
 
-// print writes the parameters as literals, because DuckDB would plan a statement that has any twice.
-func (e *execution) print() error {
-	e.sql = e.Query.SQL(dialect.Bindings{
+// plan writes the parameters as literals, because DuckDB would plan a statement that has any twice.
+func (e *execution) plan() (message string, err error) {
+	sql, err := e.Query.Print(e.ctx, dialect.Bindings{
 		Scan:    func(i int) string { return fmt.Sprintf("%s(%d, %d)", scanFunction, e.handle, i) },
-		Param:   func(n int) string { return dialect.Argument(e.Args[n-1]) },
 		Session: func(name string) string { return dialect.Argument(e.connectionValue(name, e.handle)) },
-	}) + "\x00"
-	return nil
+	}, e.Args, &e.Context, e.loan.account)
+	if err != nil {
+		return "", err
+	}
+	// DuckDB's parser takes its memory from malloc, past the meter.
+	if !e.loan.setAside(int64(foreign.CountTokens(sql)*parserTokenBytes + len(sql)*parserTextCopies)) {
+		return "", e.loan.refusal
+	}
+	return e.handles.prepare(e.conn, sql+"\x00"), nil
 }
 
 func (e *execution) connectionValue(name string, handle cgo.Handle) schema.Value {
@@ -219,11 +236,10 @@ func (e *execution) advance() error {
 	h, passed, message := e.handles, true, ""
 	switch e.phase {
 	case planning:
-		// DuckDB's parser takes its memory from malloc, past the meter.
-		if !e.loan.setAside(int64(foreign.CountTokens(e.sql)*parserTokenBytes + len(e.sql)*parserTextCopies)) {
-			return e.loan.refusal
+		var err error
+		if message, err = e.plan(); err != nil {
+			return err
 		}
-		message, e.sql = h.prepare(e.conn, e.sql), ""
 	case beginning:
 		message = h.begin()
 	case working:

@@ -44,6 +44,9 @@ type analyzer struct {
 	// links are the equalities along which a lookup spreads from one scan to another.
 	links []condition
 	scope *scope
+	// lists are those of the query, and listNumbers finds each by its text.
+	lists       [][]Operand
+	listNumbers map[string]int
 	// outermost is the whole statement, and stops are among its columns.
 	outermost *pg.SelectStmt
 	stops     []Stop
@@ -92,7 +95,10 @@ func TranslateWithin(ctx context.Context, text string, env Env, newAccount func(
 	if err != nil {
 		return nil, err
 	}
-	a := &analyzer{ctx: ctx, account: newAccount(), env: env, params: slices.Clone(env.Params), mentioned: map[int]bool{}, outermost: tree}
+	a := &analyzer{
+		ctx: ctx, account: newAccount(), env: env, outermost: tree,
+		params: slices.Clone(env.Params), mentioned: map[int]bool{}, listNumbers: map[string]int{},
+	}
 	defer a.account.Reset()
 	defer func() {
 		switch r := recover().(type) {
@@ -126,6 +132,7 @@ func (a *analyzer) finish(s *statement) *Query {
 	a.spreadLookups()
 	q.Params = a.params
 	q.Scans = a.scans
+	q.lists = a.lists
 	q.Stops = a.stops
 	q.row = a.constantRow(s)
 	q.sql = s.text()

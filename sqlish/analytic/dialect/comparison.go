@@ -194,5 +194,11 @@ func (a *analyzer) in(l expr, list []expr) expr {
 	for i, e := range list {
 		list[i] = a.to(e, t)
 	}
-	return expr{sql: "(" + l.sql + " IN (" + joinSQL(list) + "))", typ: schema.Bool, lookups: equalities(l, list...)}
+	values := expr{sql: joinSQL(list), typ: schema.ArrayOf(t), elements: list}
+	found := template(schema.Bool, "$1 IN ($2)", l, values)
+	if long, ok := a.longList(values, t); ok {
+		found = a.among(l, long)
+	}
+	found.lookups = equalities(l, list...)
+	return found
 }

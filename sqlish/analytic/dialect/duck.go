@@ -1,7 +1,9 @@
 package dialect
 
 import (
+	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,6 +30,8 @@ func literal(v schema.Value) string {
 		return "unhex('" + strings.TrimPrefix(v.String(), `\x`) + "')"
 	case t == schema.Interval:
 		return intervalLiteral(v, v.Int()/microsPerDay)
+	case isLong(v) && !slices.Contains([]schema.Type{schema.Numeric, schema.Bytea, schema.Interval}, t.Element()):
+		return longArrayLiteral(v)
 	case categoryOf(t) == arrayCategory:
 		var parts []string
 		for element := range v.Elements() {
@@ -42,6 +46,20 @@ func literal(v schema.Value) string {
 	default:
 		return "CAST(" + quote(v.String()) + " AS " + DuckType(t) + ")"
 	}
+}
+
+// longArrayLiteral is one string, since DuckDB takes far longer to plan an expression than to read an element.
+func longArrayLiteral(array schema.Value) string {
+	var texts []*string
+	for element := range array.Elements() {
+		var text *string
+		if !element.IsNull() {
+			text = new(element.String())
+		}
+		texts = append(texts, text)
+	}
+	encoded, _ := json.Marshal(texts) // strings always can be
+	return "CAST(from_json(" + quote(schema.View(encoded)) + `, '["VARCHAR"]') AS ` + DuckType(array.Type()) + ")"
 }
 
 // numericLiteral keeps a number exact if a DECIMAL can hold it with room to multiply. The DECIMAL is never one of the

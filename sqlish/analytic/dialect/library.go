@@ -17,7 +17,7 @@ func libraryFunctions() []function {
 		arithmeticOperators(), numericFunctions(), mathFunctions(), textFunctions(), formatFunctions(), byteFunctions(), likeOperators(),
 		regexpFunctions(), timeOperators(), timeFunctions(), unitFunctions(), arrayFunctions(), seriesFunctions(),
 		jsonReaders(), jsonBuilders(), aggregateFunctions(), statisticFunctions(), windowFunctions(), castFunctions(),
-		paddedComparisons(), generalFunctions())
+		paddedComparisons(), listFunctions(), generalFunctions())
 }
 
 // The types for which [forTypes] repeats a function.

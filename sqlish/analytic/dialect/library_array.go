@@ -21,6 +21,7 @@ func arrayFunctions() []function {
 		concat   = "CASE WHEN $1 IS NOT NULL OR $2 IS NOT NULL THEN list_concat($1, $2) END"
 		appended = "list_concat($1, [$2])"
 		prepend  = "list_concat([$1], $2)"
+		overlaps = "list_contains(list_transform($1, lambda $2: coalesce($3, 0) > 0), TRUE)"
 		// A lambda cannot hold a subquery, so the other operands travel beside each element.
 		paired = "list_zip($1, list_resize([$2], len($1), $2))"
 	)
@@ -32,9 +33,12 @@ func arrayFunctions() []function {
 		native("array_cat(anyarray, anyarray) anyarray", concat),
 		native("array_append(anyarray, anyelement) anyarray", appended),
 		native("array_prepend(anyelement, anyarray) anyarray", prepend),
-		native("@>(anyarray, anyarray) bool", "list_has_all($1, $2) AND ($1 IS NULL AND NULL OR $1 IS NOT NULL AND list_count($2) = len($2))"),
+		arrayTest("@>(anyarray, anyarray) bool",
+			"list_has_all($1, $2) AND ($1 IS NULL AND NULL OR $1 IS NOT NULL AND list_count($2) = len($2))",
+			"NOT list_contains(list_transform($1, lambda $2: coalesce($3, 0) > 0), FALSE)",
+			"len(list_distinct(list_transform($1, lambda $2: nullif($3, 0)))) = $4"),
 		composed("<@(anyarray, anyarray) bool", func(a *analyzer, c *call) expr { return a.operator("@>", c.args[1], c.args[0]) }),
-		native("&&(anyarray, anyarray) bool", "list_has_any($1, $2)"),
+		arrayTest("&&(anyarray, anyarray) bool", "list_has_any($1, $2)", overlaps, overlaps),
 		native("cardinality(anyarray) int4", "CAST(len($1) AS INTEGER)"),
 		native("array_ndims(anyarray) int4", "CASE WHEN len($1) > 0 THEN 1 END"),
 		native("array_length(anyarray, int4) int4", "CASE WHEN $2 = 1 THEN CAST(nullif(len($1), 0) AS INTEGER) END"),

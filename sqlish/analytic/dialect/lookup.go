@@ -18,20 +18,30 @@ func equalities(l expr, candidates ...expr) []condition {
 	if l.column == nil || l.column.origin == nil {
 		return nil
 	}
-	c := condition{column: *l.column.origin}
-	for _, e := range candidates {
+	c := condition{column: *l.column.origin, values: operandsOf(candidates)}
+	if c.values == nil {
+		if len(candidates) != 1 || candidates[0].column == nil || candidates[0].column.origin == nil {
+			return nil
+		}
+		c.other = candidates[0].column.origin
+	}
+	return []condition{c}
+}
+
+// operandsOf returns nil unless all the expressions are constants or parameters.
+func operandsOf(list []expr) []Operand {
+	var operands []Operand
+	for _, e := range list {
 		switch {
 		case e.constant:
-			c.values = append(c.values, Operand{Value: e.value})
+			operands = append(operands, Operand{Value: e.value})
 		case e.param > 0:
-			c.values = append(c.values, Operand{Param: e.param})
-		case len(candidates) == 1 && e.column != nil && e.column.origin != nil:
-			c.other = e.column.origin
+			operands = append(operands, Operand{Param: e.param})
 		default:
 			return nil
 		}
 	}
-	return []condition{c}
+	return operands
 }
 
 // eitherOf returns what follows from one of two sets of conditions holding.
@@ -70,7 +80,7 @@ func (a *analyzer) offer(c scanned, values []Operand) bool {
 	}
 	want := scan.Relation.Columns[c.position].Type
 	for _, v := range values {
-		t := v.Value.Type()
+		t := v.Value.Type().Element()
 		if v.Param > 0 {
 			t = a.params[v.Param-1].Element()
 		}

@@ -10,8 +10,6 @@
 package dialect
 
 import (
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -58,6 +56,8 @@ type Query struct {
 	Stops []Stop
 
 	sql string
+	// lists has the values of each [longList].
+	lists [][]Operand
 	// row is the answer of a query that needs no database, or nil.
 	row []Operand
 }
@@ -80,8 +80,15 @@ type Lookup struct {
 // Operand is a constant or a parameter.
 type Operand struct {
 	Value schema.Value
-	// Param counts from 1, and is 0 for Value. In a Lookup, an array parameter stands for its elements.
+	// Param counts from 1, and is 0 for Value. In a Lookup, an array stands for its elements.
 	Param int
+}
+
+func (o Operand) value(args []schema.Value) schema.Value {
+	if o.Param > 0 {
+		return args[o.Param-1]
+	}
+	return o.Value
 }
 
 // Bindings supplies the parts of a query's text that belong to one execution.
@@ -95,40 +102,6 @@ type Bindings struct {
 	Session func(name string) string
 }
 
-// A hole is a part of the text that Bindings fills: a kind and a name between two NUL bytes, which no literal holds.
-const (
-	holeEdge       = "\x00"
-	scanHole       = 't'
-	paramHole      = 'p'
-	connectionHole = 's'
-)
-
-func hole(kind rune, name string) string { return holeEdge + string(kind) + name + holeEdge }
-
-// connectionValue returns the text that stands for one of the values of [Bindings.Session].
-func connectionValue(name string) string { return hole(connectionHole, name) }
-
-// SQL returns the query in DuckDB's dialect.
-func (q *Query) SQL(b Bindings) string {
-	var out strings.Builder
-	for i, part := range strings.Split(q.sql, holeEdge) {
-		if i%2 == 0 {
-			out.WriteString(part)
-			continue
-		}
-		n, _ := strconv.Atoi(part[1:])
-		switch part[0] {
-		case scanHole:
-			out.WriteString(b.Scan(n))
-		case paramHole:
-			out.WriteString("(" + b.Param(n) + ")")
-		case connectionHole:
-			out.WriteString("(" + b.Session(part[1:]) + ")")
-		}
-	}
-	return out.String()
-}
-
 // Constant returns the one row of a query that selects only literals and parameters, and so needs no database. The
 // parameters have the types of [Query.Params].
 func (q *Query) Constant(params []schema.Value) (row []schema.Value, ok bool) {
@@ -137,10 +110,7 @@ func (q *Query) Constant(params []schema.Value) (row []schema.Value, ok bool) {
 	}
 	row = make([]schema.Value, len(q.row))
 	for i, o := range q.row {
-		row[i] = o.Value
-		if o.Param > 0 {
-			row[i] = params[o.Param-1]
-		}
+		row[i] = o.value(params)
 	}
 	return row, true
 }
@@ -165,4 +135,6 @@ type Context struct {
 
 	// seriesElements counts what the long series have made so far. It is changed atomically.
 	seriesElements int64
+	// sets has an element for each of the query's lists, which is nil if the execution does not ask it.
+	sets []*set
 }

@@ -2,6 +2,8 @@ package dialect
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -96,12 +98,26 @@ func (a *analyzer) quantified(op string, l, array expr, all bool) expr {
 	if op == "<>" && all {
 		return negation(a.quantified("=", l, array, false))
 	}
-	if elements := knownElements(array); len(elements) > 0 {
+	t, alike := comparedAs(l.typ, element)
+	plain := alike && l.fields == nil && isComparison(op) && exactly(op, t, t) == nil
+	isMembership := plain && op == "=" && !all
+	if plain && !isMembership && hasExtremes(element, t) {
+		array = withExtremes(array)
+	}
+	if isMembership && array.elements == nil {
+		if list, ok := a.longList(array, t); ok {
+			l = a.to(l, t)
+			found := list.orShort(a.among(l, list), func() expr { return membership(l, a.to(array, schema.ArrayOf(t))) })
+			found.lookups = equalities(l, array)
+			return found
+		}
+	}
+	if elements := a.knownElements(array); len(elements) > 0 {
 		return a.quantifiedList(op, l, elements, all)
 	}
 	variable := expr{sql: a.newName("v"), typ: element}
 	test := a.test(op, l, variable)
-	if t, _ := comparedAs(l.typ, element); op == "=" && !all && exactly(op, t, t) == nil {
+	if isMembership {
 		l, array = a.to(l, t), a.to(array, schema.ArrayOf(t))
 		found := membership(l, array)
 		if array.param > 0 {
@@ -116,7 +132,26 @@ func (a *analyzer) quantified(op string, l, array expr, all bool) expr {
 	return membership(constantOf(schema.NewBool(true)), outcomes)
 }
 
-func knownElements(array expr) []expr {
+// withExtremes returns an array that compares as a long one does, in anything but = ANY.
+func withExtremes(array expr) expr {
+	if array.param > 0 {
+		n := strconv.Itoa(array.param)
+		return expr{sql: strings.ReplaceAll(array.sql, hole(paramHole, n), hole(extremesHole, n)), typ: array.typ}
+	}
+	if len(array.elements) > shortElements && !slices.ContainsFunc(array.elements, func(e expr) bool { return !e.constant }) {
+		values := make([]schema.Value, len(array.elements))
+		for i, e := range array.elements {
+			values[i] = e.value
+		}
+		return constantOf(extremes(schema.NewArray(array.typ.Element(), values)))
+	}
+	if array.constant && isLong(array.value) {
+		return constantOf(extremes(array.value))
+	}
+	return array
+}
+
+func (a *analyzer) knownElements(array expr) []expr {
 	if !array.constant || array.value.IsNull() || !array.typ.IsArray() {
 		return slices.Clone(array.elements)
 	}
@@ -125,6 +160,7 @@ func knownElements(array expr) []expr {
 		if v.IsNull() {
 			v = schema.Null(array.typ.Element())
 		}
+		a.charge(nodeBytes + len(v.Str()))
 		elements = append(elements, constantOf(v))
 	}
 	return elements
@@ -132,6 +168,11 @@ func knownElements(array expr) []expr {
 
 func (a *analyzer) quantifiedList(op string, l expr, elements []expr, all bool) expr {
 	if op == "=" && !all && l.typ != schema.Float4 {
+		return a.in(l, elements)
+	}
+	if op == "=" && !all && len(elements) > shortElements {
+		// IN would round the elements to meet a real.
+		l, _ = a.alike(l, elements[0])
 		return a.in(l, elements)
 	}
 	for i, e := range elements {

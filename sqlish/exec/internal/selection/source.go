@@ -67,8 +67,12 @@ func lookupBytes(lookup *dialect.Lookup, args []schema.Value) (bytes int) {
 	}
 	for _, operand := range lookup.Values {
 		bytes += valueBytes
-		if operand.Param > 0 && args[operand.Param-1].Type().IsArray() {
-			for range args[operand.Param-1].Elements() {
+		v := operand.Value
+		if operand.Param > 0 {
+			v = args[operand.Param-1]
+		}
+		if v.Type().IsArray() {
+			for range v.Elements() {
 				bytes += 2 * valueBytes
 			}
 		}
