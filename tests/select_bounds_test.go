@@ -55,6 +55,15 @@ func TestAScanOfValuesThatDoNotFitIsRefused(t *testing.T) {
 		harness.WantError(t, c.Try("COPY ("+query+") TO STDOUT"), "53200", "--select-memory")
 	}
 	c.Want(`SELECT count(*) FROM t`, "2")
+
+	// Rows that fit a few at a time are read so.
+	c.Do(`CREATE TABLE wide (id bigint PRIMARY KEY, s text)`)
+	rows := make([][]any, 2500)
+	for i := range rows {
+		rows[i] = []any{i, strings.Repeat("x", 10_000)}
+	}
+	c.Load("wide", "id s", rows)
+	c.Want(`SELECT sum(length(s)) FROM wide`, "25000000")
 }
 
 // mappedBytes returns what a process has of the memory that ulimit -d bounds.

@@ -23,6 +23,9 @@ type Source struct {
 // returns their number, which is zero only at the end.
 type Cursor func(limit int, out []schema.Batch) (int, error)
 
+// A pass reads firstRows, and from then on as many as make about chunkBytes, so that wide rows need little memory.
+const firstRows, chunkBytes = 128, 2 << 20
+
 // scan is one mention of a relation in a running statement.
 type scan struct {
 	execution *execution
@@ -38,11 +41,12 @@ type pass struct {
 	read           Cursor
 	batches        []schema.Batch
 	next           int // the first row of the source's Values that is still to come
+	limit          int // of the next batch
 	scratch        []byte
 }
 
 func (s *scan) open(columns []int) *pass {
-	p := &pass{scan: s}
+	p := &pass{scan: s, limit: firstRows}
 	for place, column := range columns {
 		if column < len(s.columns) {
 			p.wanted = append(p.wanted, column)
@@ -63,15 +67,20 @@ func (p *pass) fill(chunk duckdb.DataChunk) error {
 	}
 	// A goroutine that keeps returning from C never looks busy to the scheduler, and would starve those queued behind it.
 	runtime.Gosched()
-	rows, err := p.read(limit, p.batches)
+	rows, err := p.read(min(limit, p.limit), p.batches)
 	if err != nil || rows == 0 {
 		return err
 	}
+	bytes := 1
 	for i := range p.batches {
+		for _, s := range p.batches[i].Strings {
+			bytes += len(s)
+		}
 		if err := p.vector(chunk, i).setBatch(&p.batches[i], &p.scratch); err != nil {
 			return err
 		}
 	}
+	p.limit = max(1, rows*chunkBytes/bytes)
 	duckdb.DataChunkSetSize(chunk, duckdb.IdxT(rows))
 	return nil
 }
