@@ -28,7 +28,7 @@ MODULE   := github.com/tidal-pg/tidal-pg
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-costly test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -42,6 +42,10 @@ test-race:
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long
 	$(GO) test -count 1 -p 1 -v -timeout 30m ./tests/crash ./tests/limits ./tests/cluster -long
+
+# Ten minutes of costly statements under a cap on memory. ARGS='-duration 1m -seed 7' changes them.
+test-costly:
+	$(GO) test -count 1 -v -timeout 0 ./tests/costly -duration 10m $(ARGS)
 
 # FUZZTIME, 3m by default, is for each target.
 fuzz:

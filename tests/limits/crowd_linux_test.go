@@ -69,7 +69,9 @@ var crowds = []crowd{
 	}},
 	{"deleting them one by one", 10_000, func(t *testing.T, c *harness.Client, n int, measure func(func())) {
 		hide(t, c, n+1)
-		script := lines(n, func(i int) string { return fmt.Sprintf("DELETE FROM t.hides WHERE user_id = 'ann' AND item_id = %d;", i) })
+		script := lines(n, func(i int) string {
+			return fmt.Sprintf("DELETE FROM t.hides WHERE user_id = 'ann' AND item_id = %d;", i)
+		})
 		measure(func() { c.Do(script) })
 		c.Want("SELECT item_id FROM t.hides", fmt.Sprint(n))
 	}},
