@@ -18,8 +18,8 @@ type scorer struct {
 // ties is scratch space for ordering rows of equal merit.
 type ties struct {
 	rows   []uint32
-	values []schema.Value // key after key
-	used   int            // the most values since they were cleared
+	values []schema.Value
+	used   int // the most values since they were cleared
 	places []int32
 	bar    []schema.Value // the keys of the row that a scan's ties must beat
 }
@@ -125,20 +125,49 @@ func selectBest(ranked []scored, n int) {
 	}
 }
 
-// sortTies sorts rows of one merit by the given keys, then by primary key.
-func (s *scorer) sortTies(keys order, tied []scored) (err error) {
+// sortTies sorts rows of one merit by the given keys, then by primary key. It computes one key at a time, and only for
+// the rows that the keys before it left tied, so that its memory does not grow with the number of keys.
+func (s *scorer) sortTies(keys order, tied []scored) error {
 	if len(tied) < 2 {
 		return nil
 	}
-	t := &s.ties
-	t.rows = appendRows(t.rows[:0], tied)
-	if t.values, err = expr.Grow(s.env.Meter, t.values[:0], len(keys)*len(tied)); err != nil {
+	if err := s.sortByFirst(keys, tied); err != nil || len(keys) < 2 {
 		return err
 	}
-	t.places, t.used = t.places[:0], max(t.used, len(keys)*len(tied))
-	for _, key := range keys {
+	// The next keys reuse the scratch space, so the merits hold the number of each row's group meanwhile.
+	t, shared := &s.ties, tied[0].merit
+	for i := 1; i < len(tied) && s.pace.handles(t.values[t.places[i]]); i++ {
+		tied[i].merit = tied[i-1].merit
+		if keys[0].compare(t.values[t.places[i-1]], t.values[t.places[i]]) != 0 {
+			tied[i].merit++
+		}
+	}
+	for start, end := 0, 0; start < len(tied) && s.pace.failure == nil; start = end {
+		for end < len(tied) && tied[end].merit == tied[start].merit {
+			end++
+		}
+		if err := s.sortTies(keys[1:], tied[start:end]); err != nil {
+			return err
+		}
+	}
+	for i := range tied {
+		tied[i].merit = shared
+	}
+	return s.pace.failure
+}
+
+// sortByFirst sorts rows by the first key, if there is one, then by primary key. It leaves that key's values in the
+// scratch space, and their order in its places.
+func (s *scorer) sortByFirst(keys order, tied []scored) (err error) {
+	t := &s.ties
+	t.rows, t.values, t.places = appendRows(t.rows[:0], tied), t.values[:0], t.places[:0]
+	if len(keys) > 0 {
+		if t.values, err = expr.Grow(s.env.Meter, t.values, len(tied)); err != nil {
+			return err
+		}
+		t.used = max(t.used, len(tied))
 		for rows := range slices.Chunk(t.rows, batchRows) {
-			batch, err := s.frame.EvalKey(key.value, rows)
+			batch, err := s.frame.EvalKey(keys[0].value, rows)
 			if err != nil {
 				return err
 			}
@@ -151,17 +180,13 @@ func (s *scorer) sortTies(keys order, tied []scored) (err error) {
 		t.places = append(t.places, int32(i))
 	}
 	slices.SortFunc(t.places, func(a, b int32) int {
-		for k := range keys {
-			values := t.values[k*len(tied):]
-			if !s.pace.handles(values[a]) {
-				return 0 // all rows tie from here on, which ends the sort soon
-			}
-			if order := keys[k].compare(values[a], values[b]); order != 0 {
+		if s.pace.worked(1) != nil {
+			return 0 // all rows tie from here on, which ends the sort soon
+		}
+		if len(keys) > 0 && s.pace.handles(t.values[a]) {
+			if order := keys[0].compare(t.values[a], t.values[b]); order != 0 {
 				return order
 			}
-		}
-		if s.pace.worked(1) != nil {
-			return 0
 		}
 		return s.view.Rows.CompareKeys(t.rows[a], t.rows[b])
 	})

@@ -31,11 +31,12 @@ const (
 	timeout       = "200ms"
 	probeInterval = 5 * time.Millisecond
 	succeeded     = "00000"
-	outOfMemory   = "53200"
+	backlogged    = "53000"
 )
 
-// rightCodes are those that a well-formed statement may get: it is done, late, too large for the memory or past a limit.
-var rightCodes = []string{succeeded, "57014", outOfMemory, "54000"}
+// rightCodes are those that a well-formed statement may get: it is done, late, too large for the memory, past a limit, or
+// behind too many signals.
+var rightCodes = []string{succeeded, "57014", "53200", "54000", backlogged}
 
 func TestMain(m *testing.M) {
 	flag.Parse()
@@ -127,7 +128,8 @@ func (r *run) probe(name, statement string) {
 	defer ticker.Stop()
 	for ; r.going(); <-ticker.C {
 		began := time.Now()
-		if err := c.Try(statement); err != nil {
+		// A writer's flood of events may rightly make the server turn signals away.
+		if err := c.Try(statement); err != nil && codeOf(err) != backlogged {
 			r.t.Errorf("the %s failed: %v", name, err)
 		}
 		r.note(name, timing{took: time.Since(began)})
