@@ -185,7 +185,7 @@ func (s *shaper) selection() string {
 		func() string { return "SELECT " + s.values() + " FROM items" },
 		func() string { return "SELECT id FROM items ORDER BY " + s.value() + ", id LIMIT 5" },
 		func() string { return "SELECT count(*) FROM items a, items b WHERE a.body < b.body || a.title" },
-		func() string { return "SELECT string_agg(a.body, b.body) FROM items a, items b GROUP BY a.n" },
+		func() string { return "SELECT string_agg(a.body || b.body, ',') FROM items a, items b GROUP BY a.n" },
 		func() string {
 			return "SELECT max(rank) FROM (SELECT rank() OVER (ORDER BY " + s.text() + ") FROM items) r"
 		},
