@@ -11,6 +11,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/internal/foreign"
 )
 
 const maxIdleConnections = 8
@@ -76,8 +77,13 @@ func (db *database) setUp(memoryBytes int64) error {
 		"SET GLOBAL TimeZone = 'UTC'",
 		"SET GLOBAL Calendar = 'gregorian'", // the default follows the host's locale
 	}, dialect.Setup()...)
-	// DuckDB's own limit is the only one on its buffers where the threads cannot count them, as on macOS.
-	statements = append(statements, fmt.Sprintf("SET GLOBAL memory_limit = '%dB'", memoryBytes+2*quickSeats*smallLoanBytes))
+	// DuckDB's own limit is for where the threads cannot count its buffers. Elsewhere it must be out of reach, since DuckDB
+	// counts a buffer that it was refused as in use for good.
+	memoryBytes += 2 * quickSeats * smallLoanBytes
+	if foreign.CountsBuffers {
+		memoryBytes = 1 << 56
+	}
+	statements = append(statements, fmt.Sprintf("SET GLOBAL memory_limit = '%dB'", memoryBytes))
 	for _, statement := range append(statements, lockDown...) {
 		if err := conn.exec(statement); err != nil {
 			return fmt.Errorf("%s: %w", statement, err)

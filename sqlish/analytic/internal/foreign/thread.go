@@ -17,6 +17,7 @@ import "C"
 
 import (
 	"errors"
+	"runtime"
 	"runtime/cgo"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -25,6 +26,9 @@ import (
 // ErrStranded says that a thread met an exception that nothing could catch. It never goes on, so it keeps its memory
 // and its locks, and must not be used or released.
 var ErrStranded = errors.New("an exception could not be caught")
+
+// CountsBuffers reports whether a thread counts DuckDB's buffers too, and not only what C++ allocates with new.
+const CountsBuffers = runtime.GOOS == "linux"
 
 const maxIdleThreads = 8
 
