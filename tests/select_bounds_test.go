@@ -2,6 +2,8 @@ package tests
 
 import (
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"regexp"
 	"runtime"
@@ -66,13 +68,21 @@ func TestAScanOfValuesThatDoNotFitIsRefused(t *testing.T) {
 	c.Want(`SELECT sum(length(s)) FROM wide`, "25000000")
 }
 
-// mappedBytes returns what a process has of the memory that ulimit -d bounds.
-func mappedBytes(t *testing.T, pid int) int {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+// foreignBytes returns what a server has of the memory that ulimit -d bounds, apart from Go's, which is never unmapped.
+func foreignBytes(t *testing.T, server *harness.Server) int {
+	number := func(text []byte, name string) float64 {
+		n, err := strconv.ParseFloat(string(regexp.MustCompile(`(?m)^` + name + `\s+(\S+)`).FindSubmatch(text)[1]), 64)
+		must(t, err)
+		return n
+	}
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", server.PID()))
 	must(t, err)
-	kilobytes, err := strconv.Atoi(string(regexp.MustCompile(`VmData:\s*(\d+)`).FindSubmatch(status)[1]))
+	response, err := http.Get("http://" + server.MetricsAddress + "/metrics")
 	must(t, err)
-	return kilobytes << 10
+	defer response.Body.Close()
+	metrics, err := io.ReadAll(response.Body)
+	must(t, err)
+	return int(1024*number(status, "VmData:") - number(metrics, "go_memstats_sys_bytes"))
 }
 
 func TestSelectsStayWithinTheProcesssLimitAndGiveTheirMemoryBack(t *testing.T) {
@@ -86,7 +96,7 @@ func TestSelectsStayWithinTheProcesssLimitAndGiveTheirMemoryBack(t *testing.T) {
 	server.Restart()
 	c := server.Connect(t)
 	c.Want(`SELECT count(*) FROM items`, fmt.Sprint(reportItems))
-	before := mappedBytes(t, server.PID())
+	before := foreignBytes(t, server)
 
 	refusals := make([]error, len(greedySelects))
 	var analysts sync.WaitGroup
@@ -98,8 +108,8 @@ func TestSelectsStayWithinTheProcesssLimitAndGiveTheirMemoryBack(t *testing.T) {
 	for _, err := range refusals {
 		harness.WantError(t, err, "53200")
 	}
-	if after := mappedBytes(t, server.PID()); after > before+64<<20 {
-		t.Errorf("the server has gone from %d MiB to %d MiB", before>>20, after>>20)
+	if after := foreignBytes(t, server); after > before+32<<20 {
+		t.Errorf("the memory outside Go's has gone from %d MiB to %d MiB", before>>20, after>>20)
 	}
 	harness.WantError(t, c.Try(`SELECT repeat('x', 1000000) FROM items`), "53200", "--max-memory")
 	harness.WantError(t, c.Try(`SELECT 1 WHERE 0 IN (`+strings.Repeat("1,", 2_000_000)+`1)`), "53200", "--max-memory")
