@@ -183,11 +183,11 @@ func (s *shaper) selection() string {
 	return s.oneOf(
 		func() string { return "SELECT count(*) FROM items WHERE " + s.condition() },
 		func() string { return "SELECT " + s.values() + " FROM items" },
-		func() string { return "SELECT id FROM items ORDER BY " + s.value() + ", id LIMIT 5" },
+		func() string { return "SELECT id FROM items ORDER BY title || (" + s.value() + ")::text, id LIMIT 5" },
 		func() string { return "SELECT count(*) FROM items a, items b WHERE a.body < b.body || a.title" },
 		func() string { return "SELECT string_agg(a.body || b.body, ',') FROM items a, items b GROUP BY a.n" },
 		func() string {
-			return "SELECT max(rank) FROM (SELECT rank() OVER (ORDER BY " + s.text() + ") FROM items) r"
+			return "SELECT max(rank) FROM (SELECT rank() OVER (ORDER BY title || " + s.text() + ") FROM items) r"
 		},
 		func() string {
 			return "SELECT count(*) FROM " + s.nested(maxNesting, "(SELECT * FROM ", "items", ") q")
