@@ -48,7 +48,7 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 	}
 	defer done()
 	promised := tx.estimateGrowth()
-	if err := tx.db.memory.Grow(promised); err != nil {
+	if err := tx.db.memory.Grow(promised, tx.db.state.Spare()); err != nil {
 		return Outcome{}, err
 	}
 	if err := tx.admit(ctx, opts); err != nil {

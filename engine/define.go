@@ -134,7 +134,7 @@ func (db *DB) changeSchema(ctx context.Context, changes ...*ddl.Change) error {
 	}
 	t := commit.NewTicket()
 	t.Growth = schemaGrowth(db, changes, len(data))
-	if err := db.memory.Grow(t.Growth); err != nil {
+	if err := db.memory.Grow(t.Growth, db.state.Spare()); err != nil {
 		return err
 	}
 	if err := db.queue.Send(data, t); err != nil {

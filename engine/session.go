@@ -87,7 +87,7 @@ func (db *DB) queueSessionChange(ctx context.Context, change *sessions.Change) (
 	} else if p := change.CreatePolicy; p != nil {
 		t.Growth = int64(growth.SessionBytes * (1 + len(p.Allow) + len(p.Deny)))
 	}
-	if err := db.memory.Grow(t.Growth); err != nil {
+	if err := db.memory.Grow(t.Growth, db.state.Spare()); err != nil {
 		return nil, err
 	}
 	change.Rejections = db.agents.SendRejections()

@@ -31,6 +31,9 @@ func main() {
 	if len(arguments) == 0 {
 		arguments = []string{"--help"}
 	}
+	if arguments[0] == "serve" {
+		unmapFreedMemory()
+	}
 	command, err := parser.Parse(arguments)
 	parser.FatalIfErrorf(err)
 	parser.FatalIfErrorf(command.Run())

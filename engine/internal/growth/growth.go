@@ -66,6 +66,11 @@ func Of(view *rank.View) Table {
 	return t
 }
 
+// Spare returns about the memory that is kept for the next writes.
+func (t Table) Spare() int64 {
+	return t.spareRows*(rowBytes/2+cellBytes*int64(len(t.def.Columns))) + t.spareWords*slotBytes*3/4 + t.spareLinkBytes
+}
+
 // Writes estimates a run of operations. tableOf reports false for a table that has been dropped.
 func Writes(body []byte, tableOf func(id uint32) (Table, bool)) (bytes int64) {
 	tallies := map[uint32]*tally{}

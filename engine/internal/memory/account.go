@@ -41,13 +41,13 @@ func (a *Account) claim() error {
 	if b == nil {
 		return nil
 	}
-	if bytes < b.limit.Load() && b.admit(func() bool {
+	if bytes <= b.share(singleShare) && b.admit(func() bool {
 		ceiling := b.share(smallShare)
 		if a.taken+bytes >= largeBytes {
 			a.enlarge()
 			ceiling = b.largeCeiling()
 		}
-		fits := b.use()+bytes <= ceiling
+		fits := b.use()+bytes <= ceiling && (bytes < largeBytes || bytes+b.recent <= b.reading.largest)
 		if fits {
 			b.claim(bytes)
 		}
@@ -81,11 +81,10 @@ func (a *Account) Borrow(least, most int64) (bytes int64, err error) {
 	}
 	b := a.budget
 	if !b.admit(func() bool {
-		ceiling, mappable := b.share(smallShare), b.reading.mappable-(b.outside()-b.reading.foreign)
-		if a.borrowed+least > smallLoanBytes {
-			ceiling, mappable = b.largeCeiling(), mappable-b.share(smallShare-writeShare)
-		}
-		bytes = min(most, ceiling-b.use(), mappable)
+		mappable := b.reading.mappable - (b.outside() - b.reading.foreign)
+		asLarge := min(b.largeCeiling()-b.use(), mappable-b.share(smallShare-writeShare))
+		asSmall := min(b.share(smallShare)-b.use(), mappable, smallLoanBytes-a.borrowed)
+		bytes = min(most, max(asLarge, asSmall))
 		if bytes < least {
 			return false
 		}

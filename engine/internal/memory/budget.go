@@ -28,8 +28,12 @@ const (
 	dataShare       = 75
 	largeShare      = 70
 	leastLargeShare = 15
-	writeShare      = 92
-	smallShare      = 97
+	// spareShare is how much more the data may take while as much of it is only kept for reuse.
+	spareShare = 15
+	writeShare = 92
+	smallShare = 97
+	// singleShare is the most for one allocation, which must find its place in one piece and cannot be interrupted.
+	singleShare = 33
 	// collectorShare is where Go collects however little the heap has grown.
 	collectorShare = 94
 )
@@ -179,20 +183,22 @@ func (b *Budget) Trifling(bytes int64) bool {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return bytes <= b.share(1) && b.fits(bytes+b.share(1))
+	return bytes <= b.share(1) && b.fits(bytes+b.share(1), 0)
 }
 
-func (b *Budget) fits(bytes int64) bool {
-	return b.data+b.foreign+b.growing+bytes <= b.share(dataShare) && b.use()+bytes <= b.share(writeShare)
+func (b *Budget) fits(bytes, spare int64) bool {
+	return b.data+b.foreign+b.growing+bytes <= b.share(dataShare)+min(spare, b.share(spareShare)) &&
+		b.use()+bytes <= b.share(writeShare)
 }
 
-// Grow promises a commit room for what it adds to the data, or refuses it. [Budget.Grown] must follow.
-func (b *Budget) Grow(bytes int64) error {
+// Grow promises a commit room for what it adds to the data, or refuses it. [Budget.Grown] must follow. spare is
+// how much of the data is the places of deleted things: those stay allocated, and a DELETE must let writes resume.
+func (b *Budget) Grow(bytes, spare int64) error {
 	if b == nil || bytes == 0 {
 		return nil
 	}
 	if b.admit(func() bool {
-		fits := b.fits(bytes)
+		fits := b.fits(bytes, spare)
 		if fits {
 			b.growing += bytes
 		}

@@ -31,7 +31,7 @@ func (*fakeGauge) limitHeap(int64) {}
 // withBudget runs a test with a limit of 1,000 MB, of which so much is data.
 func withBudget(t *testing.T, data int64, test func(t *testing.T, b *Budget, g *fakeGauge)) {
 	synctest.Test(t, func(t *testing.T) {
-		g := &fakeGauge{alive: data, last: reading{heap: data, mappable: math.MaxInt64}}
+		g := &fakeGauge{alive: data, last: reading{heap: data, mappable: math.MaxInt64, largest: math.MaxInt64}}
 		test(t, newBudget(1000*mb, g), g)
 	})
 }
@@ -69,7 +69,7 @@ func TestALargeStatementLeavesRoomForSmallOnesAndForWrites(t *testing.T) {
 			if taken := fill(t, &hog, g); taken != want {
 				t.Errorf("beside %s of data it took %s, not %s", size(data), size(taken), size(want))
 			}
-			if err := errors.Join(small.Take(mb), b.Grow(10*mb)); err != nil {
+			if err := errors.Join(small.Take(mb), b.Grow(10*mb, 0)); err != nil {
 				t.Errorf("beside %s of data: %v", size(data), err)
 			}
 			hog.Reset()
@@ -83,7 +83,7 @@ func TestALargeStatementLeavesRoomForSmallOnesAndForWrites(t *testing.T) {
 
 func TestWritesStopAtTheirShareAndResumeWhenDataIsFreed(t *testing.T) {
 	withBudget(t, 100*mb, func(t *testing.T, b *Budget, g *fakeGauge) {
-		for b.Grow(50*mb) == nil {
+		for b.Grow(50*mb, 0) == nil {
 			g.alive += 10 * mb // far less than the estimate
 			b.Grown(50 * mb)
 		}
@@ -91,11 +91,14 @@ func TestWritesStopAtTheirShareAndResumeWhenDataIsFreed(t *testing.T) {
 			t.Errorf("writes stopped at %s", size(g.alive))
 		}
 		g.alive -= 20 * mb
-		if err := b.Grow(50 * mb); err != nil {
+		if err := b.Grow(50*mb, 0); err != nil {
 			t.Error(err)
 		}
-		if b.Grow(50*mb) == nil {
+		if b.Grow(50*mb, 0) == nil {
 			t.Error("room was promised twice")
+		}
+		if b.Grow(50*mb, 40*mb) != nil || b.Grow(150*mb, 700*mb) == nil {
+			t.Error("spare places must count as room, but only so far")
 		}
 	})
 }
@@ -106,9 +109,13 @@ func TestBorrowedMemoryIsHeldUntilTheReset(t *testing.T) {
 		if got, err := first.Borrow(mb, 2000*mb); err != nil || got != 600*mb {
 			t.Fatalf("borrowed %s: %v", size(got), err)
 		}
-		if _, err := second.Borrow(mb, mb); err == nil {
+		if _, err := second.Borrow(20*mb, 20*mb); err == nil {
 			t.Error("it was lent twice")
 		}
+		if got, err := second.Borrow(mb, 50*mb); err != nil || got != smallLoanBytes {
+			t.Errorf("a small statement borrowed %s: %v", size(got), err)
+		}
+		second.Reset()
 		first.Reset()
 		if got, err := second.Borrow(mb, 50*mb); err != nil || got != 50*mb {
 			t.Errorf("borrowed %s: %v", size(got), err)

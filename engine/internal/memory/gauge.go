@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"strings"
 )
 
 // gauge is what a budget knows of its process. Tests have their own.
@@ -22,9 +23,9 @@ type reading struct {
 	heap int64
 	// foreign is what is not Go's: DuckDB's and Pebble's memory, and the stacks of threads.
 	foreign int64
-	// mapLimit is how much the process may map, or zero for no limit, and mappable is what is left of that. Go keeps what it has once mapped, so under a limit on that, memory
-	// which Go has freed is of no use to C.
-	mapLimit, mappable int64
+	// mapLimit is how much the process may map, or zero for no limit, and mappable is what is left of that. largest is
+	// the largest allocation that Go can be expected to find a place for.
+	mapLimit, mappable, largest int64
 }
 
 // The runtime's metrics, in the order of processGauge.samples.
@@ -42,10 +43,13 @@ type processGauge struct {
 	heapLimit int64
 	// ownsLimit is false if the environment has set Go's limit.
 	ownsLimit bool
+	// unmaps is set if Go unmaps the memory that it gives back. Otherwise that still counts against a limit on mappings.
+	unmaps bool
 }
 
 func newProcessGauge() *processGauge {
-	return &processGauge{ownsLimit: os.Getenv("GOMEMLIMIT") == "", samples: []metrics.Sample{
+	unmaps := strings.Contains(os.Getenv("GODEBUG"), "harddecommit=1")
+	return &processGauge{ownsLimit: os.Getenv("GOMEMLIMIT") == "", unmaps: unmaps, samples: []metrics.Sample{
 		cycles:        {Name: "/gc/cycles/total:gc-cycles"},
 		liveBytes:     {Name: "/gc/heap/live:bytes"},
 		totalBytes:    {Name: "/memory/classes/total:bytes"},
@@ -63,17 +67,30 @@ func (g *processGauge) read() reading {
 		collections: uint64(value(cycles)),
 		heap:        ready - value(freeBytes) - value(objectBytes) + value(liveBytes),
 		mappable:    math.MaxInt64,
+		largest:     math.MaxInt64,
 	}
 	process := readProcess()
 	r.foreign = max(process.resident-ready, 0)
 	if process.mapLimit > 0 {
-		r.foreign = max(r.foreign, process.mapped-value(totalBytes))
+		const holes = 8 // that the free memory is taken to lie in
+		mapped, free := ready, value(freeBytes)
+		if !g.unmaps {
+			mapped, free = value(totalBytes), free+value(releasedBytes)
+		}
+		r.foreign = max(r.foreign, process.mapped-mapped)
 		r.mapLimit, r.mappable = process.mapLimit, process.mapLimit/100*smallShare-process.mapped
+		r.largest = max(r.mappable, free/holes)
 	}
 	return r
 }
 
-func (*processGauge) collect() { runtime.GC() }
+func (g *processGauge) collect() {
+	if g.unmaps {
+		debug.FreeOSMemory()
+	} else {
+		runtime.GC()
+	}
+}
 
 func (g *processGauge) limitHeap(bytes int64) {
 	const leastBytes, stepBytes = 16 << 20, 4 << 20 // setting it stops the world for a moment

@@ -21,6 +21,7 @@ var ErrSchemaChanged = errors.New("the table's definition has changed")
 type State struct {
 	directory atomic.Pointer[directory]
 	progress  progress
+	spare     atomic.Int64
 	memory    *memory.Budget
 
 	writing sync.Mutex
@@ -43,6 +44,9 @@ func New(budget *memory.Budget) *State {
 
 // Catalog returns the current schema.
 func (s *State) Catalog() *schema.Catalog { return s.directory.Load().catalog }
+
+// Spare returns about how much of the tables' memory is kept for the next writes.
+func (s *State) Spare() int64 { return s.spare.Load() }
 
 // Write waits for its turn, and then lets write read all of the state and change it.
 func (s *State) Write(write func(*Writer)) {

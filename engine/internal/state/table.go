@@ -19,7 +19,9 @@ import (
 // Forking for every commit would need no waiting at all, but would make each signal pay for copying pages.
 type Table struct {
 	*table.Table
-	closed bool // the writer's own note that it has closed the door
+	// The writer's own notes: that it has closed the door, that the table is gone, and its part in State.Spare.
+	closed, dropped bool
+	spare           int64
 
 	mu      sync.Mutex
 	current *version   // what the next reader gets

@@ -3,6 +3,7 @@ package state
 import (
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/growth"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -62,6 +63,8 @@ func (w *Writer) Define(catalog *schema.Catalog, created ...*table.Table) {
 	for id, t := range before {
 		if tables[id] == nil {
 			t.Close()
+			w.noteSpare(t, 0)
+			t.dropped = true
 		}
 	}
 }
@@ -104,11 +107,19 @@ func (w *Writer) close(tables []*Table) {
 // Admit lets readers into the tables that were changed. Call it before anything slow.
 func (w *Writer) Admit() {
 	for _, t := range w.closed {
+		w.noteSpare(t, growth.Of(&t.View).Spare())
 		t.open()
 		t.closed = false
 	}
 	clear(w.closed)
 	w.closed, w.spent = w.closed[:0], 0
+}
+
+func (w *Writer) noteSpare(t *Table, bytes int64) {
+	if bytes != t.spare && !t.dropped {
+		w.state.spare.Add(bytes - t.spare)
+		t.spare = bytes
+	}
 }
 
 // Freeze returns a table as it is, without waiting for any reader. It admits readers to all tables.

@@ -52,7 +52,7 @@ func Bind(ctx context.Context, db *engine.DB, tree *sqlish.Select, current *sche
 	find := func(schemaName, name string) (r *dialect.Relation, err error) {
 		key := [2]string{schemaName, name}
 		if relations[key] == nil {
-			relations[key], err = readableRelation(current, schemaName, name)
+			relations[key], err = readableRelation(current, params.Meter, schemaName, name)
 		}
 		return relations[key], err
 	}
@@ -151,7 +151,7 @@ func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
 	}
 	return catalog.New(catalog.Sources{
 		Schema:    current,
-		Relations: func() []*dialect.Relation { return allRelations(current) },
+		Relations: func() []*dialect.Relation { return allRelations(current, r.Env.Meter) },
 		Items:     r.DB.Len,
 		Settings:  r.Settings.Describe,
 		Activity:  r.activityRows,

@@ -21,7 +21,7 @@ import (
 var tidalNames = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements"}
 
 // readableRelation finds anything that a SELECT can name. Its errors have no position.
-func readableRelation(current *schema.Catalog, schemaName, name string) (*dialect.Relation, error) {
+func readableRelation(current *schema.Catalog, meter expr.Meter, schemaName, name string) (*dialect.Relation, error) {
 	system := catalog.New(catalog.Sources{Schema: current})
 	if r, ok := system.Relation(cmp.Or(schemaName, "pg_catalog"), name); ok {
 		return r, catalog.Check(r)
@@ -34,7 +34,7 @@ func readableRelation(current *schema.Catalog, schemaName, name string) (*dialec
 	case schemaName == "tidal":
 		return nil, missing.Suggest(name, tidalNames)
 	case view != nil && relation.InPublic(written):
-		return viewRelation(current, view)
+		return viewRelation(current, meter, view)
 	case !relation.InPublic(written):
 		if _, err := current.Table(schemaName); err != nil {
 			return nil, missing
@@ -51,7 +51,7 @@ func readableRelation(current *schema.Catalog, schemaName, name string) (*dialec
 }
 
 // allRelations lists what the catalog shows besides itself.
-func allRelations(current *schema.Catalog) []*dialect.Relation {
+func allRelations(current *schema.Catalog, meter expr.Meter) []*dialect.Relation {
 	var all []*dialect.Relation
 	for _, t := range current.Tables {
 		all = append(all, storedRelation(relation.ItemsOf(t), t.Name))
@@ -63,7 +63,7 @@ func allRelations(current *schema.Catalog) []*dialect.Relation {
 		}
 	}
 	for i, view := range current.Views {
-		r, err := viewRelation(current, &current.Views[i])
+		r, err := viewRelation(current, meter, &current.Views[i])
 		if err != nil {
 			r = describeRelation("public", view.Name, catalog.ViewOID(view.ID), nil, nil) // reading it says what is wrong
 		}
@@ -117,8 +117,8 @@ func rankingRelation(r *ranking.Statement, isValue bool) *dialect.Relation {
 }
 
 // viewRelation binds a view to the schema as it is now.
-func viewRelation(current *schema.Catalog, view *schema.SavedView) (*dialect.Relation, error) {
-	trees, err := sqlish.Parse(view.Definition)
+func viewRelation(current *schema.Catalog, meter expr.Meter, view *schema.SavedView) (*dialect.Relation, error) {
+	trees, err := sqlish.ParseWithin(meter.Spend, view.Definition)
 	if err != nil {
 		return nil, fault.Within(fault.OfParser(err), `view "%s"`, view.Name)
 	}
@@ -129,7 +129,7 @@ func viewRelation(current *schema.Catalog, view *schema.SavedView) (*dialect.Rel
 	if tree == nil {
 		return nil, schema.Errorf(schema.InvalidDefinition, `view "%s" is not a RETRIEVE or a SEARCH`, view.Name)
 	}
-	r, err := ranking.Bind(tree, current, &expr.Params{})
+	r, err := ranking.Bind(tree, current, &expr.Params{Meter: meter})
 	if err != nil {
 		return nil, fault.Within(err, `view "%s"`, view.Name)
 	}

@@ -172,7 +172,18 @@ func (d *pairDeletion) listed(column int, env *expr.Env) ([]schema.Value, error)
 	var frame expr.Frame
 	frame.Reset(env, nil)
 	members, err := frame.Members(d.lists[column], nil)
-	slices.SortFunc(members, schema.Compare)
+	compared := 0
+	slices.SortFunc(members, func(a, b schema.Value) int {
+		const comparedPerPause = 4096
+		compared++
+		if err == nil && compared%comparedPerPause == 0 {
+			err = env.Spend(0)
+		}
+		if err != nil {
+			return 0 // all tie from here on, which ends the sort soon
+		}
+		return schema.Compare(a, b)
+	})
 	return slices.Compact(members), fault.At(d.where.Offset, err)
 }
 
