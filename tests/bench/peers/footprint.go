@@ -37,11 +37,16 @@ func (b *benchmark) tidal() *reference {
 	}
 	s := &reference{Tidal: trial.StartTidal(b.t, b.Binary), events: b.data.EventCount}
 	s.copied = b.load(s.Tidal, true)
+	b.settle(s)
+	b.loaded = s
+	return s
+}
+
+// settle lets a server that has just been loaded come to rest, and checks its feeds.
+func (b *benchmark) settle(s *reference) {
 	s.steady, s.peak = s.SteadyRSS(), s.PeakRSS()
 	b.checkFeeds(s.Conn, trial.Popular+b.asLoaded(), b.oracle().popular)
 	b.checkFeeds(s.Conn, trial.Trending+b.asLoaded(), b.oracle().trending)
-	b.loaded = s
-	return s
 }
 
 func (b *benchmark) asLoaded() string { return fmt.Sprintf(" AT '%d'", b.data.Now.Unix()) }
@@ -63,7 +68,7 @@ func (b *benchmark) load(server *trial.Tidal, users bool) row {
 		cpu = trial.CPU(server.PID()) - before
 	}
 	if b.wants("copy") {
-		b.profile(server, name, copyProfileTime, send)
+		server.Profile(b.Pprof, name, copyProfileTime, send)
 	} else {
 		send()
 	}

@@ -3,20 +3,15 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/alecthomas/kong"
 
-	"github.com/tidal-pg/tidal-pg/tests/bench/rig"
 	"github.com/tidal-pg/tidal-pg/tests/bench/trial"
 )
 
@@ -27,10 +22,12 @@ type options struct {
 	Binary string `default:"bin/tidal-pg" help:"The server to measure."`
 	Items  int    `default:"1000000" help:"The size of the catalogue."`
 	trial.Rounds
-	Only  []string `enum:"${groups}" placeholder:"GROUP" help:"Run only these groups of rows: ${groups}."`
-	Skip  []string `enum:"${groups}" placeholder:"GROUP" help:"Leave out these groups; vectors takes minutes."`
-	Pprof string   `placeholder:"DIR" help:"Save a CPU profile of tidal-pg for each row, from an extra round."`
-	Bare  bool     `hidden:"" help:"Be the bare server."`
+	Only    []string `enum:"${groups}" placeholder:"GROUP" help:"Run only these groups of rows: ${groups}."`
+	Skip    []string `enum:"${groups}" placeholder:"GROUP" help:"Leave out these groups; vectors takes minutes."`
+	Beside  []string `placeholder:"BINARY" sep:"none" help:"Another tidal-pg to load and measure in turns with ours, in feeds, live, signals and pipelines. Repeatable."`
+	NoPeers bool     `help:"Leave out PostgreSQL and Redis."`
+	Pprof   string   `placeholder:"DIR" help:"Save a CPU profile of tidal-pg for each row, from an extra round."`
+	Bare    bool     `hidden:"" help:"Be the bare server."`
 }
 
 func (o options) Validate() error {
@@ -84,6 +81,7 @@ type benchmark struct {
 
 	oracle   func() *oracle
 	loaded   *reference
+	others   []*reference
 	pg       *postgres
 	zset     *redis
 	reported map[string]bool // the programs whose absence has been told
@@ -109,16 +107,23 @@ func (b *benchmark) retire() {
 		b.loaded.WantEvents(b.loaded.events)
 		b.loaded.Discard()
 	}
+	for _, other := range b.others {
+		other.WantEvents(other.events)
+		other.Discard()
+	}
 	if b.pg != nil {
 		b.pg.retire(b.t)
 	}
 	if b.zset != nil {
 		b.zset.retire(b.t)
 	}
-	b.loaded, b.pg, b.zset = nil, nil, nil
+	b.loaded, b.others, b.pg, b.zset = nil, nil, nil, nil
 }
 
-func (b *benchmark) installed(peer, program string) bool {
+func (b *benchmark) available(peer, program string) bool {
+	if b.NoPeers {
+		return false
+	}
 	_, err := exec.LookPath(program)
 	if err != nil && !b.reported[program] {
 		b.reported[program] = true
@@ -127,35 +132,10 @@ func (b *benchmark) installed(peer, program string) bool {
 	return err == nil
 }
 
-// profile saves a CPU profile of the server, if one is wanted, over the duration from the start of the work.
-func (b *benchmark) profile(server *trial.Tidal, name string, duration time.Duration, work func()) {
-	if b.Pprof == "" {
-		work()
-		return
-	}
-	saved := make(chan error, 1)
-	go func() {
-		path := fmt.Sprintf("/debug/pprof/profile?seconds=%.0f", max(duration.Seconds(), 1))
-		profile, err := rig.Fetch(b.t.Context(), server.MetricsAddress, path)
-		if err == nil {
-			err = errors.Join(os.MkdirAll(b.Pprof, 0o755), os.WriteFile(filepath.Join(b.Pprof, name+".pprof"), profile, 0o644))
-		}
-		saved <- err
-	}()
-	work()
-	trial.Must(b.t, <-saved)
-}
-
 // compare measures our sides and the peers in turns, then profiles ours apart, since profiling has a cost.
 func (b *benchmark) compare(server *trial.Tidal, clients int, ours []*trial.Side, peers ...*trial.Side) {
 	b.Alternate(b.t, clients, slices.Concat(ours, peers)...)
-	if b.Pprof == "" {
-		return
-	}
 	for _, side := range ours {
-		extra := *side
-		extra.Result = trial.Result{}
-		b.profile(server, side.Name, b.Round, func() { extra.Run(b.t, clients, b.Round) })
-		side.Answered = extra.Answered
+		server.ProfileSide(b.Pprof, side, clients, b.Round)
 	}
 }

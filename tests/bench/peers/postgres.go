@@ -57,9 +57,9 @@ type postgres struct {
 	events int // how many it has acknowledged
 }
 
-// postgres returns nil if PostgreSQL is not installed.
+// postgres returns nil if PostgreSQL is left out or not installed.
 func (b *benchmark) postgres() *postgres {
-	if b.pg != nil || !b.installed("PostgreSQL", harness.PostgresProgram("postgres")) {
+	if b.pg != nil || !b.available("PostgreSQL", harness.PostgresProgram("postgres")) {
 		return b.pg
 	}
 	trial.Progress("PostgreSQL: loading")

@@ -31,13 +31,20 @@ func (b *benchmark) feedSides() []*trial.Side {
 	}
 }
 
+func (b *benchmark) feedTwins(ours []*trial.Side) []twins {
+	return []twins{b.twins(ours[0], trial.Popular), b.twins(ours[1], trial.Trending)}
+}
+
 func (b *benchmark) quietFeeds() {
 	ours := b.feedSides()
+	others := b.feedTwins(ours)
 	process, url := startBare(b.t, b.tidal().Conn, b.data.Categories()[0])
 	bare := fullPages(&trial.Side{Name: "bare server", PID: process.PID(), Dial: trial.Dialer(url, trial.Popular), Requests: ours[0].Requests})
-	b.compare(b.tidal().Tidal, trial.FeedClients, ours, bare)
-	for _, side := range ours {
-		versus("`"+side.Name+"`, no writes", side, "bare pgproto3", bare, 1, minBareRatio).print()
+	b.compare(b.tidal().Tidal, trial.FeedClients, ours, withTwins(others, bare)...)
+	for i, side := range ours {
+		work := "`" + side.Name + "`, no writes"
+		versus(work, side, "bare pgproto3", bare, 1, minBareRatio).print()
+		b.printTwins(work, others[i], 1)
 	}
 }
 
@@ -49,18 +56,21 @@ func (b *benchmark) liveFeeds() {
 		side.Name += "-live"
 		side.Beside = signals
 	}
+	others := b.feedTwins(ours)
 	var theirs *trial.Side
 	if pg := b.postgres(); pg != nil {
 		theirs = fullPages(pg.side(postgresFeed, ours[0].Requests))
 		theirs.Beside = trial.SignalStream(pg.URL(), pg.signal, batches)
 		defer func() { pg.events += theirs.Beside.Answered * trial.SignalsPerBatch }()
 	}
-	b.compare(server.Tidal, trial.FeedClients, ours, theirs)
+	b.compare(server.Tidal, trial.FeedClients, ours, withTwins(others, theirs)...)
 	server.events += signals.Answered * trial.SignalsPerBatch
 	for i, profile := range []string{"popular", "trending"} {
 		work := fmt.Sprintf("`%s` under %d signals/s", profile, trial.SignalsPerSecond)
 		versus(work, ours[i], "PostgreSQL", theirs, 1, minLiveRatio).
 			wantP99(ours[i], maxFeedP99).want("signals keep up", signalRate(ours[i]) >= minSignalRate).print()
+		others[i].countSignals(0)
+		b.printTwins(work, others[i], 1)
 	}
 }
 

@@ -32,9 +32,9 @@ type redis struct {
 	events  int // how many it has acknowledged
 }
 
-// redis returns nil if Redis is not installed.
+// redis returns nil if Redis is left out or not installed.
 func (b *benchmark) redis() *redis {
-	if b.zset != nil || !b.installed("Redis", redisProgram) {
+	if b.zset != nil || !b.available("Redis", redisProgram) {
 		return b.zset
 	}
 	trial.Progress("Redis: loading")

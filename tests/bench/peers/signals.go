@@ -32,6 +32,7 @@ func (b *benchmark) signals(name, keys string, key func(*rand.Rand) int64, depth
 	batches := b.data.Batches(trial.NewRand(), depth, key)
 	plain := server.Side(name+"-"+keys, trial.Signal, batches.Pipelines(b.t, false))
 	personal := server.Side(name+"-"+keys+"-users", trial.UserSignal, batches.Pipelines(b.t, true))
+	others := []twins{b.twins(plain, trial.Signal), b.twins(personal, trial.UserSignal)}
 	var increments, updates *trial.Side
 	if zset := b.redis(); zset != nil {
 		increments = zset.side(batches)
@@ -43,7 +44,7 @@ func (b *benchmark) signals(name, keys string, key func(*rand.Rand) int64, depth
 			defer func() { pg.events += updates.Answered }()
 		}
 	}
-	b.compare(server.Tidal, signalClients, []*trial.Side{plain, personal}, increments, updates)
+	b.compare(server.Tidal, signalClients, []*trial.Side{plain, personal}, withTwins(others, increments, updates)...)
 	server.events += (plain.Answered + personal.Answered) * depth
 
 	work := fmt.Sprintf("Durable SIGNALs, %d at a time, %d clients, %s keys", depth, signalClients, keys)
@@ -51,5 +52,9 @@ func (b *benchmark) signals(name, keys string, key func(*rand.Rand) int64, depth
 	versus(work+", FOR USER", personal, "Redis (no users)", increments, depth, minRedisRatio).print()
 	if depth == 1 {
 		versus(work+", FOR USER", personal, "PostgreSQL", updates, depth, minPostgresSignalRatio).print()
+	}
+	for i, work := range []string{work, work + ", FOR USER"} {
+		others[i].countSignals(depth)
+		b.printTwins(work, others[i], depth)
 	}
 }

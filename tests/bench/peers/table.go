@@ -48,7 +48,7 @@ func versus(work string, ours *trial.Side, peer string, theirs *trial.Side, batc
 	r := row{work: work, ours: figures(ours, batch), peer: peer}
 	target := fmt.Sprintf("≥ %g×", minRatio)
 	if theirs == nil {
-		r.theirs, r.target, r.verdict = "not installed", target, "skipped"
+		r.theirs, r.target, r.verdict = "not run", target, "skipped"
 		return r
 	}
 	ratio := ours.PerSecond() / theirs.PerSecond()
