@@ -28,7 +28,7 @@ MODULE   := github.com/tidal-pg/tidal-pg
 NODE_PG_VERSION := 8.23.1
 NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 
-.PHONY: build test test-race test-long test-costly test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-costly test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -117,6 +117,9 @@ bench: build
 
 bench-cluster: build
 	$(GO) run ./tests/bench/cluster $(ARGS)
+
+bench-orders: build
+	$(GO) run ./tests/bench/orders $(ARGS)
 
 bench-scale: build
 	$(GO) run ./tests/bench/scale $(ARGS)

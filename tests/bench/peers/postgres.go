@@ -13,14 +13,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
-// Commits are as durable as tidal-pg's. All data stays in memory, no checkpoint falls in a round, and no time goes
-// to replanning, compiling, or parallel workers on cores that the clients already fill.
-var postgresSettings = []string{
-	"fsync=on", "synchronous_commit=on", "wal_level=minimal", "max_wal_senders=0", "wal_buffers=64MB",
-	"shared_buffers=2GB", "work_mem=64MB", "maintenance_work_mem=1GB", "max_wal_size=16GB", "checkpoint_timeout=1h",
-	"random_page_cost=1.1", "jit=off", "max_parallel_workers_per_gather=0", "plan_cache_mode=force_generic_plan",
-}
-
 // Scores have a narrow table of their own, so that a signal rewrites no title. The events have no index to keep up.
 const postgresSchema = `CREATE SCHEMA videos;
 CREATE TABLE videos (id bigint, title text, creator_id bigint, category text, published timestamptz%s);
@@ -63,7 +55,7 @@ func (b *benchmark) postgres() *postgres {
 		return b.pg
 	}
 	trial.Progress("PostgreSQL: loading")
-	server := harness.StartPostgres(b.t, postgresSettings...)
+	server := harness.StartPostgres(b.t, trial.PostgresSettings...)
 	client := server.Connect(b.t)
 	words, indexes := "", postgresIndexes
 	if b.wants("search") {

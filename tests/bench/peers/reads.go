@@ -68,7 +68,7 @@ func (b *benchmark) liveFeeds() {
 	for i, profile := range []string{"popular", "trending"} {
 		work := fmt.Sprintf("`%s` under %d signals/s", profile, trial.SignalsPerSecond)
 		versus(work, ours[i], "PostgreSQL", theirs, 1, minLiveRatio).
-			wantP99(ours[i], maxFeedP99).want("signals keep up", signalRate(ours[i]) >= minSignalRate).print()
+			wantP99(ours[i], maxFeedP99).want("signals keep up", ours[i].SignalRate() >= minSignalRate).print()
 		others[i].countSignals(0)
 		b.printTwins(work, others[i], 1)
 	}

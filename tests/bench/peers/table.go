@@ -62,16 +62,11 @@ func figures(side *trial.Side, batch int) string {
 		trial.Milliseconds(side.Latencies.Percentile(50)), trial.Milliseconds(side.Latencies.Percentile(99)),
 		cpuEach(side.CPU, side.Latencies.Count()*batch))
 	if side.Beside != nil {
-		text += fmt.Sprintf(" (%.0f signals/s)", signalRate(side))
+		text += fmt.Sprintf(" (%.0f signals/s)", side.SignalRate())
 	}
 	return text
 }
 
 func cpuEach(cpu time.Duration, operations int) string {
 	return fmt.Sprintf("%.1f µs", cpu.Seconds()*1e6/float64(operations))
-}
-
-// signalRate is that of the signals acknowledged while the side was measured.
-func signalRate(side *trial.Side) float64 {
-	return trial.SignalsPerSecond * float64(side.BesideOnTime) / float64(side.BesideDue)
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strconv"
 
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgproto3"
@@ -16,12 +17,13 @@ import (
 )
 
 const (
-	statementName = "bench"
 	// bufferBytes holds a page of short rows in one read, and bounds the size of one row.
 	bufferBytes = 16 << 10
 	// headerBytes are a message's type and length.
 	headerBytes = 5
 )
+
+func statementName(index int) string { return "bench" + strconv.Itoa(index) }
 
 // Request is one run of a connection's statement, encoded ahead so that sending it costs one write.
 type Request []byte
@@ -30,10 +32,22 @@ type Request []byte
 func NewRequest(parameters ...string) (Request, error) { return NewPipeline([][]string{parameters}) }
 
 // NewPipeline encodes several runs that share one Sync, and so one commit.
-func NewPipeline(runs [][]string) (Request, error) {
+func NewPipeline(runs [][]string) (Request, error) { return encodeRuns(0, runs) }
+
+// NewMixedRequest encodes a run of one of a connection's several statements, which count from 0.
+func NewMixedRequest(statement int, parameters ...string) (Request, error) {
+	return encodeRuns(statement, [][]string{parameters})
+}
+
+// NewQuery encodes a statement that is not prepared.
+func NewQuery(statement string) (Request, error) {
+	return (&pgproto3.Query{String: statement}).Encode(nil)
+}
+
+func encodeRuns(statement int, runs [][]string) (Request, error) {
 	var request Request
 	for _, parameters := range runs {
-		bind := &pgproto3.Bind{PreparedStatement: statementName, ResultFormatCodes: []int16{pgproto3.BinaryFormat}}
+		bind := &pgproto3.Bind{PreparedStatement: statementName(statement), ResultFormatCodes: []int16{pgproto3.BinaryFormat}}
 		for _, parameter := range parameters {
 			bind.Parameters = append(bind.Parameters, []byte(parameter))
 		}
@@ -54,21 +68,23 @@ type Answer struct {
 	Level load.Level
 }
 
-// Conn is a connection with one prepared statement. It reads every row but decodes only the first, because the
+// Conn is a connection with prepared statements. It reads every row but decodes only the first, because the
 // client shares its cores with the server that it measures.
 type Conn struct {
 	socket net.Conn
 	input  *bufio.Reader
 }
 
-// Connect opens a connection and prepares the statement.
-func Connect(ctx context.Context, url, statement string) (*Conn, error) {
+// Connect opens a connection and prepares the statements.
+func Connect(ctx context.Context, url string, statements ...string) (*Conn, error) {
 	conn, err := pgconn.Connect(ctx, url)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := conn.Prepare(ctx, statementName, statement, nil); err != nil {
-		return nil, errors.Join(err, conn.Close(ctx))
+	for i, statement := range statements {
+		if _, err := conn.Prepare(ctx, statementName(i), statement, nil); err != nil {
+			return nil, errors.Join(err, conn.Close(ctx))
+		}
 	}
 	// After a slow write pgconn reads in the background, and that read would take our first answer.
 	if err := conn.SyncConn(ctx); err != nil {
@@ -143,14 +159,19 @@ func decodeRefusal(body []byte) error {
 // Close drops the connection. Unlike the other methods, it may be called while [Conn.Do] waits.
 func (c *Conn) Close() { _ = c.socket.Close() }
 
-// Pool is a set of connections with the same statement.
+// Pool is a set of connections with the same statements.
 type Pool []*Conn
 
 // ConnectPool opens size connections.
 func ConnectPool(ctx context.Context, url, statement string, size int) (Pool, error) {
+	return ConnectMixedPool(ctx, url, []string{statement}, size)
+}
+
+// ConnectMixedPool opens size connections, each with all of the statements.
+func ConnectMixedPool(ctx context.Context, url string, statements []string, size int) (Pool, error) {
 	pool := make(Pool, 0, size)
 	for len(pool) < size {
-		conn, err := Connect(ctx, url, statement)
+		conn, err := Connect(ctx, url, statements...)
 		if err != nil {
 			pool.Close()
 			return nil, fmt.Errorf("connection %d of %d: %w", len(pool)+1, size, err)

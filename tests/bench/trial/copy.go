@@ -47,7 +47,8 @@ func (b Tuples) Float(value float64) Tuples { return b.Int(int64(math.Float64bit
 // Text adds a text.
 func (b Tuples) Text(value string) Tuples { return append(b.word(uint32(len(value))), value...) }
 
-func (b Tuples) time(value time.Time) Tuples { return b.Int(value.UnixMicro() - postgresEpochMicros) }
+// Time adds a timestamptz.
+func (b Tuples) Time(value time.Time) Tuples { return b.Int(value.UnixMicro() - postgresEpochMicros) }
 
 func (b Tuples) word(value uint32) Tuples { return binary.BigEndian.AppendUint32(b, value) }
 
@@ -117,7 +118,7 @@ func (d Data) ItemCopies(vectors bool) iter.Seq[Copy] {
 		columns, fields = columns+", embedding", fields+1
 	}
 	return Copies("videos ("+columns+")", d.Items(d.Now), func(b Tuples, item workload.Item) Tuples {
-		b = b.Row(fields).Int(item.ID).Text(item.Title).Int(item.Creator).Text(item.Category).time(item.Published)
+		b = b.Row(fields).Int(item.ID).Text(item.Title).Int(item.Creator).Text(item.Category).Time(item.Published)
 		if vectors {
 			b = b.vector(d.ItemVector(item.ID))
 		}
@@ -132,7 +133,7 @@ func (d Data) EventCopies(users bool) iter.Seq[Copy] {
 		columns, fields = columns+", user_id", fields+1
 	}
 	return Copies("videos.events ("+columns+")", d.Events(d.Now), func(b Tuples, event workload.Event) Tuples {
-		b = b.Row(fields).Text(event.Signal).Int(event.Item).time(event.At)
+		b = b.Row(fields).Text(event.Signal).Int(event.Item).Time(event.At)
 		if users {
 			b = b.Text(event.User)
 		}

@@ -95,6 +95,11 @@ type Result struct {
 // PerSecond returns the rate of requests.
 func (r Result) PerSecond() float64 { return float64(r.Latencies.Count()) / r.Elapsed.Seconds() }
 
+// SignalRate returns the rate at which a [SignalStream] beside the rounds was acknowledged.
+func (r Result) SignalRate() float64 {
+	return SignalsPerSecond * float64(r.BesideOnTime) / float64(r.BesideDue)
+}
+
 // Rounds says how long each side is measured.
 type Rounds struct {
 	Round  time.Duration `default:"2s" help:"How long a server is measured at a time."`

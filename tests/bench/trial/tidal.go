@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"os"
+	"syscall"
 	"testing"
 	"time"
 
@@ -47,6 +48,19 @@ func (s *Tidal) start() {
 func (s *Tidal) Discard() {
 	s.Kill()
 	Must(s.t, os.RemoveAll(s.Dir))
+}
+
+// Clone restarts the server, and starts another on a copy of its data, so that the two are in the same state.
+func (s *Tidal) Clone() *Tidal {
+	Progress("tidal-pg: restarting beside a copy")
+	s.Do("CHECKPOINT")
+	s.Kill()
+	clone := &Tidal{Dir: s.t.TempDir(), t: s.t, binary: s.binary}
+	Must(s.t, os.CopyFS(clone.Dir, os.DirFS(s.Dir)))
+	syscall.Sync() // or the copy would be written out during a round
+	s.start()
+	clone.start()
+	return clone
 }
 
 // Do runs a statement that must succeed.
