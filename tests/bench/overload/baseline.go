@@ -23,16 +23,19 @@ const (
 	// Capacity is the best of several rounds, so that a disturbed round cannot make the overload lighter.
 	capacityRounds = 3
 	roundDuration  = 2 * time.Second
+	// comparedSets is how many of a query's sets of parameters have their pages compared between levels.
+	comparedSets = 100
 )
 
-// baseline is what the query gives when the server is not overloaded.
+// baseline is what the traffic gets when the server is not overloaded.
 type baseline struct {
 	// capacity is in answers a second at the full level.
 	capacity float64
-	overlaps [load.Levels]overlap
+	// overlaps has an element for each part of the traffic.
+	overlaps [][load.Levels]overlap
 }
 
-// overlap is the share of the full page's rows that a level's page also has, over all sets of parameters.
+// overlap is the share of the full page's rows that a level's page also has, over the sets of parameters that are compared.
 type overlap struct {
 	mean, lowest float64
 }
@@ -44,7 +47,7 @@ func (b *benchmark) measureBaseline(ctx context.Context) (base baseline, err err
 			return err
 		}
 		defer conn.Close(ctx)
-		if b.query.vectors {
+		if b.traffic.needsVectors() {
 			err = rig.LoadWorkloadWithVectors(ctx, conn, server.MetricsAddress, b.workload, time.Now())
 		} else {
 			err = rig.LoadWorkload(ctx, conn, b.workload, time.Now())
@@ -52,11 +55,24 @@ func (b *benchmark) measureBaseline(ctx context.Context) (base baseline, err err
 		if err != nil {
 			return err
 		}
-		if _, err := conn.Exec(ctx, b.query.setup); err != nil {
+		for _, p := range b.traffic {
+			if _, err := conn.Exec(ctx, p.setup); err != nil {
+				return err
+			}
+		}
+		pool, err := b.connect(ctx, server, 1)
+		if err != nil {
 			return err
 		}
-		base.overlaps, err = b.measureOverlaps(ctx, conn.PgConn())
-		return err
+		pool.Close()
+		for _, p := range b.traffic {
+			overlaps, err := p.measureOverlaps(ctx, conn.PgConn())
+			if err != nil {
+				return fmt.Errorf("%s: %w", p.name, err)
+			}
+			base.overlaps = append(base.overlaps, overlaps)
+		}
+		return nil
 	})
 	if err != nil {
 		return base, err
@@ -70,7 +86,7 @@ func (b *benchmark) measureBaseline(ctx context.Context) (base baseline, err err
 }
 
 func (b *benchmark) measureCapacity(ctx context.Context, server *rig.Server) (float64, error) {
-	pool, err := rig.ConnectPool(ctx, server.URL, b.query.statement, min(clientsPerCore*runtime.NumCPU(), maxClients))
+	pool, err := b.connect(ctx, server, min(clientsPerCore*runtime.NumCPU(), maxClients))
 	if err != nil {
 		return 0, err
 	}
@@ -98,18 +114,19 @@ func (b *benchmark) measureCapacity(ctx context.Context, server *rig.Server) (fl
 	return best, nil
 }
 
-func (b *benchmark) measureOverlaps(ctx context.Context, conn *pgconn.PgConn) (overlaps [load.Levels]overlap, err error) {
+func (p part) measureOverlaps(ctx context.Context, conn *pgconn.PgConn) (overlaps [load.Levels]overlap, err error) {
+	sets := p.sets[:min(len(p.sets), comparedSets)]
 	for level := range load.Level(load.Levels) {
 		overlaps[level].lowest = 1
-		for _, parameters := range b.parameters {
-			full, fullErr := b.page(ctx, conn, load.Full, parameters)
-			page, pageErr := b.page(ctx, conn, level, parameters)
+		for _, parameters := range sets {
+			full, fullErr := p.page(ctx, conn, load.Full, parameters)
+			page, pageErr := p.page(ctx, conn, level, parameters)
 			if err := errors.Join(fullErr, pageErr); err != nil {
 				return overlaps, err
 			}
 			shared := slices.DeleteFunc(page, func(id string) bool { return !slices.Contains(full, id) })
 			share := float64(len(shared)) / pageRows
-			overlaps[level].mean += share / float64(len(b.parameters))
+			overlaps[level].mean += share / float64(len(sets))
 			overlaps[level].lowest = min(overlaps[level].lowest, share)
 		}
 	}
@@ -117,7 +134,7 @@ func (b *benchmark) measureOverlaps(ctx context.Context, conn *pgconn.PgConn) (o
 }
 
 // page returns the ids that the query gives at a level.
-func (b *benchmark) page(ctx context.Context, conn *pgconn.PgConn, level load.Level, parameters []string) ([]string, error) {
+func (p part) page(ctx context.Context, conn *pgconn.PgConn, level load.Level, parameters []string) ([]string, error) {
 	if err := conn.Exec(ctx, fmt.Sprintf("SET tidal.min_degradation_level = '%s'", level)).Close(); err != nil {
 		return nil, err
 	}
@@ -125,7 +142,7 @@ func (b *benchmark) page(ctx context.Context, conn *pgconn.PgConn, level load.Le
 	for _, parameter := range parameters {
 		values = append(values, []byte(parameter))
 	}
-	answer := conn.ExecParams(ctx, b.query.statement, values, nil, nil, nil).Read()
+	answer := conn.ExecParams(ctx, p.statement, values, nil, nil, nil).Read()
 	if answer.Err != nil {
 		return nil, answer.Err
 	}

@@ -12,7 +12,10 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
-const workloadSeed = 1
+const (
+	workloadSeed = 1
+	warmUp       = time.Second
+)
 
 // scenario is one way to configure the server and connect to it.
 type scenario struct {
@@ -33,27 +36,38 @@ func scenarios(latencyTarget time.Duration) []scenario {
 	}
 }
 
-// benchmark is one query on one data folder.
+// benchmark is one kind of traffic on one data folder.
 type benchmark struct {
 	options
-	dir        string
-	workload   *workload.Workload
-	query      query
-	parameters [][]string
-	requests   []rig.Request
+	name     string
+	dir      string
+	workload *workload.Workload
+	traffic  traffic
+	requests []rig.Request
 }
 
-func newBenchmark(opts options, q query, dir string) (*benchmark, error) {
-	w := workload.New(opts.Items, workloadSeed)
-	b := &benchmark{options: opts, dir: dir, workload: w, query: q, parameters: q.parameters(w)}
-	for _, parameters := range b.parameters {
-		request, err := rig.NewRequest(parameters...)
-		if err != nil {
-			return nil, err
-		}
-		b.requests = append(b.requests, request)
+func newBenchmark(opts options, name, dir string) (b *benchmark, err error) {
+	b = &benchmark{options: opts, name: name, dir: dir, workload: workload.New(opts.Items, workloadSeed)}
+	if b.traffic, err = newTraffic(name, b.workload); err != nil {
+		return nil, err
 	}
-	return b, nil
+	b.requests, err = b.traffic.requests()
+	return b, err
+}
+
+// connect opens a pool, and sends a light load first, so that the server has the standing orders of one that is in use.
+func (b *benchmark) connect(ctx context.Context, server *rig.Server, size int) (rig.Pool, error) {
+	pool, err := rig.ConnectMixedPool(ctx, server.URL, b.traffic.statements(), size)
+	if err != nil {
+		return nil, err
+	}
+	warming, cancel := context.WithTimeout(ctx, warmUp)
+	defer cancel()
+	if err := pool[:1].ClosedLoop(warming, b.requests, func(rig.Answer) {}); err != nil {
+		pool.Close()
+		return nil, err
+	}
+	return pool, nil
 }
 
 // withServer runs body against a server that lives no longer than the call.
@@ -71,7 +85,7 @@ func (b *benchmark) withServer(ctx context.Context, flags []string, body func(*r
 
 func (b *benchmark) overload(ctx context.Context, s scenario, perSecond float64, duration time.Duration) (r result, err error) {
 	err = b.withServer(ctx, s.flags, func(server *rig.Server) error {
-		pool, err := rig.ConnectPool(ctx, server.URL, b.query.statement, s.connections)
+		pool, err := b.connect(ctx, server, s.connections)
 		if err != nil {
 			return err
 		}

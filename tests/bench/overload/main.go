@@ -1,9 +1,9 @@
 // Command overload measures what the server does at a multiple of its capacity, with and without degradation.
 //
-// For each query it loads the reference workload, measures full-quality capacity in a closed loop, and searches with
-// open loops for the multiple of it that a freshly started server sustains. The queries that scan are then sent at one
-// multiple to each of three configurations. It prints Markdown tables, can draw a chart, and exits with 1 if a
-// configuration that degrades misses its target.
+// It sends a mix of the reads of an app, or one of them alone. It loads the reference workload, measures full-quality
+// capacity in a closed loop, and searches with open loops for the multiple of it that a freshly started server sustains.
+// The traffic is then sent at one multiple to each of three configurations. It prints Markdown tables, can draw a chart,
+// and exits with 1 if a configuration that degrades misses its target.
 package main
 
 import (
@@ -20,7 +20,8 @@ import (
 
 type options struct {
 	Binary        string        `default:"bin/tidal-pg" help:"The server to measure."`
-	Query         []string      `default:"catalogue,for_you,hybrid" help:"Which queries to send, of category, catalogue, for_you and hybrid."`
+	Query         []string      `default:"mix" enum:"${queries}" help:"What to send, each in a run of its own: ${queries}. The mix is ${mix}."`
+	Compare       bool          `default:"true" negatable:"" help:"End by sending --factor times the capacity to three configurations."`
 	Items         int           `default:"100000" help:"The size of the workload."`
 	Factor        float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
 	Duration      time.Duration `default:"30s" help:"How long the load lasts."`
@@ -41,25 +42,17 @@ func (o *options) Validate() error {
 
 func main() {
 	var opts options
-	parser := kong.Parse(&opts, kong.Name("overload"))
+	parser := kong.Parse(&opts, kong.Name("overload"), kong.Vars{"queries": trafficNames(), "mix": describeMix()})
 	parser.FatalIfErrorf(run(opts))
 }
 
 func run(opts options) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	var chosen []query
-	for _, name := range opts.Query {
-		q, err := findQuery(name)
-		if err != nil {
-			return err
-		}
-		chosen = append(chosen, q)
-	}
 	var failures []error
-	for _, q := range chosen {
-		if err := runQuery(ctx, opts, q); err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", q.name, err))
+	for _, name := range opts.Query {
+		if err := runQuery(ctx, opts, name); err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", name, err))
 		}
 		if ctx.Err() != nil {
 			break
@@ -68,18 +61,18 @@ func run(opts options) error {
 	return errors.Join(failures...)
 }
 
-func runQuery(ctx context.Context, opts options, q query) error {
+func runQuery(ctx context.Context, opts options, name string) error {
 	dir, err := os.MkdirTemp("", "tidal-pg-overload-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	b, err := newBenchmark(opts, q, dir)
+	b, err := newBenchmark(opts, name, dir)
 	if err != nil {
 		return err
 	}
 
-	fmt.Fprintf(os.Stderr, "%s: loading %d items and measuring capacity\n", q.name, opts.Items)
+	fmt.Fprintf(os.Stderr, "%s: loading %d items and measuring capacity\n", name, opts.Items)
 	base, err := b.measureBaseline(ctx)
 	if err != nil {
 		return err
@@ -89,7 +82,7 @@ func runQuery(ctx context.Context, opts options, q query) error {
 		return err
 	}
 	fmt.Println(b.report(base, sustained))
-	if !q.compared {
+	if !opts.Compare {
 		return nil
 	}
 	return b.compare(ctx, base)

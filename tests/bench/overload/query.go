@@ -3,8 +3,10 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
@@ -22,8 +24,6 @@ type query struct {
 	name string
 	// vectors says that the items need theirs.
 	vectors bool
-	// compared says that it is also run in every scenario, at one multiple of its capacity.
-	compared bool
 	// setup, if any, runs once after the workload is loaded.
 	setup string
 	// statement must return the item's id first, and a full page for each of its parameters.
@@ -32,22 +32,33 @@ type query struct {
 	parameters func(*workload.Workload) [][]string
 }
 
-// blend has an order that no index keeps, so every matching row is scored. age_hours() reads the published column.
-const blend = `CREATE PROFILE blend ON videos
+// blend is a user's own formula. age_hours() reads the published column.
+const blend = `CREATE OR REPLACE PROFILE blend ON videos
 	ORDER BY (3600 * velocity(view, '1h') + count(like, '7d')) / sqrt(age_hours() + 2) DESC
 	DIVERSITY 2 PER creator_id`
 
+// personal depends on who asks, so every row is scored.
+const personal = `(1 + 5 * creator_affinity() + 10 * co_engagement()) * ln(2 + count(view, '7d')) / sqrt(age_hours() + 2) DESC`
+
 var queries = []query{
 	{
+		name:       "trending",
+		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE trending DIVERSITY 2 PER creator_id LIMIT %d RETURNING id, title`, pageRows),
+		parameters: func(*workload.Workload) [][]string { return [][]string{nil} },
+	},
+	{
+		name:       "hot",
+		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE hot WHERE category = $1 DIVERSITY 2 PER creator_id LIMIT %d RETURNING id, title`, pageRows),
+		parameters: eachCategory,
+	},
+	{
 		name:       "category",
-		compared:   true,
 		setup:      blend,
 		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE blend WHERE category = $1 LIMIT %d RETURNING id, title`, pageRows),
 		parameters: eachCategory,
 	},
 	{
 		name:       "catalogue",
-		compared:   true,
 		setup:      blend,
 		statement:  fmt.Sprintf(`RETRIEVE videos USING PROFILE blend WHERE category <> $1 LIMIT %d RETURNING id, title`, pageRows),
 		parameters: eachCategory,
@@ -56,7 +67,17 @@ var queries = []query{
 		name:       "for_you",
 		vectors:    true,
 		statement:  fmt.Sprintf(`RETRIEVE videos FOR USER $1 USING PROFILE for_you LIMIT %d RETURNING id, title`, pageRows),
-		parameters: drawn(func(w *workload.Workload, r *rand.Rand) []string { return []string{w.User(r)} }),
+		parameters: drawn(anyUser),
+	},
+	{
+		name:       "personal",
+		statement:  fmt.Sprintf(`RETRIEVE videos FOR USER $1 WHERE NOT seen() ORDER BY %s LIMIT %d RETURNING id, title`, personal, pageRows),
+		parameters: drawn(anyUser),
+	},
+	{
+		name:       "search",
+		statement:  fmt.Sprintf(`SEARCH videos QUERY $1 USING PROFILE search LIMIT %d RETURNING id, title`, pageRows),
+		parameters: wordsThatFillAPage,
 	},
 	{
 		name:      "hybrid",
@@ -79,6 +100,22 @@ func drawn(draw func(*workload.Workload, *rand.Rand) []string) func(*workload.Wo
 	}
 }
 
+func anyUser(w *workload.Workload, r *rand.Rand) []string { return []string{w.User(r)} }
+
+// wordsThatFillAPage leaves out the searches for rare words only, since a short page counts as a failure.
+func wordsThatFillAPage(w *workload.Workload) [][]string {
+	titlesWith := map[string]int{}
+	for item := range w.Items(time.Now()) {
+		for _, word := range slices.Compact(slices.Sorted(strings.FieldsSeq(item.Title))) {
+			titlesWith[word]++
+		}
+	}
+	all := drawn(func(w *workload.Workload, r *rand.Rand) []string { return []string{w.Words(r, searchWords)} })(w)
+	return slices.DeleteFunc(all, func(set []string) bool {
+		return !slices.ContainsFunc(strings.Fields(set[0]), func(word string) bool { return titlesWith[word] >= pageRows })
+	})
+}
+
 func vectorText(vector []float32) string {
 	elements := make([]string, len(vector))
 	for i, x := range vector {
@@ -93,15 +130,4 @@ func eachCategory(w *workload.Workload) [][]string {
 		sets = append(sets, []string{category})
 	}
 	return sets
-}
-
-func findQuery(name string) (query, error) {
-	var names []string
-	for _, q := range queries {
-		if q.name == name {
-			return q, nil
-		}
-		names = append(names, q.name)
-	}
-	return query{}, fmt.Errorf("there is no query %q: choose from %s", name, strings.Join(names, ", "))
 }

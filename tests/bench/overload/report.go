@@ -15,10 +15,21 @@ import (
 func (b *benchmark) report(base baseline, sustained bracket) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, "Query `%s` on %d items. Capacity at `full`: %.0f a second. For %s, with %s within %s, it sustains %s.\n",
-		b.query.name, b.Items, base.capacity, b.Probe, percent(targetShare), latency(targetLatency), sustained)
-	text.WriteString("\n| Level | Mean overlap with the `full` page | Lowest |\n|---|---|---|\n")
+		b.name, b.Items, base.capacity, b.Probe, percent(targetShare), latency(targetLatency), sustained)
+	if b.name == mixName {
+		fmt.Fprintf(&text, "The mix is %s.\n", describeMix())
+	}
+	text.WriteString("\nThe mean overlap with the `full` page, and the lowest:\n\n| Query | Share of requests |")
 	for level := load.ReducedCandidates; level <= load.NoDiversity; level++ {
-		fmt.Fprintf(&text, "| `%s` | %s | %s |\n", level, percent(base.overlaps[level].mean), percent(base.overlaps[level].lowest))
+		fmt.Fprintf(&text, " `%s` |", level)
+	}
+	text.WriteString("\n" + strings.Repeat("|---", load.Levels+1) + "|\n")
+	for i, p := range b.traffic {
+		fmt.Fprintf(&text, "| `%s` | %d%% |", p.name, p.percent)
+		for _, o := range base.overlaps[i][load.ReducedCandidates:] {
+			fmt.Fprintf(&text, " %s, %s |", percent(o.mean), percent(o.lowest))
+		}
+		text.WriteString("\n")
 	}
 	return text.String()
 }
