@@ -40,6 +40,7 @@ func TestServeHasTheDocumentedDefaults(t *testing.T) {
 		DedupWindow:        duration(10 * time.Minute),
 		CheckpointInterval: duration(30 * time.Second),
 		LogLevel:           slog.LevelInfo,
+		LogFormat:          "text",
 		MetricsListen:      optionalAddress(address("127.0.0.1:9433")),
 		Select:             defaultSelectFlags,
 		Cluster:            defaultClusterFlags,
@@ -78,6 +79,7 @@ func TestVariablesSetFlagsAndTheCommandLineWins(t *testing.T) {
 		DedupWindow:        duration(7 * 24 * time.Hour),
 		CheckpointInterval: duration(250 * time.Millisecond),
 		LogLevel:           slog.LevelWarn,
+		LogFormat:          "text",
 		Select:             defaultSelectFlags,
 		Cluster:            defaultClusterFlags,
 		Load: loadFlags{
