@@ -146,7 +146,7 @@ func applyScaleInterval(_ *Env, e *Expr, args []schema.Value) (schema.Value, err
 }
 
 func bindNow(_ *binder, f *function, _ []*Expr) (*Expr, error) {
-	return derive(&Expr{op: f.name, typ: f.result, run: runNow, varies: true}), nil
+	return derive(&Expr{op: f.name, typ: f.result, run: runNow, varies: true, moves: true}), nil
 }
 
 func runNow(f *Frame, e *Expr, _ []uint32, out *vector) error {
@@ -159,7 +159,7 @@ func bindAgeHours(b *binder, f *function, _ []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return derive(&Expr{op: f.name, typ: f.result, run: runAgeHours, args: []*Expr{created}, implied: 1}), nil
+	return derive(&Expr{op: f.name, typ: f.result, run: runAgeHours, args: []*Expr{created}, implied: 1, moves: true}), nil
 }
 
 func runAgeHours(f *Frame, e *Expr, rows []uint32, out *vector) error {
@@ -167,9 +167,12 @@ func runAgeHours(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	if err != nil {
 		return err
 	}
-	now := int64(f.env.Now)
 	for i, at := range created.Ints {
-		out.Floats[i] = float64(max(now-at, 0)) / float64(microsPerHour)
+		out.Floats[i] = ageHours(f.env.Now, at)
 	}
 	return nil
+}
+
+func ageHours(now schema.Time, created int64) float64 {
+	return float64(max(int64(now)-created, 0)) / float64(microsPerHour)
 }

@@ -52,6 +52,8 @@ type Expr struct {
 	signals bool
 	// varies is set when the value depends on the execution: its arguments, time or zone.
 	varies bool
+	// moves is set when the value may change with time alone.
+	moves bool
 }
 
 // kernel computes e for rows, of which there is at least one, into out.
@@ -66,6 +68,7 @@ func derive(e *Expr) *Expr {
 		e.perRow = e.perRow || arg.perRow
 		e.signals = e.signals || arg.signals
 		e.varies = e.varies || arg.varies
+		e.moves = e.moves || arg.moves
 	}
 	return e
 }
@@ -109,6 +112,9 @@ func (e *Expr) Uses() FeatureSet { return e.uses }
 
 // PerRow reports whether the value depends on the row.
 func (e *Expr) PerRow() bool { return e.perRow }
+
+// ReadsSignals reports whether the value depends on the row's events.
+func (e *Expr) ReadsSignals() bool { return e.signals }
 
 // SignalNames returns the signals that the expression names, each once. Sums such as engagement name none.
 func (e *Expr) SignalNames() []string { return e.appendSignalNames(nil, map[*Expr]bool{}) }

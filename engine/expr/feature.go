@@ -1,6 +1,10 @@
 package expr
 
-import "github.com/tidal-pg/tidal-pg/engine/schema"
+import (
+	"math/bits"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
 
 // Feature is a value that the ranking pipeline supplies for each row.
 type Feature uint8
@@ -84,6 +88,8 @@ func Features(members ...Feature) FeatureSet {
 	}
 	return s
 }
+
+func (s FeatureSet) first() Feature { return Feature(bits.TrailingZeros32(uint32(s))) }
 
 // Has reports whether f is in the set.
 func (s FeatureSet) Has(f Feature) bool { return s&(1<<f) != 0 }

@@ -31,9 +31,11 @@ type Frame struct {
 	unpaused int // operations on a row since the last pause
 	held     int // bytes that all executions so far may have left in the frame
 
-	values  []schema.Value
-	terms   []Term
-	pattern pattern
+	values   []schema.Value
+	terms    []Term
+	pattern  pattern
+	spanning spanning
+	signals  batchReads
 }
 
 // knownKey names a value that is computed once in an execution.
@@ -128,7 +130,9 @@ func (f *Frame) batch(e *Expr, rows []uint32) (*schema.Batch, error) {
 		out.Reset(e.typ, 0)
 		return &out.Batch, nil
 	}
+	f.signals.begin(rows)
 	v, err := f.eval(e, rows)
+	f.signals.begin(nil)
 	if err != nil {
 		return nil, err
 	}

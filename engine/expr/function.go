@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/span"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -50,22 +51,22 @@ var functions = []function{
 	{name: "least", params: takes(anything), variadic: true, bind: bindExtreme},
 	{name: "nullif", params: takes(anything, anything), bind: bindNullIf},
 
-	{name: "abs", params: takes(aNumber), formula: &realFormula{unary: math.Abs}, bind: bindAbs},
-	{name: "sign", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: sign}},
-	{name: "floor", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Floor}},
-	{name: "ceil", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil}},
-	{name: "ceiling", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil}},
-	{name: "round", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.RoundToEven}, bind: bindRound},
-	{name: "round", params: takes(aNumber, anInteger), result: schema.Float8, formula: &realFormula{binary: roundTo}, bind: bindRoundTo},
-	{name: "exp", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Exp}},
-	{name: "sqrt", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Sqrt, domain: rootDomain}},
-	{name: "ln", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Log, domain: logDomain}},
-	{name: "log10", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain}},
-	{name: "log", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain}},
-	{name: "log", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: logBase, domain: logBaseDomain}},
+	{name: "abs", params: takes(aNumber), formula: absolute, bind: bindAbs},
+	{name: "sign", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: sign, rule: span.Corners}},
+	{name: "floor", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Floor, rule: span.Corners}},
+	{name: "ceil", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners}},
+	{name: "ceiling", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners}},
+	{name: "round", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.RoundToEven, rule: span.Corners}, bind: bindRound},
+	{name: "round", params: takes(aNumber, anInteger), result: schema.Float8, formula: &realFormula{binary: roundTo, rule: span.Rounding}, bind: bindRoundTo},
+	{name: "exp", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Exp, rule: span.Smooth, costly: true}},
+	{name: "sqrt", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Sqrt, domain: rootDomain, rule: span.Root}},
+	{name: "ln", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Log, domain: logDomain, rule: span.Logarithm, costly: true}},
+	{name: "log10", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain, rule: span.Logarithm, costly: true}},
+	{name: "log", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: log10, domain: logDomain, rule: span.Logarithm, costly: true}},
+	{name: "log", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: logBase, domain: logBaseDomain, rule: span.LogarithmToBase}},
 	{name: "power", params: takes(aNumber, aNumber), result: schema.Float8, formula: operatorFormulas[OpPow]},
 	{name: "pow", params: takes(aNumber, aNumber), result: schema.Float8, formula: operatorFormulas[OpPow]},
-	{name: "saturate", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: saturate, domain: saturateDomain}},
+	{name: "saturate", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: saturate, domain: saturateDomain, rule: span.Saturation}},
 
 	{name: "lower", params: takes(aText), result: schema.Text, apply: mapText(strings.ToLower)},
 	{name: "upper", params: takes(aText), result: schema.Text, apply: mapText(strings.ToUpper)},

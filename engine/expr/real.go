@@ -3,6 +3,7 @@ package expr
 import (
 	"math"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/span"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -13,6 +14,11 @@ type realFormula struct {
 	binary func(x, y float64) float64
 	// domain returns the error for operands that the operation does not take. It may be nil.
 	domain func(x, y float64) error
+	// rule bounds its results for spans of operands. Without one, an order that applies it to what changes with time has
+	// no standing order.
+	rule span.Rule
+	// costly is set if unary takes longer than looking its result up.
+	costly bool
 }
 
 var (
@@ -26,14 +32,16 @@ var (
 
 // The four operators without a function have loops of their own in runReal.
 var operatorFormulas = map[string]*realFormula{
-	opNegate: {unary: func(x float64) float64 { return -x }},
-	OpAdd:    {},
-	OpSub:    {},
-	OpMul:    {},
-	OpDiv:    {domain: divisionDomain},
-	OpMod:    {binary: math.Mod, domain: divisionDomain},
-	OpPow:    {binary: power, domain: powerDomain},
+	opNegate: {unary: func(x float64) float64 { return -x }, rule: span.Corners},
+	OpAdd:    {rule: span.Corners},
+	OpSub:    {rule: span.Corners},
+	OpMul:    {rule: span.Corners},
+	OpDiv:    {domain: divisionDomain, rule: span.Corners},
+	OpMod:    {binary: math.Mod, domain: divisionDomain, rule: span.Remainder},
+	OpPow:    {binary: power, domain: powerDomain, rule: span.Power},
 }
+
+var absolute = &realFormula{unary: math.Abs, rule: span.Absolute}
 
 func bindPower(b *binder, op string, args []*Expr) (*Expr, error) {
 	args, err := b.require(op, args, schema.Type.IsNumeric, schema.Float8)
@@ -88,6 +96,8 @@ func runReal(f *Frame, e *Expr, rows []uint32, out *vector) error {
 func computeReal(e *Expr, a, b *vector, out []float64) {
 	x, xMask, y, yMask := a.Floats, a.mask, b.Floats, b.mask
 	switch unary, binary := e.math.unary, e.math.binary; {
+	case unary != nil && e.math.costly && len(out) >= minReusedRows:
+		applyOnce(unary, x, xMask, out)
 	case unary != nil:
 		for i := range out {
 			out[i] = unary(x[i&xMask])

@@ -81,6 +81,22 @@ func (e *Expr) LowerBound() (subject, least *Expr, ok bool) {
 	return subject, least, subject.perRow && !least.perRow && subject.typ.Form() == least.typ.Form()
 }
 
+// Limit returns the two sides of e if it compares a number or a time of the row with a value that does not depend on the
+// row, and whether the subject must then be at least that value and at most that value. Otherwise the subject is nil.
+func (e *Expr) Limit() (subject, value *Expr, least, most bool) {
+	if e.table == nil || e.op == opAny || e.op == opAll || e.op == OpNe || e.args[0].perRow == e.args[1].perRow {
+		return nil, nil, false, false
+	}
+	subject, value, least, most = e.args[0], e.args[1], e.table[0] == 0, e.table[2] == 0
+	if value.perRow {
+		subject, value, least, most = value, subject, most, least
+	}
+	if !subject.typ.IsNumeric() && !subject.typ.IsTime() {
+		return nil, nil, false, false
+	}
+	return subject, value, least, most
+}
+
 // Membership reports whether e is true exactly when a column, or an element of it, equals one of some values that do
 // not depend on the row. [Frame.Members] gives them.
 func (e *Expr) Membership() (column int, ok bool) {

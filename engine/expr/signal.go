@@ -72,6 +72,7 @@ func (b *binder) signal(n *Node) (*Expr, error) {
 	if err := r.fix(e.args); err != nil {
 		return nil, schema.At(err, last.Position)
 	}
+	e.moves = r.moves()
 	return derive(e), nil
 }
 
@@ -151,6 +152,13 @@ func (r *signalRead) fix(args []*Expr) error {
 	fixed, err := r.resolve(period, nil)
 	r.fixed = &fixed
 	return err
+}
+
+// moves reports whether it may read a decay or a window.
+func (r *signalRead) moves() bool {
+	return r.fixed == nil || slices.ContainsFunc(r.fixed.terms, func(t Term) bool {
+		return t.Read.Measure != schema.CountAll && t.Read.Measure != schema.Total
+	})
 }
 
 // resolve returns the reading for a window or half-life, which is nil if none is given, with its terms in room.
@@ -287,7 +295,7 @@ func runSignal(f *Frame, e *Expr, rows []uint32, out *vector) error {
 
 func (f *Frame) sumTerms(terms []Term, rows []uint32, sums []float64) {
 	if len(terms) > 0 && terms[0].Factor == 1 {
-		f.source.Signal(terms[0].Read, rows, sums)
+		f.signals.signal(f.source, terms[0].Read, rows, sums)
 		terms = terms[1:]
 	} else {
 		clear(sums)
@@ -296,7 +304,7 @@ func (f *Frame) sumTerms(terms []Term, rows []uint32, sums []float64) {
 	room.Floats = resize(room.Floats, len(sums))
 	values := room.Floats[:len(sums)]
 	for _, term := range terms {
-		f.source.Signal(term.Read, rows, values)
+		f.signals.signal(f.source, term.Read, rows, values)
 		for i, x := range values {
 			// The conversion forbids a fused multiply-add, so that every processor gives the same score.
 			sums[i] += float64(term.Factor * x)
@@ -329,6 +337,7 @@ func (e *Expr) coarsen(done map[*Expr]*Expr) *Expr {
 			r.fixed != nil && slices.Equal(r.fixed.terms, e.read.fixed.terms) {
 			return e
 		}
+		coarse.moves = r.moves()
 		return &coarse
 	}
 	coarse.args = make([]*Expr, len(e.args))
