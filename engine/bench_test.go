@@ -78,7 +78,7 @@ func BenchmarkFeed(b *testing.B) {
 		{"top_hour", descending(read("count", "engagement", "1h"))},
 		{"top_week", descending(read("count", "engagement", "7d"))},
 		{"new", descending(expr.Call("created"))},
-		{"scan", descending(hot)},
+		{"by_age", descending(hot)},
 	} {
 		columns := []*expr.Node{expr.Column("_rank"), expr.Column("_score")}
 		for _, c := range f.table().Columns {

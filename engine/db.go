@@ -13,6 +13,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
 	"github.com/tidal-pg/tidal-pg/engine/internal/member"
 	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/store"
@@ -95,6 +96,9 @@ func (db *DB) startBackground(ctx context.Context) {
 	db.background.Go(func() { db.saver.Run(ctx) })
 	db.background.Go(func() { sessions.RunSweeper(ctx, db.opts.SweepInterval, db.sweep) })
 	db.background.Go(func() { every(ctx, tidyInterval, db.tidyAWhile) })
+	db.background.Go(func() {
+		every(ctx, standing.UpkeepInterval, func(ctx context.Context) { db.state.KeepOrders(ctx, db.Now) })
+	})
 	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.waitLogger()) })

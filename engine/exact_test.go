@@ -120,15 +120,16 @@ func (w *world) sortEverything(q question) []int64 {
 		columns = append(columns, expr.Column(c.Name))
 	}
 	views, firstKey := len(columns), len(columns)+1
-	columns = append(columns, read("count", "view"))
+	everything := rank.Query{Order: []rank.SortKey{{Expr: expr.Column("id")}}, Returning: outputs(append(columns, read("count", "view"))...)}
+	all := rank.Request{Limit: rank.MaxLimit, Args: q.request.Args, Zone: q.request.Zone, At: q.request.At, HasAt: q.request.HasAt}
+	rows := w.run(w.compile(everything), all)
 	for _, k := range q.query.Order {
-		if k.Expr == likesPerView { // a sort key may divide by zero, and an output may not
-			k.Expr = expr.Call(expr.OpDiv, read("total", "like"), expr.Call("nullif", read("count", "view"), expr.Number("0")))
+		values := w.sortValues(k.Expr, all)
+		for i, row := range rows {
+			rows[i] = append(slices.Clip(row), values[row[idColumn]])
 		}
-		columns = append(columns, k.Expr)
 	}
-	everything := rank.Query{Order: descending(expr.Call("random")), Returning: outputs(columns...)}
-	rows := w.run(w.compile(everything), rank.Request{Limit: rank.MaxLimit})
+	firstKey++ // the level comes before them
 	rows = slices.DeleteFunc(rows, func(row []schema.Value) bool {
 		return slices.Contains(q.request.Exclude, row[idColumn]) ||
 			q.query.Search && !slices.Contains(strings.Fields(row[titleColumn].Str()), q.request.Text) ||
@@ -138,6 +139,21 @@ func (w *world) sortEverything(q question) []int64 {
 		return cmp.Or(compareKeys(q.query.Order, a[firstKey:], b[firstKey:]), schema.Compare(a[idColumn], b[idColumn]))
 	})
 	return diversify(rows, q)
+}
+
+// sortValues returns a sort key of every row, by key. A sort key may divide by zero and an output may not, so a number
+// is read as the score of an order. That order looks personal, so no index serves it.
+func (w *world) sortValues(value *expr.Node, all rank.Request) map[schema.Value]schema.Value {
+	personal := expr.Case(nil, []expr.When{{Condition: expr.Call("seen"), Result: value}}, value)
+	query := rank.Query{Order: descending(personal), Returning: outputs(expr.Column("id"), value)}
+	if w.compile(query).Columns()[1].Type.Form() != schema.StringForm {
+		query.Returning = outputs(expr.Column("id"), expr.Column("_score"))
+	}
+	values := map[schema.Value]schema.Value{}
+	for _, row := range w.run(w.compile(query), all) {
+		values[row[0]] = row[1]
+	}
+	return values
 }
 
 func compareKeys(order []rank.SortKey, a, b []schema.Value) int {

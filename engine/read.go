@@ -3,11 +3,15 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"sync"
+	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/load"
 )
 
 // Rank runs a RETRIEVE or SEARCH, at the level that the load allows. It is never refused for load.
@@ -35,11 +39,62 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 		conditions.Session, conditions.User = &session, cmp.Or(session.User, req.User)
 	}
 	read := state.Read{Table: plan.Table(), Slow: !plan.Quick(), Personal: conditions.User != "" || req.HasSession || plan.Similar()}
-	return db.state.Read(ctx, read, &slot, func(view *rank.View, pacer rank.Pacer) error {
-		conditions.Now, conditions.Pacer = db.Now(), pacer
-		return plan.Run(view, req, conditions, out)
-	})
+	for attempt := 1; ; attempt++ {
+		conditions.Patient = attempt < maxAttempts
+		err := db.state.Read(ctx, read, &slot, func(view *rank.View, pacer rank.Pacer) error {
+			conditions.Now, conditions.Pacer = db.Now(), pacer
+			return plan.Run(view, req, conditions, out)
+		})
+		if err == nil {
+			return nil
+		}
+		retry, again := errors.AsType[*standing.Retry](err)
+		if !again {
+			return err
+		}
+		if built, err := awaitBuild(ctx, &slot, retry.After); err != nil {
+			return err
+		} else if !built {
+			attempt = maxAttempts
+		}
+	}
 }
+
+// maxAttempts is how often a ranking starts before it does without a standing order that is not ready for it.
+const maxAttempts = 4
+
+// awaitBuild waits among the slow reads for a standing order, which takes about as long as the scan that it saves. It
+// gives up in time for that scan to meet the statement's deadline, and soon if the server is under load.
+func awaitBuild(ctx context.Context, slot *load.Read, built <-chan struct{}) (bool, error) {
+	if built == nil {
+		return true, nil
+	}
+	patience := time.Minute
+	if slot.Level.ReducesCandidates() {
+		patience = time.Second
+	}
+	if deadline, limited := ctx.Deadline(); limited {
+		patience = min(patience, time.Until(deadline)/4)
+	}
+	timeout := time.After(patience)
+	if err := slot.MakeWay(ctx); err != nil {
+		return false, err
+	}
+	select {
+	case <-built:
+		return true, nil
+	case <-timeout:
+		return false, nil
+	case <-ctx.Done():
+		return false, ctx.Err()
+	}
+}
+
+// StandingOrder describes one of the indexes that a table keeps for the orders and ranges that are often asked for.
+type StandingOrder = standing.Summary
+
+// StandingOrders describes those of a table.
+func (db *DB) StandingOrders(t *schema.Table) []StandingOrder { return db.state.Orders(t) }
 
 // spareAccounts serve the callers that bring none, so that a read still allocates nothing.
 var spareAccounts = sync.Pool{New: func() any { return new(Account) }}

@@ -17,6 +17,8 @@ type world struct {
 	random  *rand.Rand
 	items   int64
 	vectors bool
+	// more, unless it is nil, gives the value of a further column.
+	more func() schema.Value
 }
 
 // skewed favours small numbers.
@@ -35,6 +37,9 @@ func (w *world) randomVideo(id int64) []schema.Value {
 	}
 	if w.vectors {
 		row = append(row, w.randomVector())
+	}
+	if w.more != nil {
+		row = append(row, w.more())
 	}
 	return row
 }

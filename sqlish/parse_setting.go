@@ -113,7 +113,7 @@ func (p *parser) show() Statement {
 			p.advance()
 			return &ShowSession{ID: p.expr()}
 		case ListTables, ListSignals, ListProfiles, ListPolicies, ListSessions, ListViews, ListRoles, ListLoad, ListCluster, ListDigest,
-			ListActivity, ListStatements:
+			ListActivity, ListStatements, ListStandingOrders:
 			p.advance()
 			s := &ShowList{What: what}
 			if (what == ListSignals || what == ListProfiles) && p.tok.isWord("on") {

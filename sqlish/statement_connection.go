@@ -41,18 +41,19 @@ type Listing string
 
 // The listings.
 const (
-	ListTables     Listing = "tables"
-	ListSignals    Listing = "signals"
-	ListProfiles   Listing = "profiles"
-	ListPolicies   Listing = "policies"
-	ListSessions   Listing = "sessions"
-	ListRoles      Listing = "roles"
-	ListViews      Listing = "views"
-	ListLoad       Listing = "load"
-	ListCluster    Listing = "cluster"
-	ListDigest     Listing = "digest"
-	ListActivity   Listing = "activity"
-	ListStatements Listing = "statements"
+	ListTables         Listing = "tables"
+	ListSignals        Listing = "signals"
+	ListProfiles       Listing = "profiles"
+	ListPolicies       Listing = "policies"
+	ListSessions       Listing = "sessions"
+	ListRoles          Listing = "roles"
+	ListViews          Listing = "views"
+	ListLoad           Listing = "load"
+	ListCluster        Listing = "cluster"
+	ListDigest         Listing = "digest"
+	ListActivity       Listing = "activity"
+	ListStatements     Listing = "statements"
+	ListStandingOrders Listing = "standing_orders"
 )
 
 // ShowList is SHOW TABLES, SHOW SIGNALS and their like.

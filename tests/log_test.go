@@ -91,7 +91,7 @@ func TestLongWaitsAreLoggedAndATargetDegradesOnlyItsConnections(t *testing.T) {
 		pool.Go(func() {
 			for ctx.Err() == nil {
 				var level string
-				err := conn.QueryRow(ctx, `RETRIEVE texts WHERE body NOT ILIKE '%a_a_a_z%' ORDER BY sqrt(id) LIMIT 1 RETURNING id`).Scan(nil, &level)
+				err := conn.QueryRow(ctx, `RETRIEVE texts WHERE body NOT ILIKE '%a_a_a_z%' ORDER BY sqrt(id) + random() LIMIT 1 RETURNING id`).Scan(nil, &level)
 				if err == nil && level != "full" {
 					degraded[i%2].Store(true)
 				}

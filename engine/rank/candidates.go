@@ -33,7 +33,7 @@ func (c *candidates) release() {
 }
 
 // fill offers the page rows until it has enough or there are no more.
-func (c *candidates) fill() (err error) {
+func (c *candidates) fill() error {
 	if c.page.done() {
 		return nil
 	}
@@ -41,17 +41,41 @@ func (c *candidates) fill() (err error) {
 	switch c.strategy.supply() {
 	case wholeTable:
 		return c.ranker.rank(c.strategy.order(), c.filter, c.page)
-	case mostPopular:
-		return c.rankSources([]source{{kind: Top, top: plan.popular, coarse: plan.popular}})
+	case ownTerms:
+		return c.rankSources(plan.shortlist())
 	case planSources:
 		return c.rankSources(plan.sources)
 	case allMatches:
+		return c.rankMatches()
+	}
+	return nil
+}
+
+// rankMatches ranks the rows that match a search's text. If those are many, it walks an index of the order and tests the
+// text, as it would any filter.
+func (c *candidates) rankMatches() error {
+	o := c.strategy.order()
+	scan := func() (err error) {
 		if c.listed, err = c.matches.appendAll(c.listed[:0]); err != nil {
 			return err
 		}
-		return c.rankListed(c.strategy.order(), c.page)
+		return c.rankListed(o, c.page)
 	}
-	return nil
+	if c.filter.matching == nil {
+		return scan()
+	}
+	return c.ranker.rankThen(o, c.filter, c.page, scan)
+}
+
+// filterByText makes the search's text a part of the filter, if so many rows match that a walk may be worth it.
+func (c *candidates) filterByText() {
+	s, f := c.strategy, c.filter
+	if !s.plan.searchesText() || s.plan.fuses() || s.exploreSlots > 0 || s.order().uses()&matchFeatures != 0 {
+		return
+	}
+	if matches, known := c.view.Text.MostMatches(c.matches.query); known && matches >= minSampledRows {
+		f.matching, f.rows, f.driver.sifted = c.matches, f.rows*matches/f.tableRows, false
+	}
 }
 
 // listNewest fills a shortlist with the newest rows that may be offered. In a search, those are among its matches.
@@ -116,6 +140,8 @@ func (c *candidates) collect(s *source, shortlist *page) error {
 		return c.matches.collectText(shortlist)
 	case vectorMatches:
 		return c.matches.collectVector(shortlist)
+	case likedCreators:
+		return c.collectLiked(shortlist)
 	}
 	return nil
 }

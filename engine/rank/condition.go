@@ -11,6 +11,7 @@ type condition struct {
 	shape  shape
 	column int
 	since  *expr.Expr // of a createdSince
+	limit  *limit     // or nil
 }
 
 type shape uint8
@@ -22,6 +23,7 @@ const (
 	hasAll             // the array column has all of some values
 	byFollowed         // the user follows its creator
 	createdSince       // the row is no older than some time
+	inRange            // only for a driver: a number or a time is within its limits
 )
 
 func compileConditions(nodes []*expr.Node, scope expr.Scope) ([]condition, error) {
@@ -35,6 +37,7 @@ func compileConditions(nodes []*expr.Node, scope expr.Scope) ([]condition, error
 			conditions = append(conditions, newCondition(scope.Table, test))
 		}
 	}
+	findLimits(conditions)
 	return conditions, nil
 }
 

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
 )
 
@@ -13,8 +15,12 @@ type driver struct {
 	column int
 	rows   []uint32    // for keyIn
 	sets   []*rows.Set // for valueIn
-	runs   int         // for createdSince
-	sifted bool        // bitmaps or tags reject most rows that fail its condition
+	runs   int         // for createdSince and inRange
+	// For inRange, the runs are the tiers of a list from some first one on.
+	subject *expr.Expr
+	list    *standing.List
+	first   int
+	sifted  bool // bitmaps or tags reject most rows that fail its condition
 }
 
 // eachMatching is the [batches] of all the rows that pass the filter.
@@ -48,6 +54,8 @@ func (f *filter) eachDriven(visit func(rows []uint32) error) error {
 		return nil
 	case valueIn:
 		return f.eachInSets(visit)
+	case inRange:
+		return f.eachInRange(visit)
 	case anyShape, hasAll, byFollowed: // the last two drive as valueIn
 	}
 	return f.eachFilled(f.view.Rows.Live().Fill, visit)
@@ -101,6 +109,8 @@ func (f *filter) describeDriver() string {
 		return fmt.Sprintf("scan of %d rows by the index on %s", f.rows, f.view.Def.Columns[f.driver.column].Name)
 	case createdSince:
 		return fmt.Sprintf("scan of the newest %d rows", f.rows)
+	case inRange:
+		return fmt.Sprintf("scan of about %d rows by the standing order on ranges of %s", f.rows, f.driver.subject)
 	case anyShape, hasAll, byFollowed:
 	}
 	return fmt.Sprintf("scan of all %d rows", f.rows)

@@ -44,23 +44,30 @@ func (r *run) explainCandidates() {
 	whole := Stage{Name: candidatesName, Rows: r.watch.rows[candidateStage], Took: r.watch.took[candidateStage]}
 	switch r.strategy.supply() {
 	case planSources:
-		r.explainSources()
+		r.explainSources(r.strategy.plan.sources)
 		return
 	case allMatches:
 		whole.Detail = "all text matches"
-	case mostPopular:
-		whole.Detail, whole.Budget = "the most popular matching rows", r.strategy.budget(Top)
+		if r.filter.matching != nil {
+			whole.Detail = r.ranker.describeMethod(r.strategy.order(), &r.filter, r.req.Limit, whole.Detail)
+		}
+	case ownTerms:
+		r.explainSources(r.strategy.plan.shortlist())
+		r.out.Stages[0].Detail = "the most popular matching rows"
+		if r.filter.tableRows >= minStandingRows {
+			r.out.Stages[0].Detail += "; no standing order: " + r.whyNoStanding(r.strategy.order())
+		}
+		return
 	case wholeTable:
-		whole.Detail = describeMethod(r.strategy.order(), &r.filter, r.req.Limit)
+		whole.Detail = r.ranker.describeMethod(r.strategy.order(), &r.filter, r.req.Limit, r.filter.describeDriver())
 	}
 	r.out.Stages = append(r.out.Stages, whole)
 }
 
-func (r *run) explainSources() {
-	sources := r.strategy.plan.sources
+func (r *run) explainSources(sources []source) {
 	for i := range sources {
 		s := &sources[i]
-		stage := Stage{Name: candidatesName, Detail: r.describeSource(s), Budget: r.strategy.budget(s.kind)}
+		stage := Stage{Name: candidatesName, Detail: r.describeSource(s), Budget: r.strategy.sourceBudget(s)}
 		if len(sources) == 1 && r.strategy.keepsOrder(s) {
 			stage.Detail += ", as many as the page needs"
 		}
@@ -73,11 +80,19 @@ func (r *run) explainSources() {
 
 func (r *run) describeSource(s *source) string {
 	if s.kind == Top {
-		return "TOP " + r.describe(r.strategy.topOrder(s)[0].value)
+		o := r.strategy.topOrder(s)
+		detail := "TOP " + r.describe(o[0].value)
+		if !o[0].descending {
+			detail += " ASC"
+		}
+		if o.needsScan() {
+			detail += ": " + r.ranker.describeMethod(o, &r.filter, r.strategy.sourceBudget(s), r.filter.describeDriver())
+		}
+		return detail
 	}
 	return [...]string{
 		Nearest: "NEAREST", CoEngaged: "CO_ENGAGED", Followed: "FOLLOWED",
-		textMatches: "best text matches", vectorMatches: "nearest vectors",
+		textMatches: "best text matches", vectorMatches: "nearest vectors", likedCreators: "the best of the user's creators",
 	}[s.kind]
 }
 

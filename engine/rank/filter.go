@@ -37,6 +37,9 @@ type filter struct {
 	tableRows int
 	// choices has, for some scalar columns, how many values a matching row can have.
 	choices []choice
+	ranges  []valueRange
+	// matching, unless it is nil, also keeps out the rows that do not match a search's text.
+	matching *matches
 
 	members []schema.Value
 	sets    []*rows.Set
@@ -51,6 +54,8 @@ func (f *filter) release() {
 	clear(f.anyOf)
 	clear(f.sets)
 	clear(f.members)
+	clear(f.ranges)
+	f.matching = nil
 	f.driver = driver{rows: f.driver.rows[:0]}
 }
 
@@ -58,6 +63,7 @@ func (f *filter) release() {
 func (f *filter) prepare(conditions []condition) (err error) {
 	f.all, f.anyOf, f.tests, f.choices, f.sets = f.all[:0], f.anyOf[:0], f.tests[:0], f.choices[:0], f.sets[:0]
 	f.tagAll, f.tagAny, f.tested, f.passed = 0, f.tagAny[:0], 0, 0
+	f.ranges = f.ranges[:0]
 	f.tableRows = f.view.Rows.Len()
 	f.rows = f.tableRows
 	for i := range conditions {
@@ -73,7 +79,10 @@ func (f *filter) prepare(conditions []condition) (err error) {
 			err = f.useAges(c.since)
 		case byFollowed:
 			answered = f.useValues(c.column, f.person.user.Targets(users.Follows))
-		case anyShape:
+		case anyShape, inRange:
+		}
+		if c.limit != nil && !answered {
+			f.useLimit(c.limit)
 		}
 		if err = cmp.Or(err, f.pace.worked(1)); err != nil {
 			return err
@@ -85,7 +94,7 @@ func (f *filter) prepare(conditions []condition) (err error) {
 	if len(f.all) == 0 {
 		f.all = append(f.all, f.view.Rows.Live())
 	}
-	return nil
+	return f.useRanges()
 }
 
 // useMembers reports whether bitmaps now answer the condition.
@@ -105,7 +114,7 @@ func (f *filter) useMembers(c *condition) bool {
 			f.choices = append(f.choices, choice{column: c.column, values: len(f.members)})
 		}
 		return f.useValues(c.column, f.members)
-	case anyShape, byFollowed, createdSince: // which have no members
+	case anyShape, byFollowed, createdSince, inRange: // which have no members
 	}
 	return false
 }
@@ -184,11 +193,12 @@ func (f *filter) useTags(column int, values []schema.Value, narrowest bool) bool
 	return true
 }
 
-// appendTagged appends the rows whose tags do not show that they fail.
-func (f *filter) appendTagged(dst, rows []uint32, tags []uint64) []uint32 {
+// appendTagged appends the rows whose tags do not show that they fail. A standing order may list rows of a later
+// version, from the number end on.
+func (f *filter) appendTagged(dst, rows []uint32, tags []uint64, end uint32) []uint32 {
 	all := f.tagAll
 	for i, tag := range tags[:len(rows)] {
-		if tag&all != all {
+		if tag&all != all || rows[i] >= end {
 			continue
 		}
 		if len(f.tagAny) == 0 || slices.ContainsFunc(f.tagAny, func(bits uint64) bool { return tag&bits == bits }) {
@@ -263,6 +273,9 @@ func (f *filter) confirm(rows []uint32) (_ []uint32, err error) {
 		if rows, err = f.frame.Filter(test, rows); err != nil {
 			return nil, err
 		}
+	}
+	if f.matching != nil {
+		rows = f.matching.keepMatching(rows)
 	}
 	f.passed += len(rows)
 	f.watch.stop(filterStage, began, len(rows))

@@ -34,6 +34,8 @@ type matches struct {
 
 	unscored []uint32
 	scores   []float64
+	// searching is set while the filter runs inside an index.
+	searching bool
 	// failure is the first error of a filter that ran inside an index.
 	failure error
 }
@@ -160,11 +162,23 @@ func (m *matches) collectNearest(direction []float32, shortlist *page) (err erro
 
 // dropMatching removes, in place, the rows that match a query.
 func (m *matches) dropMatching(q *text.Query, rows []uint32) []uint32 {
+	return m.keepIf(q, false, rows)
+}
+
+// keepMatching keeps, in place, the rows that match the search's text. It need not look at those that the index found.
+func (m *matches) keepMatching(rows []uint32) []uint32 {
+	if m.searching || len(rows) == 0 {
+		return rows
+	}
+	return m.keepIf(m.query, true, rows)
+}
+
+func (m *matches) keepIf(q *text.Query, matching bool, rows []uint32) []uint32 {
 	m.scores = slices.Grow(m.scores[:0], len(rows))[:len(rows)]
 	m.pace.fail(m.view.Text.ScoreWithin(m.bounds(), q, rows, m.scores))
 	kept := rows[:0]
 	for i, row := range rows {
-		if math.IsNaN(m.scores[i]) {
+		if math.IsNaN(m.scores[i]) != matching {
 			kept = append(kept, row)
 		}
 	}
@@ -175,7 +189,9 @@ func (m *matches) admitInIndex(rows []uint32) []uint32 {
 	if m.failure != nil {
 		return nil
 	}
+	m.searching = true
 	rows, m.failure = m.filter.admit(rows)
+	m.searching = false
 	return rows
 }
 

@@ -1,10 +1,12 @@
 package rank
 
 import (
-	"encoding/binary"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -16,6 +18,9 @@ type sortKey struct {
 	descending bool
 	nullsFirst bool
 	index      keyIndex
+	// The first key has the formula of its order's standing order, or else the obstacle to one.
+	formula  *standing.Formula
+	obstacle string
 }
 
 // keyIndex says which index can list rows in the order of a sort key.
@@ -26,6 +31,7 @@ const (
 	leaderIndex
 	ageIndex
 	primaryIndex
+	shuffleIndex // any rows will do
 )
 
 func compileOrder(keys []SortKey, scope expr.Scope) (order, error) {
@@ -41,9 +47,35 @@ func compileOrder(keys []SortKey, scope expr.Scope) (order, error) {
 				key.Expr.Position)
 		}
 		o[i] = sortKey{value: value, descending: key.Descending, nullsFirst: key.NullsFirst}
-		o[i].index = o[i].findIndex(scope.Table)
 	}
-	return o, nil
+	return o.prepared(scope.Table), nil
+}
+
+// prepared finds the indexes that serve the order, and returns it.
+func (o order) prepared(table *schema.Table) order {
+	for i := range o {
+		o[i].index = o[i].findIndex(table)
+	}
+	if o[0].index == noIndex || o[0].index == leaderIndex {
+		o.newFormula()
+	}
+	if o[0].value.IsShuffle() {
+		o[0].index = shuffleIndex
+	}
+	return o
+}
+
+// String is for orders that are known to be short.
+func (o order) String() string {
+	keys := make([]string, len(o))
+	for i, k := range o {
+		keys[i] = k.key().String()
+	}
+	return strings.Join(keys, ", ")
+}
+
+func (k *sortKey) key() standing.Key {
+	return standing.Key{Value: k.value, Descending: k.descending, NullsFirst: k.nullsFirst}
 }
 
 func (k *sortKey) findIndex(table *schema.Table) keyIndex {
@@ -66,10 +98,12 @@ func (o order) coarse(table *schema.Table) order {
 	coarse := make(order, len(o))
 	for i, key := range o {
 		key.value = key.value.Coarse()
-		key.index = key.findIndex(table)
 		coarse[i] = key
 	}
-	return coarse
+	if slices.Equal(coarse, o) {
+		return o
+	}
+	return coarse.prepared(table)
 }
 
 func (o order) needsScan() bool { return o[0].index == noIndex }
@@ -103,18 +137,13 @@ func (k *sortKey) compare(a, b schema.Value) int {
 type merit uint64
 
 const (
-	worstMerit merit = 0
-	bestMerit  merit = math.MaxUint64
-	zeroMerit  merit = 1 << 63
+	worstMerit = merit(standing.WorstMerit)
+	bestMerit  = merit(standing.BestMerit)
+	zeroMerit  = merit(standing.ZeroMerit)
 )
 
 // meritOf orders numbers that are not NaN.
-func meritOf(x float64) merit {
-	if x < 0 {
-		return zeroMerit - merit(math.Float64bits(-x))
-	}
-	return zeroMerit | merit(math.Float64bits(x))
-}
+func meritOf(x float64) merit { return merit(standing.NumberMerit(x)) }
 
 // sign makes the key's better values the greater.
 func (k *sortKey) sign() float64 {
@@ -167,13 +196,7 @@ func (k *sortKey) textMerit(s string) merit {
 	if k.value.Type().IsArray() {
 		return zeroMerit // an array's bytes are not in its order
 	}
-	var prefix [8]byte
-	copy(prefix[:], s)
-	m := merit(binary.BigEndian.Uint64(prefix[:]))
-	if !k.descending {
-		m = ^m
-	}
-	return min(max(m, worstMerit+1), bestMerit-1)
+	return merit(standing.TextMerit(s, k.descending))
 }
 
 // afterMerit returns the keys that may still tell apart rows of equal merit under the first.

@@ -69,7 +69,7 @@ func (p *person) prepare(plan *Plan, similarTo schema.Value, c Conditions) bool 
 	case plan.personal:
 		p.nearby.seeds = p.view.Users.AppendSeeds(p.nearby.seeds, p.user)
 	}
-	if c.Level.ReducesCandidates() && !plan.exact.Has(expr.FeatureCoEngagement) {
+	if c.Level.ReducesCandidates() && len(plan.sources) > 0 && !plan.exact.Has(expr.FeatureCoEngagement) {
 		p.nearby.seeds = p.nearby.seeds[:min(len(p.nearby.seeds), reducedSeeds)]
 	}
 	return true

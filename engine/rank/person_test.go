@@ -75,6 +75,7 @@ func TestUnderLoadAnOrderTakesCoEngagementFromTheLastFewLikes(t *testing.T) {
 	const liked = reducedSeeds + 3
 	f, want := pairedFixture(t, liked)
 	query := Query{Where: []*expr.Node{call(expr.OpNot, call("seen"))}, Order: []SortKey{{Expr: call("co_engagement")}}}
+	query.Sources = []Source{{Kind: Top, Expr: call("co_engagement")}}
 	for level, latest := range map[load.Level]uint32{load.Full: liked, load.ReducedCandidates: reducedSeeds} {
 		scores := f.run(query, expr.Column("_score"), Request{Limit: MaxLimit}, Conditions{User: "ann", Level: level})
 		f.wantPartners(scores, latest, want)

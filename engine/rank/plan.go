@@ -12,7 +12,7 @@
 //	page         takes rows in order, under the caps
 //	filter       which rows may be offered
 //	scorer       merits and sorting
-//	walk, scan   the methods of ranking exactly, of which the ranker chooses one
+//	walk, scan   the methods of ranking exactly, of which the ranker chooses one; a walk may follow a standing order
 //	matches      the text and vector indexes, and their scores
 //	candidates   fills the page, from the sources or from the whole table
 //	explorer     gives some of the page to recent rows with few events
@@ -23,6 +23,7 @@ package rank
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -97,14 +98,16 @@ type Plan struct {
 	followed []condition // where, and a followed creator
 	order    order
 	coarse   order // order with the cheapest windows
-	popular  order // picks the rows that a degraded read scores
+	popular  order // stands in for an order that a degraded read cannot afford
 	newest   order
-	caps     []limitPerValue
-	relax    bool
-	outputs  []*expr.Expr
-	columns  []Column
-	shows    expr.FeatureSet // what the outputs use
-	exact    expr.FeatureSet // what they or the filter use, which no level may change
+	// shortlist returns the sources of a degraded read whose order needs a scan.
+	shortlist func() []source
+	caps      []limitPerValue
+	relax     bool
+	outputs   []*expr.Expr
+	columns   []Column
+	shows     expr.FeatureSet // what the outputs use
+	exact     expr.FeatureSet // what they or the filter use, which no level may change
 	// personal is set if anything may read the user's last items.
 	personal bool
 	signals  []string
@@ -185,7 +188,7 @@ func (p *Plan) compileOrders(q Query, scope expr.Scope) (err error) {
 			"RETRIEVE cannot order by _bm25, _similarity or _relevance").
 			WithHint("They score the matches of a SEARCH; _similarity also works with SIMILAR TO.")
 	}
-	p.coarse = p.order.coarse(p.table)
+	p.coarse, p.shortlist = p.order.coarse(p.table), sync.OnceValue(p.ownTerms)
 	if p.popular, err = compileOrder(descending(signalRead("decay", "engagement")), scope); err != nil {
 		return err
 	}
@@ -244,4 +247,6 @@ func (p *Plan) Columns() []Column { return p.columns }
 func (p *Plan) SignalNames() []string { return p.signals }
 
 // Quick reports whether the plan only walks an index, and so costs about its page.
-func (p *Plan) Quick() bool { return len(p.sources) == 0 && !p.order.needsScan() }
+func (p *Plan) Quick() bool {
+	return len(p.sources) == 0 && (!p.order.needsScan() || p.order[0].formula != nil)
+}

@@ -13,7 +13,9 @@ func TestOnlyAnIndexedOrderOverManyRowsIsWalked(t *testing.T) {
 	many, few := f.filter(w), f.filter(w, call(expr.OpEq, expr.Column("id"), number("3")))
 	for profile, want := range map[string]method{"popular": byWalk, "new": byWalk, "hot": byScan} {
 		o := f.compile(BuiltIns()[profile]).order
-		if ofMany, ofFew := chooseMethod(o, many, 10), chooseMethod(o, few, 10); ofMany != want || ofFew != byScan {
+		ofMany, _ := w.chooseMethod(o, many, 10)
+		ofFew, _ := w.chooseMethod(o, few, 10)
+		if ofMany != want || ofFew != byScan {
 			t.Errorf("%s: method %d for many rows, and %d for one", profile, ofMany, ofFew)
 		}
 	}

@@ -74,6 +74,8 @@ type Conditions struct {
 	Pacer Pacer
 	// Account pays for the run. Nil has no limit.
 	Account *memory.Account
+	// Patient is for the engine, which starts a run again if a standing order asks it to.
+	Patient bool
 	// Session is the one that the request names, or nil.
 	Session *sessions.Session
 	// User is that of the request or of its session.

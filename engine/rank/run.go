@@ -30,6 +30,8 @@ type run struct {
 	candidates candidates
 	explorer   explorer
 	projection projection
+	// stands is for the strategy, bound once.
+	stands func(order) bool
 }
 
 var runs = sync.Pool{New: func() any { return assemble() }}
@@ -39,6 +41,7 @@ func assemble() *run {
 	r := new(run)
 	w := &r.workspace
 	r.person = person{workspace: w}
+	r.stands = func(o order) bool { return w.findStanding(o[0].formula) != nil }
 	r.trend = trend{workspace: w}
 	r.filter = filter{workspace: w, person: &r.person, page: &r.page}
 	r.scorer = scorer{workspace: w}
@@ -97,7 +100,8 @@ func (p *Plan) Run(view *View, req *Request, c Conditions, out *Result) error {
 		env.Now = req.At
 	}
 	r := newRun(view, env, c.Pacer)
-	r.req, r.out, r.strategy = req, out, strategy{plan: p, level: c.Level, limit: req.Limit}
+	r.req, r.out, r.strategy = req, out, strategy{plan: p, level: c.Level, limit: req.Limit, stands: r.stands}
+	r.standings.replay, r.standings.patient, r.ranker.ranOut = req.HasAt, c.Patient, false
 	err := r.execute(c)
 	out.Scored = r.scoredRows
 	err = cmp.Or(r.pace.failure, err)
@@ -119,11 +123,15 @@ func (r *run) execute(c Conditions) error {
 		r.explain()
 		return nil
 	}
+	if err := r.askForOrders(); err != nil {
+		return err
+	}
 	if !anchored {
 		r.out.warn(fmt.Sprintf(`"%s" has no item %s to be similar to`, r.view.Def.Name, r.req.SimilarTo))
 	} else if err := r.explorer.fill(); err != nil {
 		return err
 	}
+	r.filter.askForRanges()
 	r.page.relax()
 	if err := r.projection.project(); err != nil {
 		return err
@@ -160,7 +168,40 @@ func (r *run) prepare() (err error) {
 	if r.strategy.exploreSlots, err = plan.exploreSlots(&r.env, r.req.Limit); err != nil {
 		return err
 	}
-	return r.matches.prepare(r.req)
+	if err := r.matches.prepare(r.req); err != nil {
+		return err
+	}
+	r.candidates.filterByText()
+	return nil
+}
+
+// askForOrders asks for the standing orders that would spare the run a scan, or spare a degraded run its shortlist.
+func (r *run) askForOrders() error {
+	s := &r.strategy
+	degraded := s.level.ReducesCandidates()
+	ask := func(o order, sure bool) error {
+		if !o.needsScan() || o[0].formula == nil || !degraded && !r.filter.worthWalking(s.limit) {
+			return nil
+		}
+		return r.askStanding(o[0].formula, sure || degraded && o[0].formula.Fixed())
+	}
+	saved, sources := s.plan.profile != "", s.plan.sources
+	if len(sources) == 0 || r.filter.matching != nil {
+		if err := ask(s.order(), saved); err != nil {
+			return err
+		}
+	}
+	if degraded && s.supply() == ownTerms {
+		sources = s.plan.shortlist()
+	}
+	for i := range sources {
+		if sources[i].kind == Top {
+			if err := ask(s.wantedOrder(&sources[i]), saved); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // blockUnwanted blocks the rows that the request excludes, and those that its cursor has served.

@@ -27,6 +27,8 @@ const (
 	// The sources of a search.
 	textMatches
 	vectorMatches
+	// likedCreators is for a shortlist of an order's own terms.
+	likedCreators
 )
 
 // source is a compiled [Source].
@@ -35,6 +37,8 @@ type source struct {
 	top  order
 	// coarse is top with the cheapest windows.
 	coarse order
+	// wide gives it the budget of an index, whatever the level.
+	wide bool
 }
 
 func (p *Plan) compileSources(sources []Source, scope expr.Scope) error {
@@ -50,7 +54,7 @@ func (p *Plan) compileSources(sources []Source, scope expr.Scope) error {
 		case Followed:
 			p.followed, err = compileConditions([]*expr.Node{expr.Call("followed")}, scope)
 			p.followed = append(p.followed, p.where...)
-		case Nearest, CoEngaged, textMatches, vectorMatches:
+		case Nearest, CoEngaged, textMatches, vectorMatches, likedCreators:
 		}
 		if err != nil {
 			return err

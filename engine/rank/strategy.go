@@ -26,14 +26,19 @@ type strategy struct {
 	limit int
 	// exploreSlots is how many places of the page are kept for exploring.
 	exploreSlots int
+	// stands reports whether an order has a standing order that is ready. It may be nil for none.
+	stands func(order) bool
 }
+
+// mustScan reports whether no index of any kind serves an order.
+func (s *strategy) mustScan(o order) bool { return o.needsScan() && (s.stands == nil || !s.stands(o)) }
 
 // supply says which rows are ranked.
 type supply uint8
 
 const (
 	wholeTable  supply = iota // every row that passes the filter
-	mostPopular               // the most popular of those, in place of a scan that the level cannot afford
+	ownTerms                  // the best of those by each term of the order, in place of a scan that the level cannot afford
 	planSources               // what the plan's sources find
 	allMatches                // every row that matches the text of a search
 )
@@ -44,8 +49,8 @@ func (s *strategy) supply() supply {
 		return allMatches
 	case len(s.plan.sources) > 0:
 		return planSources
-	case s.level.ReducesCandidates() && s.order().needsScan():
-		return mostPopular
+	case s.level.ReducesCandidates() && s.mustScan(s.order()):
+		return ownTerms
 	default:
 		return wholeTable
 	}
@@ -53,8 +58,11 @@ func (s *strategy) supply() supply {
 
 // ranksAllMatches reports whether a search must put every match in order, rather than the best by relevance.
 func (s *strategy) ranksAllMatches() bool {
-	if s.plan.searchesVectors() || s.level.ReducesCandidates() || s.keepsOrder(&s.plan.sources[0]) {
+	if s.plan.searchesVectors() || s.keepsOrder(&s.plan.sources[0]) {
 		return false
+	}
+	if o := s.order(); s.level.ReducesCandidates() {
+		return o.needsScan() && !s.mustScan(o) && o.uses()&matchFeatures == 0
 	}
 	return s.plan.profile == "" || s.order().uses()&matchFeatures == 0
 }
@@ -69,14 +77,25 @@ func (s *strategy) order() order {
 
 // topOrder returns the order of a Top source as the level has it.
 func (s *strategy) topOrder(from *source) order {
-	switch {
-	case s.level.ReducesCandidates() && from.top.needsScan():
-		return s.plan.popular
-	case s.level.CoarsensAggregates():
-		return from.coarse
-	default:
-		return from.top
+	if o := s.wantedOrder(from); !s.level.ReducesCandidates() || !s.mustScan(o) {
+		return o
 	}
+	return s.plan.popular
+}
+
+func (s *strategy) wantedOrder(from *source) order {
+	if s.level.CoarsensAggregates() {
+		return from.coarse
+	}
+	return from.top
+}
+
+// sourceBudget is [strategy.budget] for one source.
+func (s *strategy) sourceBudget(from *source) int {
+	if from.wide {
+		return indexBudget * max(s.limit, minBudgetUnit)
+	}
+	return s.budget(from.kind)
 }
 
 // budget returns how many candidates a source may supply.
@@ -101,7 +120,7 @@ func (s *strategy) budget(kind SourceKind) int {
 // nothing will put them in another order.
 func (s *strategy) fetch(from *source, sources int, p *page) int {
 	if sources > 1 || !s.keepsOrder(from) {
-		return s.budget(from.kind)
+		return s.sourceBudget(from)
 	}
 	if p.capped() {
 		return min(cappedSlack*p.wanted(), s.budget(from.kind))
@@ -125,7 +144,7 @@ func (s *strategy) keepsOrder(from *source) bool {
 		return isFeature && feature == expr.FeatureSimilarity
 	case Followed:
 		return o[0].index == ageIndex
-	case Top, CoEngaged:
+	case Top, CoEngaged, likedCreators:
 	}
 	return false
 }

@@ -29,7 +29,7 @@ func TestLoadNarrowsOnlyAnOrderThatNeedsAScan(t *testing.T) {
 	f := newFixture(t)
 	for profile, want := range map[string][2]supply{
 		"popular": {wholeTable, wholeTable},
-		"hot":     {wholeTable, mostPopular},
+		"hot":     {wholeTable, ownTerms},
 		"for_you": {planSources, planSources},
 	} {
 		plan := f.compile(BuiltIns()[profile])

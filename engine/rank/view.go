@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
@@ -22,6 +23,12 @@ type View struct {
 	Users   *users.Store
 	// Position is that of the last commit that changed the table.
 	Position uint64
+	// Standing leads to the table's standing orders. The zero value has none.
+	Standing standing.Link
+}
+
+func (v *View) table() standing.Table {
+	return standing.Table{Def: v.Def, Rows: v.Rows, Ledger: v.Ledger, Link: v.Standing}
 }
 
 func (v *View) eachCreator(rows []uint32, visit func(i int, creator schema.Value)) {

@@ -40,6 +40,7 @@ type walk struct {
 	waiting meritHeap
 	scores  []scored
 	batch   [batchRows]uint32
+	tiesDue int // the count of scored rows at which a standing order's ties are next looked into
 	steps   int // left before a scan would have been cheaper
 }
 
@@ -89,7 +90,7 @@ func (w *walk) walkKeys(o order, p *page) error {
 			if err := w.walkLeaders(o, depth, p); err != nil || p.done() {
 				return err
 			}
-		case noIndex:
+		case noIndex, shuffleIndex:
 			return nil
 		}
 	}
@@ -174,7 +175,7 @@ func (w *walk) takeTier(o order, depth int, tier []uint32, tags []uint64) error 
 		from, n := len(w.pending), min(len(tier), pauseRows)
 		if len(tags) > 0 {
 			n = min(n, len(tags))
-			w.pending = w.filter.appendTagged(w.pending, tier[:n], tags)
+			w.pending = w.filter.appendTagged(w.pending, tier[:n], tags, w.view.Rows.End())
 			tags = tags[n:]
 		} else {
 			w.pending = w.filter.all[0].Filter(w.pending, tier[:n])
@@ -326,6 +327,8 @@ func describeWalk(o order) string {
 		return "rows from the newest down"
 	case primaryIndex:
 		return "rows in key order"
+	case shuffleIndex:
+		return "rows drawn at random"
 	case leaderIndex, noIndex: // an order without an index is not walked
 	}
 	return "signal leaders, until no other row can beat the page"

@@ -39,6 +39,9 @@ func (f *Filter) Each(view *View, env *expr.Env, pacer Pacer, visit func(rows []
 	if err == nil {
 		err = r.filter.eachMatching(visit)
 	}
+	if err == nil {
+		r.filter.askForRanges()
+	}
 	err = cmp.Or(r.pace.failure, err)
 	r.release()
 	return err

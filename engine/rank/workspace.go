@@ -18,7 +18,8 @@ type workspace struct {
 	// scoredRows is what _total_candidates shows.
 	scoredRows int
 	// blocked has the rows that are excluded, were served on an earlier page, or were offered to this one.
-	blocked marks
+	blocked   marks
+	standings standings
 }
 
 // begin starts a run whose expressions read from source. Its time is no earlier than the view's newest event.
@@ -27,6 +28,7 @@ func (w *workspace) begin(view *View, env expr.Env, pacer Pacer, source expr.Sou
 	w.env.Now = max(env.Now, view.Ledger.Newest())
 	w.env.Pacer = &w.pace
 	w.frame.Reset(&w.env, source)
+	w.standings.replay, w.standings.patient = false, false
 	w.blocked.reset(view.Rows.End())
 }
 

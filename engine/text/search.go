@@ -91,6 +91,18 @@ func (x *Index) ScoreWithin(s Search, q *Query, rows []uint32, scores []float64)
 	return err
 }
 
+// MostMatches returns a bound on the number of rows that match, or false if finding one would take long, as it does for a
+// prefix.
+func (x *Index) MostMatches(q *Query) (int, bool) {
+	if q.root == nil || slices.ContainsFunc(q.patterns, func(p pattern) bool { return p.words[0].prefix != "" }) {
+		return 0, q.root == nil
+	}
+	r := x.newSearcher(q, Search{})
+	most := r.coverCost(q.root)
+	r.release()
+	return min(most, x.documents), true
+}
+
 // searcher runs block-max MaxScore over one window of rows at a time.
 //
 // In each window the weakest clauses, whose bounds together fall short of what the top needs, cannot lift a row into

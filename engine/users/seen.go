@@ -21,6 +21,26 @@ func (s *Store) Seen(u *User, row uint32) bool {
 	return (u.seen.sorted != nil || u.seen.unsorted != nil) && u.seen.has(s.itemAt(row))
 }
 
+// AppendSeen appends the rows of the user's recent items, and of at most so many others that the user has seen.
+func (s *Store) AppendSeen(dst []uint32, u *User, most int) []uint32 {
+	add := func(i item) {
+		if s.exists(i) {
+			dst = append(dst, i.row())
+		}
+	}
+	for _, e := range u.recent {
+		add(e.item)
+	}
+	for _, items := range [...][]item{u.seen.unsorted, u.seen.sorted} {
+		items = items[max(len(items)-most, 0):]
+		most -= len(items)
+		for _, i := range items {
+			add(i)
+		}
+	}
+	return dst
+}
+
 func (s *Store) see(u *User, i item) {
 	set := &u.seen
 	if set.has(i) {

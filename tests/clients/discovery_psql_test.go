@@ -50,7 +50,7 @@ func TestDiscoveryByPsqlListsTheSchema(t *testing.T) {
 		`\du`: `analyst,,{tidal_reader}\n(?:\w+,Superuser, Create role,{tidal_admin}\n)` +
 			`tidal_admin,Superuser, Create role, Cannot login,{tidal_writer}\ntidal_reader,Cannot login,{}\ntidal_writer,Cannot login,{tidal_reader}\n`,
 		`\dt movies.*`:      `movies,blocks,.*\nmovies,events,table,.*\nmovies,follows,.*\nmovies,hides,.*\nmovies,stats,.*\n`,
-		`\dv tidal.*`:       `tidal,load,view,.*\ntidal,policies,.*\ntidal,profiles,.*\ntidal,sessions,.*\ntidal,signals,.*\ntidal,statements,.*\ntidal,tables,.*\n`,
+		`\dv tidal.*`:       `tidal,load,view,.*\ntidal,policies,.*\ntidal,profiles,.*\ntidal,sessions,.*\ntidal,signals,.*\ntidal,standing_orders,.*\ntidal,statements,.*\ntidal,tables,.*\n`,
 		`\d movies.events`:  `signal,text,,,\nitem_id,bigint,,,\n(?s).*`,
 		`\dp movies`:        `public,movies,table,tidal_admin=arwd/tidal_admin\ntidal_writer=arwd/tidal_admin\ntidal_reader=r/tidal_admin,,\n`,
 		`\df format_type`:   `pg_catalog,format_type,text,oid, integer,func\n`,

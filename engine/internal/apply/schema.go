@@ -79,6 +79,9 @@ func (m *Machine) alter(t *table.Table, step ddl.Step) (err error) {
 	case ddl.CreateTable, ddl.DropTable, ddl.CreateView, ddl.DropView, ddl.CreateRole, ddl.AlterRole, ddl.DropRole:
 		return schema.ErrMalformed
 	}
+	if step.Action != ddl.CreateProfile && step.Action != ddl.DropProfile {
+		t.Standing.Layout++
+	}
 	t.Def, t.Position = step.Def, m.commit.Position
 	return err
 }

@@ -35,6 +35,9 @@ func (p *pacer) Long() error {
 	return p.ctx.Err()
 }
 
+// Context is for waits in which the read must not give up its slot, since others may be waiting for it.
+func (p *pacer) Context() context.Context { return p.ctx }
+
 func (p *pacer) stay() {
 	if l := &p.loan; l.reader.pace != long {
 		l.table.stay(l.version, &l.reader)

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -23,6 +24,7 @@ type State struct {
 	progress  progress
 	spare     atomic.Int64
 	memory    *memory.Budget
+	keeper    *standing.Keeper
 
 	writing sync.Mutex
 	writer  Writer // guarded by writing
@@ -36,7 +38,7 @@ type directory struct {
 
 // New returns the state before the first record.
 func New(budget *memory.Budget) *State {
-	s := &State{memory: budget}
+	s := &State{memory: budget, keeper: standing.NewKeeper(budget)}
 	s.writer.state = s
 	s.directory.Store(&directory{catalog: &schema.Catalog{}})
 	return s
@@ -69,6 +71,7 @@ func (s *State) Tidy() (more bool) {
 
 // Close stops the tables' background work.
 func (s *State) Close() {
+	s.keeper.Close()
 	s.Write(func(w *Writer) {
 		for _, t := range s.directory.Load().tables {
 			t.Close()

@@ -5,6 +5,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/vector"
 )
@@ -19,6 +20,7 @@ import (
 // Forking for every commit would need no waiting at all, but would make each signal pay for copying pages.
 type Table struct {
 	*table.Table
+	orders *standing.Set
 	// The writer's own notes: that it has closed the door, that the table is gone, and its part in State.Spare.
 	closed, dropped bool
 	spare           int64
@@ -53,8 +55,11 @@ func (v *version) isRead() bool {
 	return v.readers.byPace[quick]+v.readers.byPace[slow]+v.readers.byPace[long] > v.abandoned
 }
 
-func newTable(t *table.Table) *Table {
-	return &Table{Table: t, current: &version{Version: t.Version}, closedFrom: paces, vectors: t.Vectors, left: make(chan struct{}, 1)}
+func newTable(live *table.Table, keeper *standing.Keeper) *Table {
+	t := &Table{Table: live, current: &version{Version: live.Version}, closedFrom: paces, vectors: live.Vectors, left: make(chan struct{}, 1)}
+	t.orders = keeper.NewSet(t.lendToOrders)
+	t.Standing.Set = t.orders
+	return t
 }
 
 // enter counts a reader into the current version, once the door is open to it. It returns nil if cancelled is

@@ -57,7 +57,7 @@ func (w *Writer) Define(catalog *schema.Catalog, created ...*table.Table) {
 		tables[def.ID] = before[def.ID]
 	}
 	for _, t := range created {
-		tables[t.Def.ID] = newTable(t)
+		tables[t.Def.ID] = newTable(t, w.state.keeper)
 	}
 	w.state.directory.Store(&directory{catalog: catalog, tables: tables})
 	for id, t := range before {

@@ -8,6 +8,7 @@ package table
 import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
+	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/rows"
@@ -50,6 +51,7 @@ func New(def *schema.Table, saved *Unpaged) (*Table, error) {
 	t := &Table{Version: &Version{}}
 	t.Def, t.Position = def, saved.Position
 	t.History.Extent, t.Dedup.Extent, t.Held.Extent = saved.History, saved.Dedup, saved.Held
+	t.Standing.Events, t.Standing.Writes = standing.NewTrail(), standing.NewTrail()
 	t.Users = users.New(&t.usersEpoch, saved.Users)
 	t.Rows = rows.New(&t.epoch, def)
 	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
@@ -83,6 +85,7 @@ func (t *Table) addIndex(c *schema.Column) (err error) {
 // Insert adds a row whose key is new, with the events that were held for it.
 func (t *Table) Insert(values []schema.Value, c *record.Commit) {
 	row := t.Rows.Insert(values, c.Commit)
+	t.Standing.Writes.Add(row)
 	t.indexText(row)
 	t.indexVector(row)
 	t.releaseHeld(row, c)
@@ -101,6 +104,7 @@ func (t *Table) Update(row uint32, values []schema.Value, c *record.Commit) {
 	}
 	tag := t.Rows.Tag(row)
 	t.Rows.Update(row, values, c.Commit)
+	t.Standing.Writes.Add(row)
 	if t.Rows.Tag(row) != tag {
 		t.Ledger.Retag(row)
 	}
@@ -121,6 +125,7 @@ func (t *Table) Delete(row uint32) {
 	t.Ledger.Remove(row)
 	t.Users.Remove(row)
 	t.Rows.Delete(row)
+	t.Standing.Writes.Add(row)
 	t.indexVector(row)
 }
 

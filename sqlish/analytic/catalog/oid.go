@@ -45,7 +45,7 @@ const (
 // New names go at the end of these lists, so that the others keep their OIDs.
 var (
 	companionNames = []string{"events", "stats", "follows", "blocks", "hides"}
-	tidalNames     = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements"}
+	tidalNames     = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements", "standing_orders"}
 )
 
 func slotOID(id uint32, slot int) uint32 { return firstUserOID + id*oidsPerID + uint32(slot) }

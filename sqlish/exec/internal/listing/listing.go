@@ -62,11 +62,12 @@ var listings = map[sqlish.Listing]Listing{
 	sqlish.ListPolicies: {Rows: listPolicies, Columns: policyColumns},
 	sqlish.ListSessions: {Rows: listSessions, Columns: SessionColumns, ReadsData: true},
 	// It does not count as a read, which would wait for the connection's own writes to reach the disk.
-	sqlish.ListLoad:       {Rows: showLoad, Columns: loadColumns},
-	sqlish.ListCluster:    {Rows: showCluster, Columns: clusterColumns},
-	sqlish.ListActivity:   {Rows: listActivity, Columns: activityColumns},
-	sqlish.ListStatements: {Rows: listStatements, Columns: statementColumns},
-	sqlish.ListDigest:     {Rows: showDigest, Columns: digestColumns, ReadsData: true},
+	sqlish.ListLoad:           {Rows: showLoad, Columns: loadColumns},
+	sqlish.ListCluster:        {Rows: showCluster, Columns: clusterColumns},
+	sqlish.ListActivity:       {Rows: listActivity, Columns: activityColumns},
+	sqlish.ListStatements:     {Rows: listStatements, Columns: statementColumns},
+	sqlish.ListStandingOrders: {Rows: listStandingOrders, Columns: standingOrderColumns},
+	sqlish.ListDigest:         {Rows: showDigest, Columns: digestColumns, ReadsData: true},
 }
 
 // tableLister adds the rows about tables. With one, the statement asked about that table alone.

@@ -18,7 +18,7 @@ import (
 )
 
 // tidalNames are the relations of the schema tidal, each of which has the rows of a SHOW.
-var tidalNames = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements"}
+var tidalNames = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements", "standing_orders"}
 
 // readableRelation finds anything that a SELECT can name. Its errors have no position.
 func readableRelation(current *schema.Catalog, meter expr.Meter, schemaName, name string) (*dialect.Relation, error) {
