@@ -64,7 +64,7 @@ func (o *Order) build(ctx context.Context, budget *memory.Budget, t Table, d des
 		return err
 	}
 	defer o.unlock()
-	o.events, o.writes, o.reached, o.depth = t.Events, t.Writes, point, depth
+	o.events, o.writes, o.backlog, o.reached, o.depth = t.Events, t.Writes, backlog{}, point, depth
 	if !o.formula.signals {
 		o.events = Trail{}
 	}

@@ -40,8 +40,9 @@ type Order struct {
 
 	// turn is held by whoever changes the list, and guards the rest.
 	turn chan struct{}
-	// The list has the rows of the trails up to these points. reached is the latest version that has placed any.
+	// The list has the rows of the trails up to these points, but for the backlog. reached is the version at those points.
 	events, writes Trail
+	backlog        backlog
 	reached        uint64
 	depth          int
 	bounder        bounder
@@ -99,7 +100,6 @@ func (o *Order) update(t Table, r Reader) (*List, error) {
 	case !l.covers(r.Now):
 		return nil, nil
 	}
-	o.reached = point
 	if err := o.catchUp(t, r); err != nil {
 		return nil, o.failed(r.Ctx, err)
 	}
@@ -122,22 +122,26 @@ func (o *Order) failed(ctx context.Context, err error) error {
 func (o *Order) forgetList() {
 	o.list.Store(nil)
 	o.listed.Store(0)
-	o.events, o.writes = Trail{}, Trail{}
+	o.events, o.writes, o.backlog = Trail{}, Trail{}, backlog{}
+}
+
+// collect moves the rows that were touched up to a version, which is no earlier than the one reached, into the backlog.
+func (o *Order) collect(t Table) {
+	o.writes.follow(t.Writes, o.backlog.add)
+	if o.formula.signals {
+		o.events.follow(t.Events, o.backlog.add)
+	}
+	o.reached = o.formula.point(t.Events, t.Writes)
 }
 
 // catchUp places again the rows that were touched since the list was made. It keeps what it has done if it is
 // interrupted.
 func (o *Order) catchUp(t Table, r Reader) error {
-	const stepRows = 32 << 10
 	l := o.list.Load()
 	o.bounder.begin(r.Ctx, r.Account, t, l.from, l.until)
 	defer o.endWork()
-	for o.formula.point(o.events, o.writes) < o.reached {
-		events, writes := o.events, o.writes
-		o.touched = writes.take(o.touched[:0], t.Writes, stepRows)
-		if o.formula.signals {
-			o.touched = events.take(o.touched, t.Events, stepRows)
-		}
+	for o.collect(t); !o.backlog.empty(); o.backlog.dropNext() {
+		o.touched = o.backlog.appendNext(o.touched[:0])
 		if err := o.bound(l); err != nil {
 			return err
 		}
@@ -150,7 +154,6 @@ func (o *Order) catchUp(t Table, r Reader) error {
 			}
 			o.publish(l)
 		}
-		o.events, o.writes = events, writes
 	}
 	return nil
 }

@@ -27,18 +27,17 @@ func (t *Trail) Add(row uint32) {
 	}
 }
 
-// take appends up to most of the rows from t towards a later point, and moves t past them.
-func (t *Trail) take(dst []uint32, end Trail, most uint64) []uint32 {
-	for stop := min(end.length, t.length+most); t.length < stop; {
+// follow moves t to a later point, and visits the rows on the way.
+func (t *Trail) follow(end Trail, visit func(rows []uint32)) {
+	for t.length < end.length {
 		at := t.length % trailChunkRows
-		n := min(trailChunkRows-at, stop-t.length)
-		dst = append(dst, t.chunk.rows[at:at+n]...)
+		n := min(trailChunkRows-at, end.length-t.length)
+		visit(t.chunk.rows[at : at+n])
 		t.length += n
 		if at+n == trailChunkRows {
 			t.chunk = t.chunk.next
 		}
 	}
-	return dst
 }
 
 // Link is what a version of a table has of its standing orders.

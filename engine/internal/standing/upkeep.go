@@ -109,20 +109,22 @@ func (o *Order) redesign(t Table, now schema.Time) bool {
 	return true
 }
 
-// follow places the touched rows if they are many and there is time. It gives the list up once building it anew would
-// be quicker, since the trail would otherwise grow without end.
+// follow collects the touched rows once they are many, since the trail would otherwise grow without end, and places them
+// if there is time.
 func (o *Order) follow(ctx context.Context, k *Keeper, t Table, hasTime bool) {
 	if o.lock(ctx) != nil {
 		return
 	}
-	l := o.list.Load()
-	behind := int64(o.formula.point(t.Events, t.Writes) - o.formula.point(o.events, o.writes))
-	lost := l != nil && (o.layout != t.Layout || behind > int64(2*t.Rows.Len()+spareRows))
-	if lost {
+	if o.layout != t.Layout {
 		o.forgetList()
 	}
+	l := o.list.Load()
+	if l != nil && o.formula.point(t.Events, t.Writes) > o.reached+leftRows {
+		o.collect(t)
+	}
+	behind := !o.backlog.empty()
 	o.unlock()
-	if l == nil || lost || behind < leftRows || !hasTime {
+	if !behind || !hasTime {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, catchUpTime)
