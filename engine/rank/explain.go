@@ -85,6 +85,9 @@ func (r *run) describeSource(s *source) string {
 		if !o[0].descending {
 			detail += " ASC"
 		}
+		if wanted := r.strategy.wantedOrder(s); wanted[0].value != o[0].value {
+			detail += ", in place of " + r.describe(wanted[0].value) + ", which has no standing order"
+		}
 		if o.needsScan() {
 			detail += ": " + r.ranker.describeMethod(o, &r.filter, r.strategy.sourceBudget(s), r.filter.describeDriver())
 		}
