@@ -24,7 +24,7 @@ type Executor struct {
 	retries     [retryQueues]retryQueue
 	observer    Observer // or nil
 	runner      *analytic.Runner
-	activity    activity.Registry
+	activity    *activity.Registry
 	supervision Supervision
 	// roleChange is held while a statement changes roles.
 	roleChange sync.Mutex
@@ -32,7 +32,7 @@ type Executor struct {
 
 // New returns an executor of statements against db.
 func New(db *engine.DB) *Executor {
-	x := &Executor{runner: analytic.NewRunner(analytic.Limits{}), db: db}
+	x := &Executor{runner: analytic.NewRunner(analytic.Limits{}), db: db, activity: new(activity.Registry)}
 	for i := range x.retries {
 		x.retries[i].turn = make(chan struct{}, 1)
 	}
@@ -103,7 +103,7 @@ func (c *Conn) definer() *ddl.Runner {
 func (c *Conn) reader() *selection.Reader {
 	return &selection.Reader{
 		DB: c.db, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
-		Activity: &c.executor.activity, Database: c.database, ProcessID: c.client.ProcessID(),
+		Activity: c.executor.activity, Database: c.database, ProcessID: c.client.ProcessID(),
 	}
 }
 
