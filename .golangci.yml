@@ -79,6 +79,11 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # The pointer checks that cgo generates have this shape.
+      - path: ^sqlish/analytic/guard\.go$
+        linters: [gocritic]
+        text: dupSubExpr
 
 formatters:
   enable:

@@ -134,6 +134,27 @@ func (w *world) drift() {
 	w.advance(pick(w, 0, 0, 40*time.Second))
 }
 
+// wantFullSort asks a random question in an order, and reports whether a standing order alone answered it.
+func (w *world) wantFullSort(t *testing.T, order []rank.SortKey, zone *time.Location, when string) (walked bool) {
+	q := w.randomQuestion()
+	q.query.Order, q.query.Profile, q.request.Zone = order, "saved", zone
+	q.request.Limit, q.request.Analyze = 1+q.request.Limit/4, true
+	if w.random.IntN(3) == 0 {
+		q.conditions = append(q.conditions, w.randomRange())
+		q.query.Where = append(q.query.Where, q.conditions[len(q.conditions)-1].node)
+	}
+	var out rank.Result
+	w.must(w.db.Rank(t.Context(), w.compile(q.query), &q.request, &out))
+	var got []int64
+	for row := range slices.Chunk(out.Values, 2) {
+		got = append(got, row[0].Int())
+	}
+	if want := w.sortEverything(q); !slices.Equal(got, want) {
+		t.Fatalf("%s: %+v\n got %v\nwant %v", when, out.Stages, got, want)
+	}
+	return strings.HasPrefix(out.Stages[0].Detail, "standing order, until") && out.Scored < w.db.Len(w.table())/2
+}
+
 func TestStandingOrdersEqualAFullSort(t *testing.T) {
 	const formulas, steps = 12, 10
 	newYork, err := time.LoadLocation("America/New_York")
@@ -154,26 +175,8 @@ func TestStandingOrdersEqualAFullSort(t *testing.T) {
 			walked := 0
 			for step := range steps {
 				for n, order := range orders {
-					q := w.randomQuestion()
-					q.query.Order, q.query.Profile, q.request.Zone = order, "saved", newYork
-					q.request.Limit = 1 + q.request.Limit/4
-					if w.random.IntN(3) == 0 {
-						q.conditions = append(q.conditions, w.randomRange())
-						q.query.Where = append(q.query.Where, q.conditions[len(q.conditions)-1].node)
-					}
-					plan := w.compile(q.query)
-					var out rank.Result
-					q.request.Analyze = true
-					w.must(w.db.Rank(t.Context(), plan, &q.request, &out))
-					if strings.HasPrefix(out.Stages[0].Detail, "standing order, until") && out.Scored < w.db.Len(w.table())/2 {
+					if w.wantFullSort(t, order, newYork, fmt.Sprintf("step %d, order %d", step, n)) {
 						walked++
-					}
-					var got []int64
-					for row := range slices.Chunk(out.Values, 2) {
-						got = append(got, row[0].Int())
-					}
-					if want := w.sortEverything(q); !slices.Equal(got, want) {
-						t.Fatalf("step %d, order %d: %+v\n got %v\nwant %v", step, n, out.Stages, got, want)
 					}
 				}
 				w.drift()

@@ -117,7 +117,8 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 		if err != nil {
 			return err
 		}
-		dst = append(grown, row...)
+		dst = grown
+		dst = append(dst, row...)
 		return s.Account.Take(text)
 	})
 	return dst, rows, err

@@ -81,7 +81,7 @@ var crowds = []crowd{
 		measure(func() { wantTag(t, c.Do("DELETE FROM t.follows WHERE user_id = ANY($1)", list), "DELETE", n) })
 		c.Want("SELECT user_id FROM t.follows", fmt.Sprint("u", n))
 	}},
-	{"FORGET USER for one in 100 of the sessions", 50_000, func(t *testing.T, c *harness.Client, n int, measure func(func())) {
+	{"FORGET USER for one in 100 of the sessions", 50_000, func(_ *testing.T, c *harness.Client, n int, measure func(func())) {
 		c.Do(lines(n, func(i int) string { return fmt.Sprintf("START SESSION AGENT 'a' FOR USER 'u%d';", i) }))
 		script := lines(n/100, func(i int) string { return fmt.Sprintf("FORGET USER 'u%d';", i) })
 		measure(func() { c.Do(script) })

@@ -32,18 +32,11 @@ func (l *Log[T]) KeepSnapshots(ctx context.Context, archiver Archiver) {
 	options := l.cluster.options
 	period := max(time.Millisecond, min(options.SnapshotInterval/looksPerInterval, maxLookInterval))
 	k := &keeper[T]{log: l, archiver: archiver}
-	var warned, saveFailed time.Time
+	var warned time.Time
 	for full, rest := false, minRoomRest; ; {
 		var err error
 		if !full {
-			var due bool
-			if due, err = k.tidy(ctx); due && time.Since(saveFailed) > options.SnapshotInterval/2 {
-				if saveErr := k.save(ctx); saveErr != nil {
-					saveFailed, err, full = time.Now(), errors.Join(err, saveErr), isFull(saveErr)
-				} else if err == nil {
-					_, err = k.tidy(ctx)
-				}
-			}
+			full, err = k.look(ctx)
 		}
 		if full {
 			err = k.makeRoom(ctx)
@@ -78,9 +71,26 @@ func (l *Log[T]) KeepSnapshots(ctx context.Context, archiver Archiver) {
 
 // keeper is the state of the goroutine that keeps the archives.
 type keeper[T any] struct {
-	log      *Log[T]
-	archiver Archiver
-	sound    []string // the names of the archives that were found to be of the stream's history
+	log        *Log[T]
+	archiver   Archiver
+	sound      []string // the names of the archives that were found to be of the stream's history
+	saveFailed time.Time
+}
+
+// look tidies, and takes an archive if one is due. It reports whether that failed for lack of room.
+func (k *keeper[T]) look(ctx context.Context) (full bool, err error) {
+	due, err := k.tidy(ctx)
+	if !due || time.Since(k.saveFailed) <= k.log.cluster.options.SnapshotInterval/2 {
+		return false, err
+	}
+	if saveErr := k.save(ctx); saveErr != nil {
+		k.saveFailed = time.Now()
+		return isFull(saveErr), errors.Join(err, saveErr)
+	}
+	if err == nil {
+		_, err = k.tidy(ctx)
+	}
+	return false, err
 }
 
 // save takes an archive, unless this node's history turns out not to be the stream's.

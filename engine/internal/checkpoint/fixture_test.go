@@ -81,7 +81,7 @@ func TestTheFormatFixtureUsesEveryKind(t *testing.T) {
 	for kind := record.Writes; kind <= record.Sessions; kind++ {
 		want = append(want, fmt.Sprint("record ", kind))
 	}
-	for kind := record.UseTable; kind < record.OpKinds; kind++ {
+	for kind := record.UseTable; int(kind) < record.OpKinds; kind++ {
 		want = append(want, fmt.Sprint("operation ", kind))
 	}
 	missing := slices.DeleteFunc(want, func(kind string) bool { return c.kinds[kind] })

@@ -86,7 +86,7 @@ var operations = [...]operation{
 }
 
 // OpKinds is one more than the greatest kind.
-const OpKinds = OpKind(len(operations))
+const OpKinds = len(operations)
 
 // Scope returns what the operation concerns.
 func (k OpKind) Scope() Scope { return operations[k].scope }

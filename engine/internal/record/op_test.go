@@ -30,7 +30,7 @@ func TestEveryKindOfOperationHasItsStoredBytes(t *testing.T) {
 		Unrelate:      {AppendPair(nil, hide, false), "\x0b\x05\x02\x01u" + stored},
 		Forget:        {AppendForget(nil, "u"), "\x0c\x01u"},
 	}
-	for kind := UseTable; kind < OpKinds; kind++ {
+	for kind := UseTable; int(kind) < OpKinds; kind++ {
 		c, listed := cases[kind]
 		if !listed || string(c.encoded) != c.want {
 			t.Errorf("operation %d is %q, not %q", kind, c.encoded, c.want)
@@ -43,7 +43,7 @@ func TestEveryKindOfOperationHasItsStoredBytes(t *testing.T) {
 }
 
 func TestAnUnknownOperationIsAnError(t *testing.T) {
-	for _, kind := range []OpKind{0, OpKinds} {
+	for _, kind := range []OpKind{0, OpKind(OpKinds)} {
 		if r := NewReader([]byte{byte(kind), 1, 1}, schema.Int8); r.Next() || r.Err() == nil {
 			t.Errorf("operation %d was read", kind)
 		}

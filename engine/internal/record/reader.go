@@ -27,7 +27,7 @@ func (r *Reader) Next() bool {
 	start := r.Offset()
 	o.Kind = OpKind(d.Byte())
 	switch {
-	case o.Kind == 0 || o.Kind >= OpKinds:
+	case o.Kind == 0 || int(o.Kind) >= OpKinds:
 		d.Fail()
 	case operations[o.Kind].fields == eventField:
 		o.SignalID = decodeEvent(d, r.KeyType, &o.Event)

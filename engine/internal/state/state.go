@@ -72,7 +72,7 @@ func (s *State) Tidy() (more bool) {
 // Close stops the tables' background work.
 func (s *State) Close() {
 	s.keeper.Close()
-	s.Write(func(w *Writer) {
+	s.Write(func(*Writer) {
 		for _, t := range s.directory.Load().tables {
 			t.Close()
 		}
