@@ -13,6 +13,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/tests/harness"
 )
 
 // allocated returns how many bytes the process allocates while task runs, garbage included.
@@ -25,6 +26,9 @@ func allocated(task func()) int {
 }
 
 func TestAPageOfLongRowsIsNeverHeldWhole(t *testing.T) {
+	if harness.Racing() {
+		t.Skip("the race detector makes pools drop their buffers")
+	}
 	const rows, rowBytes, spareBytes = 8, 15 << 20, 64 << 20
 	dir := t.TempDir()
 	f := newFixture(t, func(o *engine.Options) {

@@ -37,6 +37,7 @@ func content(t *testing.T, disk vfs.FS, path string) []byte {
 func withFile(t *testing.T, disk vfs.FS, path string, data []byte) vfs.FS {
 	changed := vfs.NewMem()
 	_, err := vfs.Clone(disk, changed, testDir, testDir)
+	data = slices.Clone(data) // under the race detector, a MemFS scrambles what it is given to write
 	must(t, errors.Join(err, replaceFile(changed, changed.PathDir(path), changed.PathBase(path), data)))
 	return changed
 }
