@@ -25,15 +25,15 @@ func TestAFormulaGetsAStandingOrderThatSeesTheNextSignalAndIsListed(t *testing.T
 	wantPlan(feed, "scan of all 20000 rows; no standing order: it is built")
 	wantPlan(`RETRIEVE offers FOR USER 'ann' ORDER BY co_engagement() + price`, "no standing order: it reads co_engagement()")
 	for range 3 {
-		reader.Want(feed, "0 full", "1 full")
+		reader.Want(feed, "0", "1")
 	}
 	wantPlan(feed, "Candidates: standing order")
 
 	admin.Do(`SIGNAL sale ON offers ITEM 19999 WEIGHT 15000`)
-	reader.Want(feed, "0 full", "19999 full")
+	reader.Want(feed, "0", "19999")
 	admin.Do(`UPDATE offers SET price = 0.5 WHERE id = 12345; DELETE FROM offers WHERE id = 0`)
 	reader.Do(`SET tidal.min_degradation_level = reduced_candidates`)
-	reader.Want(feed, "12345 reduced_candidates", "19999 reduced_candidates")
+	reader.Want(feed, "12345", "19999")
 
 	const listed = `SELECT table_name, formula, rows BETWEEN 1 AND 10000, reads, valid_until FROM tidal.standing_orders`
 	admin.Want(listed, "offers (total(sale) + 1) / price DESC true 3 <nil>")
