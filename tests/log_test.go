@@ -72,6 +72,9 @@ func TestLongWaitsAreLoggedAndATargetDegradesOnlyItsConnections(t *testing.T) {
 	c := server.Connect(t)
 	c.Do(`CREATE TABLE texts (id bigint PRIMARY KEY, body text)`)
 	rows := make([][]any, 20_000)
+	if harness.Racing() { // which makes each scan many times as long
+		rows = rows[:3000]
+	}
 	for i := range rows {
 		rows[i] = []any{i, strings.Repeat("ab", 50)}
 	}
