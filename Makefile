@@ -36,8 +36,9 @@ build:
 test:
 	$(GO) test ./...
 
+# Without the tests of sizes and of ranking quality, which would take minutes more.
 test-race:
-	$(GO) test -race -timeout 20m ./...
+	$(GO) test -race -timeout 20m $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
 
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long
