@@ -23,7 +23,7 @@ type options struct {
 	Query         []string      `default:"mix" enum:"${queries}" help:"What to send, each in a run of its own: ${queries}. The mix is ${mix}."`
 	Compare       bool          `default:"true" negatable:"" help:"End by sending --factor times the capacity to three configurations."`
 	Items         int           `default:"100000" help:"The size of the workload."`
-	Factor        float64       `default:"3" help:"The load, as a multiple of full-quality capacity."`
+	Factor        float64       `default:"2" help:"The load, as a multiple of full-quality capacity."`
 	Duration      time.Duration `default:"30s" help:"How long the load lasts."`
 	Probe         time.Duration `default:"10s" help:"How long each load lasts in the search for the multiple that is sustained. A second of backlog passes, so 10s reads up to a tenth high."`
 	Grace         time.Duration `default:"5s" help:"How long answers are waited for after that."`
