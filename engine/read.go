@@ -90,11 +90,8 @@ func awaitBuild(ctx context.Context, slot *load.Read, built <-chan struct{}) (bo
 	}
 }
 
-// StandingOrder describes one of the indexes that a table keeps for the orders and ranges that are often asked for.
-type StandingOrder = standing.Summary
-
-// StandingOrders describes those of a table.
-func (db *DB) StandingOrders(t *schema.Table) []StandingOrder { return db.state.Orders(t) }
+// StandingOrders describes the indexes that a table keeps for the orders and ranges that are often asked for.
+func (db *DB) StandingOrders(t *schema.Table) []standing.Summary { return db.state.Orders(t) }
 
 // spareAccounts serve the callers that bring none, so that a read still allocates nothing.
 var spareAccounts = sync.Pool{New: func() any { return new(Account) }}

@@ -53,10 +53,6 @@ func (r *run) explainCandidates() {
 		}
 	case ownTerms:
 		r.explainSources(r.strategy.plan.shortlist())
-		r.out.Stages[0].Detail = "the most popular matching rows"
-		if r.filter.tableRows >= minStandingRows {
-			r.out.Stages[0].Detail += "; no standing order: " + r.whyNoStanding(r.strategy.order())
-		}
 		return
 	case wholeTable:
 		whole.Detail = r.ranker.describeMethod(r.strategy.order(), &r.filter, r.req.Limit, r.filter.describeDriver())
@@ -68,7 +64,7 @@ func (r *run) explainSources(sources []source) {
 	for i := range sources {
 		s := &sources[i]
 		stage := Stage{Name: candidatesName, Detail: r.describeSource(s), Budget: r.strategy.sourceBudget(s)}
-		if len(sources) == 1 && r.strategy.keepsOrder(s) {
+		if len(sources) == 1 && !s.baseline && r.strategy.keepsOrder(s) {
 			stage.Detail += ", as many as the page needs"
 		}
 		if i < len(r.watch.sources) {
@@ -79,6 +75,13 @@ func (r *run) explainSources(sources []source) {
 }
 
 func (r *run) describeSource(s *source) string {
+	if s.baseline {
+		detail := "the most popular matching rows"
+		if r.filter.tableRows >= minStandingRows {
+			detail += "; no standing order: " + r.whyNoStanding(r.strategy.order())
+		}
+		return detail
+	}
 	if s.kind == Top {
 		o := r.strategy.topOrder(s)
 		detail := "TOP " + r.describe(o[0].value)

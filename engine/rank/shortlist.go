@@ -21,7 +21,9 @@ const (
 // ownTerms returns the sources of a shortlist for an order that would need a scan. The most popular rows alone would make
 // a degraded read a different feed, so each thing that the order rises with supplies its best.
 func (p *Plan) ownTerms() []source {
-	sources := []source{topOf(p.popular)}
+	popular := topOf(p.popular)
+	popular.baseline = true
+	sources := []source{popular}
 	if p.order[0].value.TooLarge() {
 		return sources
 	}

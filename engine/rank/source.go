@@ -39,6 +39,8 @@ type source struct {
 	coarse order
 	// wide gives it the budget of an index, whatever the level.
 	wide bool
+	// baseline marks the most popular rows, which every shortlist of an order's own terms has.
+	baseline bool
 }
 
 func (p *Plan) compileSources(sources []Source, scope expr.Scope) error {

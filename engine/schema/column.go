@@ -77,12 +77,12 @@ func (c *Column) validate() error {
 	info := c.Type.Info()
 	switch {
 	case !info.Storable && !info.System: // no statement can name a system type, but a program may have declared one
-		return Errorf(Unsupported, `column "%s" cannot have type %s`, c.Name, c.Type).WithHint(ColumnTypesHint)
+		return Errorf(Unsupported, `column "%s" cannot have type %s`, c.Name, c.Type).WithHint("%s", ColumnTypesHint())
 	case c.Type == Vector && (c.Length < 1 || c.Length > MaxDimensions):
 		return Errorf(InvalidArgument, `column "%s" must be vector(n) with n from 1 to %d`, c.Name, MaxDimensions)
-	case c.PrimaryKey && !info.Key:
+	case c.PrimaryKey && !info.key:
 		return c.wrongType("PRIMARY KEY", "bigint, integer, text or uuid")
-	case c.Creator && !info.Key:
+	case c.Creator && !info.key:
 		return c.wrongType("CREATOR", "bigint, integer, text or uuid")
 	case c.Created && !c.Type.IsTime():
 		return c.wrongType("CREATED", "timestamptz, timestamp or date")

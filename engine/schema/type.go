@@ -72,11 +72,11 @@ type TypeInfo struct {
 	Rank uint8
 
 	Storable  bool // a column may have it
-	Key       bool // so may a PRIMARY KEY or CREATOR column
 	Indexed   bool // a column of it, or of arrays of it, is indexed by value
 	Unordered bool // its values are equal or not, but none is less than another
 	System    bool // only SELECT and the catalog know it
 
+	key     bool // a PRIMARY KEY or CREATOR column may have it
 	sqlName string
 	form    Form
 	class   class
@@ -105,11 +105,14 @@ type (
 const (
 	variableSize     = -1
 	maxVarcharLength = 10 << 20
-
-	// ColumnTypesHint is the hint of an error about a type that no column can have.
-	ColumnTypesHint = "Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
-		"date, timestamp, timestamptz, text[], jsonb or vector(n)."
 )
+
+// ColumnTypesHint returns the hint of an error about a type that no column can have. It grows with each new type, which
+// an exported constant may not.
+func ColumnTypesHint() string {
+	return "Use boolean, smallint, integer, bigint, real, double precision, text, varchar(n), uuid, " +
+		"date, timestamp, timestamptz, text[], jsonb or vector(n)."
+}
 
 // describeScalars returns the table of types. It is a function because the parsers that it names read the result.
 func describeScalars() [scalarTypes]TypeInfo {
@@ -126,17 +129,17 @@ func describeScalars() [scalarTypes]TypeInfo {
 		Int2: {
 			Name: "int2", sqlName: "smallint", OID: 21, ArrayOID: 1005, Size: 2,
 			form: IntForm, class: integerClass, parse: parseInteger, format: appendInteger,
-			Rank: 1, Storable: true, Key: true, Indexed: true,
+			Rank: 1, Storable: true, key: true, Indexed: true,
 		},
 		Int4: {
 			Name: "int4", sqlName: "integer", OID: 23, ArrayOID: 1007, Size: 4,
 			form: IntForm, class: integerClass, parse: parseInteger, format: appendInteger,
-			Rank: 2, Storable: true, Key: true, Indexed: true,
+			Rank: 2, Storable: true, key: true, Indexed: true,
 		},
 		Int8: {
 			Name: "int8", sqlName: "bigint", OID: 20, ArrayOID: 1016, Size: 8,
 			form: IntForm, class: integerClass, parse: parseInteger, format: appendInteger,
-			Rank: 3, Storable: true, Key: true, Indexed: true,
+			Rank: 3, Storable: true, key: true, Indexed: true,
 		},
 		Float4: {
 			Name: "float4", sqlName: "real", OID: 700, ArrayOID: 1021, Size: 4,
@@ -151,17 +154,17 @@ func describeScalars() [scalarTypes]TypeInfo {
 		Text: {
 			Name: "text", sqlName: "text", OID: 25, ArrayOID: 1009, Size: variableSize,
 			form: StringForm, class: textClass, parse: parseText, format: appendText,
-			Storable: true, Key: true, Indexed: true,
+			Storable: true, key: true, Indexed: true,
 		},
 		Varchar: {
 			Name: "varchar", sqlName: "character varying", OID: 1043, ArrayOID: 1015, Size: variableSize,
 			form: StringForm, class: textClass, parse: parseText, format: appendText,
-			MaxLength: maxVarcharLength, Storable: true, Key: true, Indexed: true,
+			MaxLength: maxVarcharLength, Storable: true, key: true, Indexed: true,
 		},
 		UUID: {
 			Name: "uuid", sqlName: "uuid", OID: 2950, ArrayOID: 2951, Size: 16,
 			form: StringForm, parse: parseUUID, format: appendUUID,
-			Storable: true, Key: true, Indexed: true,
+			Storable: true, key: true, Indexed: true,
 		},
 		Date: {
 			Name: "date", sqlName: "date", OID: 1082, ArrayOID: 1182, Size: 4,

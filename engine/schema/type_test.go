@@ -28,7 +28,7 @@ func TestEveryTypeIsDescribedWhole(t *testing.T) {
 			t.Errorf("type %d lacks a fact, or repeats a name: %+v", typ, *info)
 		}
 		names[info.Name] = true
-		if (info.Key || info.Indexed) && !info.Storable || info.Storable && info.System {
+		if (info.key || info.Indexed) && !info.Storable || info.Storable && info.System {
 			t.Errorf("%s contradicts itself: %+v", typ, *info)
 		}
 		if (typ.IsNumeric() || typ.IsTime()) != (info.Rank > 0) {
@@ -38,7 +38,7 @@ func TestEveryTypeIsDescribedWhole(t *testing.T) {
 }
 
 func TestTheHintNamesTheTypesThatAColumnMayHave(t *testing.T) {
-	list := strings.NewReplacer("Use ", "", " or ", ", ", "(n)", "", ".", "").Replace(ColumnTypesHint)
+	list := strings.NewReplacer("Use ", "", " or ", ", ", "(n)", "", ".", "").Replace(ColumnTypesHint())
 	named := strings.Split(list, ", ")
 	for typ := range Types() {
 		if isNamed := slices.Contains(named, typ.String()) || slices.Contains(named, typ.Info().Name); isNamed != typ.Info().Storable {
@@ -49,7 +49,7 @@ func TestTheHintNamesTheTypesThatAColumnMayHave(t *testing.T) {
 
 func TestWhichTypesAreKeysIndexedAndOrdered(t *testing.T) {
 	for want, has := range map[string]func(*TypeInfo) bool{
-		"int2 int4 int8 text varchar uuid":           func(info *TypeInfo) bool { return info.Key },
+		"int2 int4 int8 text varchar uuid":           func(info *TypeInfo) bool { return info.key },
 		"bool int2 int4 int8 text varchar uuid date": func(info *TypeInfo) bool { return info.Indexed },
 		"jsonb vector": func(info *TypeInfo) bool { return info.Unordered },
 	} {

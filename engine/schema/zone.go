@@ -2,21 +2,13 @@ package schema
 
 import (
 	"path"
-	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 	_ "time/tzdata" // zone names must work on a host without a zone database
 )
 
-const (
-	maxZoneNameBytes   = 255
-	maxZoneOffsetHours = 15
-)
-
-// posixZone matches an offset such as GMT-05:30 or <+02>-02.
-var posixZone = regexp.MustCompile(`^(?:[A-Za-z]{3,}|<[-+:\w]+>)?([-+]?)(\d{1,2})(?::(\d\d))?$`)
+const maxZoneNameBytes = 255
 
 // abbreviationHours gives the offsets of the zone abbreviations that have one common meaning.
 var abbreviationHours = map[string]int64{
@@ -82,22 +74,6 @@ func loadExactZone(name string) *time.Location {
 		zones.byName[name] = zone
 	}
 	return zone
-}
-
-// OffsetZone returns the zone of a POSIX offset such as UTC+3, whose sign counts westward, or nil if name is not one.
-// inRange reports whether it has under 16 hours and under 60 minutes.
-func OffsetZone(name string) (zone *time.Location, inRange bool) {
-	parts := posixZone.FindStringSubmatch(name)
-	if parts == nil {
-		return nil, false
-	}
-	hours, _ := strconv.Atoi(parts[2])
-	minutes, _ := strconv.Atoi(parts[3])
-	east := -(hours*60 + minutes) * 60
-	if parts[1] == "-" {
-		east = -east
-	}
-	return time.FixedZone(name, east), hours <= maxZoneOffsetHours && minutes < 60
 }
 
 func titleCase(name string) string {

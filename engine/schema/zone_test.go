@@ -26,18 +26,3 @@ func TestZonesAreFoundInAnyCaseAndAbbreviationsAreFixed(t *testing.T) {
 		t.Error("Local must be the host's zone, except within a value")
 	}
 }
-
-func TestAPOSIXOffsetCountsWestward(t *testing.T) {
-	for _, c := range []struct {
-		name, offset string
-		inRange      bool
-	}{
-		{"UTC+3", "-03:00", true}, {"GMT-05:30", "+05:30", true}, {"<+02>-02", "+02:00", true}, {"7", "-07:00", true},
-		{"-15:59", "+15:59", true}, {"UTC+16", "-16:00", false}, {"1:75", "-02:15", false},
-		{"UTC", "none", false}, {"A+1", "none", false}, {"+123", "none", false},
-	} {
-		if zone, inRange := OffsetZone(c.name); summerOffset(zone) != c.offset || inRange != c.inRange {
-			t.Errorf("%s: got %s, %t; want %s, %t", c.name, summerOffset(zone), inRange, c.offset, c.inRange)
-		}
-	}
-}

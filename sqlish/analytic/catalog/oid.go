@@ -1,6 +1,10 @@
 package catalog
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/sqlish/internal/tidal"
+)
 
 // The OIDs of what every server has. Those that PostgreSQL fixes are the same here, because clients hard-code them.
 const (
@@ -42,11 +46,8 @@ const (
 	firstCompanionSlot
 )
 
-// New names go at the end of these lists, so that the others keep their OIDs.
-var (
-	companionNames = []string{"events", "stats", "follows", "blocks", "hides"}
-	tidalNames     = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements", "standing_orders"}
-)
+// A new name goes at the end, so that the others keep their OIDs.
+var companionNames = []string{"events", "stats", "follows", "blocks", "hides"}
 
 func slotOID(id uint32, slot int) uint32 { return firstUserOID + id*oidsPerID + uint32(slot) }
 
@@ -66,7 +67,7 @@ func CompanionOID(id uint32, name string) uint32 {
 
 // TidalOID returns the OID of a relation in the schema tidal, such as "load", or zero.
 func TidalOID(name string) uint32 {
-	if i := slices.Index(tidalNames, name); i >= 0 {
+	if i := slices.Index(tidal.Relations, name); i >= 0 {
 		return tidalSchemaOID + 1 + uint32(i)
 	}
 	return 0

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/internal/posix"
 )
 
 const (
@@ -23,7 +24,7 @@ func Zone(name string) (*time.Location, error) {
 	if zone := schema.LookupZone(name); zone != nil {
 		return zone, nil
 	}
-	if zone, _ := schema.OffsetZone(name); zone != nil {
+	if zone, _ := posix.Zone(name); zone != nil {
 		return zone, nil
 	}
 	return nil, schema.Errorf(schema.InvalidArgument, `time zone "%.64s" not recognized`, name)

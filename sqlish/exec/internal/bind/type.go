@@ -20,10 +20,9 @@ var typesByName = func() map[string]schema.Type {
 	return byName
 }()
 
-const (
-	supportedTypesHint = schema.ColumnTypesHint
-	serialHint         = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
-)
+const serialHint = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
+
+var supportedTypesHint = schema.ColumnTypesHint()
 
 // refusedTypes has the hints for PostgreSQL's types that tidal-pg lacks.
 var refusedTypes = map[string]string{
@@ -62,7 +61,7 @@ func unknownType(written sqlish.Type) error {
 	}
 	known := append(slices.Sorted(maps.Keys(typesByName)), "bigint", "boolean", "integer", "real", "smallint")
 	return fault.Errorf(written.Offset, schema.UndefinedObject, `type "%s" does not exist`, written.Name).
-		WithHint(supportedTypesHint).Suggest(written.Name, known)
+		WithHint("%s", supportedTypesHint).Suggest(written.Name, known)
 }
 
 func typeLength(t schema.Type, written sqlish.Type) (int, error) {

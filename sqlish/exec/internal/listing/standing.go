@@ -20,7 +20,7 @@ func listStandingOrders(_ context.Context, r Request) error {
 	for _, t := range r.DB.Catalog().Tables {
 		for _, o := range r.DB.StandingOrders(t) {
 			formula, until := schema.Null(schema.Text), schema.Null(schema.Timestamptz)
-			if r.Identity.Access() == schema.Admin { // a formula holds the constants of someone's statement
+			if r.Identity.IsAdmin() { // a formula holds the constants of someone's statement
 				formula = schema.NewText(o.Formula)
 			}
 			if o.Moves {

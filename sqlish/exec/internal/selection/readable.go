@@ -15,10 +15,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
+	"github.com/tidal-pg/tidal-pg/sqlish/internal/tidal"
 )
-
-// tidalNames are the relations of the schema tidal, each of which has the rows of a SHOW.
-var tidalNames = []string{"tables", "signals", "profiles", "policies", "sessions", "load", "statements", "standing_orders"}
 
 // readableRelation finds anything that a SELECT can name. Its errors have no position.
 func readableRelation(current *schema.Catalog, meter expr.Meter, schemaName, name string) (*dialect.Relation, error) {
@@ -29,10 +27,10 @@ func readableRelation(current *schema.Catalog, meter expr.Meter, schemaName, nam
 	written := sqlish.Relation{Schema: schemaName, Name: name}
 	missing := schema.Errorf(schema.UndefinedTable, `relation "%s.%s" does not exist`, schemaName, name)
 	switch view := current.View(name); {
-	case schemaName == "tidal" && slices.Contains(tidalNames, name):
+	case schemaName == "tidal" && slices.Contains(tidal.Relations, name):
 		return tidalRelation(name), nil
 	case schemaName == "tidal":
-		return nil, missing.Suggest(name, tidalNames)
+		return nil, missing.Suggest(name, tidal.Relations)
 	case view != nil && relation.InPublic(written):
 		return viewRelation(current, meter, view)
 	case !relation.InPublic(written):
@@ -69,7 +67,7 @@ func allRelations(current *schema.Catalog, meter expr.Meter) []*dialect.Relation
 		}
 		all = append(all, r)
 	}
-	for _, name := range tidalNames {
+	for _, name := range tidal.Relations {
 		all = append(all, tidalRelation(name))
 	}
 	return all

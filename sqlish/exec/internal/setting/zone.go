@@ -8,15 +8,14 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/internal/posix"
 )
-
-const maxZoneOffsetHours = 15
 
 var errUnknownZone = errors.New("it takes a name such as 'Europe/Paris' or 'UTC', or a number of hours east of UTC")
 
 // parseZone returns the spelling of a time zone that loadZone takes.
 func parseZone(value string) (string, error) {
-	if hours, err := strconv.ParseFloat(value, 64); err == nil && math.Abs(hours) <= maxZoneOffsetHours {
+	if hours, err := strconv.ParseFloat(value, 64); err == nil && math.Abs(hours) <= posix.MaxOffsetHours {
 		return fixedZoneName(time.Duration(hours * float64(time.Hour))), nil
 	}
 	zone, err := loadZone(value)
@@ -40,7 +39,7 @@ func fixedZoneName(east time.Duration) string {
 
 // loadZone takes no abbreviation: as in PostgreSQL, a connection in CET follows that zone's summer time.
 func loadZone(name string) (*time.Location, error) {
-	if zone, inRange := schema.OffsetZone(name); inRange {
+	if zone, inRange := posix.Zone(name); inRange {
 		return zone, nil
 	}
 	if zone := schema.LoadZone(name); zone != nil && zone != time.Local {
