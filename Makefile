@@ -14,6 +14,10 @@ DIST     = tidal-pg-$(VERSION)-$(shell $(GO) env GOOS)-$(shell $(GO) env GOARCH)
 # Tests that need outside programs or git history are behind these build tags.
 TAGS := clients,compat
 
+# The tests of all packages share one binary, since it is slow to link. Vetting is left to lint.
+TEST      := TIDAL_TEST_BINARY="$(CURDIR)/bin/tidal-pg" $(GO) test -vet=off
+TEST_RACE := TIDAL_TEST_BINARY="$(CURDIR)/bin/tidal-pg-race" $(GO) test -vet=off -race
+
 LINT_VERSION := v2.15.0
 LINT         := bin/tools/$(LINT_VERSION)/golangci-lint
 
@@ -33,12 +37,13 @@ NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
 
-test:
-	$(GO) test ./...
+test: build
+	$(TEST) ./...
 
-# Without the tests of sizes and of ranking quality, which would take minutes more.
+# The detector slows code tenfold, so -short takes fewer seeds, and the tests of sizes and of ranking quality are left out.
 test-race:
-	$(GO) test -race -timeout 20m $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
+	$(GO) build -race -ldflags -w -o bin/tidal-pg-race ./cmd/tidal-pg
+	$(TEST_RACE) -short -timeout 20m $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
 
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long
@@ -53,8 +58,8 @@ fuzz:
 	GO=$(GO) tests/fuzz.sh
 
 # Without npm the node test skips. No result is reused, since go test cannot see a client change.
-test-clients: $(if $(shell command -v npm),$(NODE_PG))
-	$(GO) test -count 1 -tags clients ./tests/clients/...
+test-clients: build $(if $(shell command -v npm),$(NODE_PG))
+	$(TEST) -count 1 -tags clients ./tests/clients/...
 
 $(NODE_PG):
 	npm install --prefix "$(@D)" --no-save --no-package-lock --no-audit --no-fund --ignore-scripts pg@$(NODE_PG_VERSION)
@@ -71,9 +76,9 @@ compat-api: $(APIDIFF) $(RELEASES:=/$(API))
 		test -z "$$report" || { echo "Incompatible with the release $${release##*/}:"; echo "$$report"; exit 1; }; \
 	done >&2
 
-compat-binary: releases
-	$(GO) test -count 1 -tags compat ./tests/compat
-	$(GO) test -count 1 -tags compat -run Upgrade ./tests/cluster
+compat-binary: build releases
+	$(TEST) -count 1 -tags compat ./tests/compat
+	$(TEST) -count 1 -tags compat -run Upgrade ./tests/cluster
 
 releases: $(RELEASES:=/tidal-pg)
 

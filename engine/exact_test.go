@@ -12,6 +12,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 var likesPerView = expr.Call(expr.OpDiv, read("total", "like"), read("count", "view"))
@@ -214,7 +215,7 @@ func TestExactOrdersEqualAFullSort(t *testing.T) {
 			w := newWorld(t, uint64(seed), items, false)
 			for step := range 12 {
 				w.step()
-				for n := range 25 {
+				for n := range sample.Of(25) {
 					q := w.randomQuestion()
 					got, want := firstColumn(w.run(w.compile(q.query), q.request)), w.sortEverything(q)
 					if !slices.Equal(got, want) {

@@ -7,13 +7,14 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 func TestEveryLevelFillsThePageWithRowsThatPassTheFilter(t *testing.T) {
 	w := newWorld(t, 7, 2500, false)
 	for range 6 {
 		w.step()
-		for range 20 {
+		for range sample.Of(20) {
 			q := w.randomQuestion()
 			if len(q.caps) > 1 { // how many rows two caps allow depends on the order
 				q.query.Caps = q.query.Caps[:1]

@@ -15,6 +15,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/load"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 var standingSeeds = flag.Int("standing-seeds", 6, "how many random tables to try standing orders on")
@@ -161,7 +162,7 @@ func TestStandingOrdersEqualAFullSort(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for seed := range *standingSeeds {
+	for seed := range sample.Of(*standingSeeds) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			w := newPricedWorld(t, uint64(seed), []int64{500, 5000, 2000}[seed%3])
 			orders := [][]rank.SortKey{descending(expr.Column("price")), {{Expr: expr.Column("price")}}}

@@ -271,6 +271,9 @@ func TestImportsOfOneFileAtOnceCountEachEventOnce(t *testing.T) {
 }
 
 func TestImportOfMovieLensMatchesAPlainCopy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("smaller imports take the same paths")
+	}
 	t.Parallel()
 	copied, lines := startWithMovies(t)
 	want := copied.Connect(t)

@@ -8,6 +8,9 @@ import (
 )
 
 func TestSearchRanksSciFactWell(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it measures quality")
+	}
 	t.Parallel()
 	const leastNDCG = 0.68
 	dir := harness.Data(t, "scifact")

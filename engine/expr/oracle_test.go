@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 // oracle computes an expression for one row, the slow and obvious way. It panics with failed{} where SQL fails.
@@ -327,7 +328,7 @@ func sameValue(a, b schema.Value) bool {
 
 func TestBatchesAgreeWithRowAtATimeOracle(t *testing.T) {
 	var f Frame
-	for seed := range uint64(6000) {
+	for seed := range sample.Of[uint64](6000) {
 		g := &generator{Rand: rand.New(rand.NewPCG(seed, 1))}
 		source, subject := randomItems(g.Rand, 24), g.tree(g.anyType(), 1+g.IntN(4))
 		e, env := mustBind(t, subject.node, g.types()...), &Env{Args: g.args}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 const (
@@ -119,7 +120,7 @@ func checkLeaders(t *testing.T, leaders Leaders, values []float64) {
 }
 
 func TestAnyArrivalOrderGivesTheReadsOfTheDefinition(t *testing.T) {
-	for seed := range uint64(24) {
+	for seed := range sample.Of[uint64](24) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		events := randomEvents(random)
 		byTime := slices.SortedFunc(slices.Values(events), func(a, b event) int { return int(a.at - b.at) })

@@ -17,6 +17,7 @@ import (
 	"github.com/cockroachdb/pebble/v2/vfs/errorfs"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/pieces"
+	"github.com/tidal-pg/tidal-pg/tests/sample"
 )
 
 var (
@@ -168,7 +169,7 @@ func (s state) checkNoGarbage(t *testing.T, got *Store) {
 }
 
 func TestPowerCutAtAnyOperationLeavesOneWholeCheckpoint(t *testing.T) {
-	for seed := range uint64(25) {
+	for seed := range sample.Of[uint64](25) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		disk := vfs.NewCrashableMem()
 		candidates := []state{emptyState()}
@@ -235,7 +236,7 @@ func faultyDisk(fs vfs.FS, countdown *atomic.Int32, full bool) vfs.FS {
 }
 
 func TestFailingDiskGivesAnErrorWhileReadsGoOn(t *testing.T) {
-	for nth := range int32(300) {
+	for nth := int32(0); nth < 300; nth += int32(sample.Stride()) {
 		rng := rand.New(rand.NewPCG(uint64(nth), 3))
 		disk := vfs.NewCrashableMem()
 		var countdown atomic.Int32

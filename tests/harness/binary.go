@@ -1,8 +1,8 @@
 // Package harness runs the real tidal-pg binary for tests.
 //
-// It builds the binary once for each test process, fails a test whose server logged a panic or a data race, and
-// leaves no process behind. A package that uses it calls [Main] from TestMain. Parallel tests may each have a [Server];
-// one Server is started and stopped by one goroutine.
+// It builds the binary once for each test process, unless TIDAL_TEST_BINARY has the absolute path of one. It fails a
+// test whose server logged a panic or a data race, and leaves no process behind. A package that uses it calls [Main]
+// from TestMain. Parallel tests may each have a [Server]; one Server is started and stopped by one goroutine.
 package harness
 
 import (
@@ -50,7 +50,11 @@ var binary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	path := filepath.Join(buildDir, "tidal-pg")
-	_, err := goTool("build", fmt.Sprintf("-race=%t", Racing()), "-o", path, mainPackage)
+	if built := os.Getenv("TIDAL_TEST_BINARY"); built != "" {
+		// Behind a link, the file's time, which every build renews, does not keep `go test` from reusing a result.
+		return path, os.Symlink(built, path)
+	}
+	_, err := goTool("build", fmt.Sprintf("-race=%t", Racing()), "-ldflags=-w", "-o", path, mainPackage)
 	return path, err
 })
 
