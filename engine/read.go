@@ -56,12 +56,18 @@ func (db *DB) Rank(ctx context.Context, plan *rank.Plan, req *rank.Request, out 
 			return err
 		} else if !built {
 			attempt = maxAttempts
+		} else if retry.After != nil {
+			attempt += buildAttempts
 		}
 	}
 }
 
-// maxAttempts is how often a ranking starts before it does without a standing order that is not ready for it.
-const maxAttempts = 4
+const (
+	// maxAttempts is how often a ranking starts before it stays to finish, if need be without its standing order.
+	maxAttempts = 64
+	// buildAttempts is what waiting for a build counts as.
+	buildAttempts = 20
+)
 
 // awaitBuild waits among the slow reads for a standing order, which takes about as long as the scan that it saves. It
 // gives up in time for that scan to meet the statement's deadline, and soon if the server is under load.

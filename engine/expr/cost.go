@@ -54,7 +54,7 @@ func (f *Frame) reads(bytes int) error { return f.worked(1 + bytes/bytesPerOpera
 // makes pays for bytes that the frame is about to allocate, or to be given.
 func (f *Frame) makes(bytes int) error {
 	f.held += bytes
-	if err := f.meter.Account.Take(bytes); err != nil {
+	if err := f.meter.Account.TakePaced(bytes, f.meter.Pacer); err != nil {
 		return err
 	}
 	return f.reads(bytes)

@@ -113,8 +113,22 @@ func (e *Expr) Uses() FeatureSet { return e.uses }
 // PerRow reports whether the value depends on the row.
 func (e *Expr) PerRow() bool { return e.perRow }
 
-// ReadsSignals reports whether the value depends on the row's events.
-func (e *Expr) ReadsSignals() bool { return e.signals }
+// Signals has a bit, at its index modulo 64, for each signal whose events the value depends on. e must not be
+// [Expr.TooLarge].
+func (e *Expr) Signals() (set uint64) {
+	if !e.signals {
+		return 0
+	}
+	if e.op == opSignal {
+		for _, term := range e.read.signals {
+			set |= 1 << (term.Read.Signal % 64)
+		}
+	}
+	for _, arg := range e.args {
+		set |= arg.Signals()
+	}
+	return set
+}
 
 // SignalNames returns the signals that the expression names, each once. Sums such as engagement name none.
 func (e *Expr) SignalNames() []string { return e.appendSignalNames(nil, map[*Expr]bool{}) }

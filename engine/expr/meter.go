@@ -23,7 +23,7 @@ type Pacer interface {
 
 // Spend comes before each step of a loop whose length a client chooses, with the bytes that the step will allocate.
 func (m Meter) Spend(bytes int) error {
-	if err := m.Account.Take(bytes); err != nil || m.Pacer == nil {
+	if err := m.Account.TakePaced(bytes, m.Pacer); err != nil || m.Pacer == nil {
 		return err
 	}
 	return m.Pacer.Pause()

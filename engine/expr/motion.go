@@ -85,7 +85,9 @@ func (f *Frame) Spans(e *Expr, rows []uint32, until schema.Time, later Source) (
 	s := &f.spanning
 	s.until, s.later, s.top, s.wild = until, later, 0, resize(s.wild, len(rows))
 	clear(s.wild)
+	f.signals.begin(rows)
 	out, err := f.spans(e, rows)
+	f.signals.begin(nil)
 	s.later = nil
 	if err != nil {
 		return nil, err
@@ -239,8 +241,12 @@ func spanSignal(f *Frame, e *Expr, rows []uint32, out []span.Span) error {
 	first, last := s.reads[:len(rows)], s.reads[len(rows):]
 	clear(out)
 	for _, term := range r.terms {
-		f.source.Signal(term.Read, rows, first)
-		s.later.Signal(term.Read, rows, last)
+		f.signals.signal(f.source, term.Read, rows, first)
+		if term.Read.Measure == schema.CountAll || term.Read.Measure == schema.Total {
+			copy(last, first)
+		} else {
+			s.later.Signal(term.Read, rows, last)
+		}
 		for i, most := range first {
 			if most == 0 {
 				continue

@@ -38,7 +38,7 @@ func (p *Plan) ownTerms() []source {
 		alone := order{{value: input, descending: rising}}.prepared(p.table)
 		// Most rows have no events, so the fewest events single out none.
 		name := alone.String()
-		if len(inputs) < maxInputs && !slices.Contains(inputs, name) && (rising || !input.ReadsSignals()) && name != p.popular.String() {
+		if len(inputs) < maxInputs && !slices.Contains(inputs, name) && (rising || input.Signals() == 0) && name != p.popular.String() {
 			inputs, sources = append(inputs, name), append(sources, topOf(alone))
 		}
 	})

@@ -60,7 +60,7 @@ func (w *workspace) openStanding(o *standing.Order) (*standing.List, error) {
 }
 
 func (w *workspace) reader() standing.Reader {
-	r := standing.Reader{Ctx: context.Background(), Account: w.env.Account, Now: w.env.Now}
+	r := standing.Reader{Ctx: context.Background(), Account: w.env.Account, Now: w.env.Now, Patient: w.standings.patient}
 	if pacer, ok := w.pace.pacer.(interface{ Context() context.Context }); ok {
 		r.Ctx = pacer.Context()
 	}

@@ -24,7 +24,15 @@ func (b *Budget) Account() Account { return Account{budget: b} }
 
 // Take must come before an allocation whose size a client chooses. It refuses with [schema.OutOfMemory] if that does
 // not fit. Garbage needs no giving back, so a loop just takes what each turn allocates.
-func (a *Account) Take(bytes int) error {
+func (a *Account) Take(bytes int) error { return a.TakePaced(bytes, nil) }
+
+// Pacer ends a statement that is cancelled or late, with an error from Pause.
+type Pacer interface {
+	Pause() error
+}
+
+// TakePaced is [Account.Take], but does not wait for a collection once the pacer, which may be nil, ends the statement.
+func (a *Account) TakePaced(bytes int, pacer Pacer) error {
 	if a == nil {
 		return nil
 	}
@@ -32,16 +40,16 @@ func (a *Account) Take(bytes int) error {
 	if a.unclaimed < stepBytes {
 		return nil
 	}
-	return a.claim()
+	return a.claim(pacer)
 }
 
-func (a *Account) claim() error {
+func (a *Account) claim(pacer Pacer) error {
 	b, bytes := a.budget, a.unclaimed
 	a.unclaimed = 0
 	if b == nil {
 		return nil
 	}
-	if bytes <= b.share(singleShare) && b.admit(func() bool {
+	if bytes <= b.share(singleShare) && b.admit(pacer, func() bool {
 		ceiling := b.share(smallShare)
 		if a.taken+bytes >= largeBytes {
 			a.enlarge()
@@ -55,6 +63,11 @@ func (a *Account) claim() error {
 	}) {
 		a.taken += bytes
 		return nil
+	}
+	if pacer != nil {
+		if err := pacer.Pause(); err != nil {
+			return err
+		}
 	}
 	return a.refuse(bytes)
 }
@@ -80,7 +93,7 @@ func (a *Account) Borrow(least, most int64) (bytes int64, err error) {
 		return most, nil
 	}
 	b := a.budget
-	if !b.admit(func() bool {
+	if !b.admit(nil, func() bool {
 		mappable := b.reading.mappable - (b.outside() - b.reading.foreign)
 		asLarge := min(b.largeCeiling()-b.use(), mappable-b.share(smallShare-writeShare))
 		asSmall := min(b.share(smallShare)-b.use(), mappable, smallLoanBytes-a.borrowed)

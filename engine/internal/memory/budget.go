@@ -156,18 +156,32 @@ func (b *Budget) largeCeiling() int64 {
 	return min(max(b.data+b.foreign+b.share(leastLargeShare), b.share(largeShare)), b.share(writeShare))
 }
 
-// admit calls take under mu, and if that reports false, once more after a fresh collection.
-func (b *Budget) admit(take func() bool) bool {
+// admit calls take under mu, and if that reports false, once more after a fresh collection. It gives up waiting for
+// that if the pacer, which may be nil, ends the work.
+func (b *Budget) admit(pacer Pacer, take func() bool) bool {
 	try := func() bool {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		return take()
 	}
-	if try() {
-		return true
+	return try() || b.awaitCollection(pacer) && try()
+}
+
+func (b *Budget) awaitCollection(pacer Pacer) bool {
+	const pauseInterval = 10 * time.Millisecond
+	since, done := time.Now(), make(chan struct{})
+	go func() {
+		defer close(done)
+		b.collect(since)
+	}()
+	for pacer == nil || pacer.Pause() == nil {
+		select {
+		case <-done:
+			return true
+		case <-time.After(pauseInterval):
+		}
 	}
-	b.collect(time.Now())
-	return try()
+	return false
 }
 
 // claim needs mu.
@@ -197,7 +211,7 @@ func (b *Budget) Grow(bytes, spare int64) error {
 	if b == nil || bytes == 0 {
 		return nil
 	}
-	if b.admit(func() bool {
+	if b.admit(nil, func() bool {
 		fits := b.fits(bytes, spare)
 		if fits {
 			b.growing += bytes

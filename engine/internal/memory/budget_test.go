@@ -1,6 +1,7 @@
 package memory
 
 import (
+	"context"
 	"errors"
 	"math"
 	"testing"
@@ -120,5 +121,19 @@ func TestBorrowedMemoryIsHeldUntilTheReset(t *testing.T) {
 		if got, err := second.Borrow(mb, 50*mb); err != nil || got != 50*mb {
 			t.Errorf("borrowed %s: %v", size(got), err)
 		}
+	})
+}
+
+type lateStatement struct{}
+
+func (lateStatement) Pause() error { return context.DeadlineExceeded }
+
+func TestALateStatementDoesNotWaitForACollection(t *testing.T) {
+	withBudget(t, 690*mb, func(t *testing.T, b *Budget, _ *fakeGauge) {
+		a, began := b.Account(), time.Now()
+		if err := a.TakePaced(300*mb, lateStatement{}); !errors.Is(err, context.DeadlineExceeded) || time.Since(began) > 0 {
+			t.Errorf("got %v after %s", err, time.Since(began))
+		}
+		time.Sleep(time.Second) // for the collection, which goes on without the statement
 	})
 }

@@ -12,7 +12,7 @@ func (a *Account) Keep(bytes int) error {
 	}
 	b, wanted := a.budget, a.unclaimed+int64(bytes)
 	a.unclaimed = 0
-	if b.admit(func() bool {
+	if b.admit(nil, func() bool {
 		fits := b.use()+wanted <= b.share(keptShare)
 		if fits {
 			b.claim(wanted)

@@ -17,17 +17,15 @@ type backlog struct {
 	marks []uint64
 }
 
-func (b *backlog) add(rows []uint32) {
-	if len(b.marks) == 0 && len(b.few)+len(rows) <= fewRows {
-		b.few = append(b.few, rows...)
+func (b *backlog) add(row uint32) {
+	if len(b.marks) == 0 && len(b.few) < fewRows {
+		b.few = append(b.few, row)
 		return
 	}
-	for _, row := range rows {
-		if word := int(row / 64); word >= len(b.marks) {
-			b.marks = append(b.marks, make([]uint64, word+1-len(b.marks))...)
-		}
-		b.marks[row/64] |= 1 << (row % 64)
+	if word := int(row / 64); word >= len(b.marks) {
+		b.marks = append(b.marks, make([]uint64, word+1-len(b.marks))...)
 	}
+	b.marks[row/64] |= 1 << (row % 64)
 }
 
 func (b *backlog) empty() bool { return len(b.few) == 0 && len(b.marks) == 0 }

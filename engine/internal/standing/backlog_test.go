@@ -13,12 +13,12 @@ func TestABacklogGivesEachRowThatWasAddedSinceItLastGaveIt(t *testing.T) {
 		var got map[uint32]bool
 		want := map[uint32]bool{}
 		for range 20 {
-			rows, end := make([]uint32, random.IntN(1<<random.IntN(13))), 1+random.Uint32N(200_000)
-			for i := range rows {
-				rows[i] = random.Uint32N(end)
-				want[rows[i]] = true
+			end := 1 + random.Uint32N(200_000)
+			for range random.IntN(1 << random.IntN(13)) {
+				row := random.Uint32N(end)
+				want[row] = true
+				b.add(row)
 			}
-			b.add(rows)
 			for steps := random.IntN(4); steps > 0; steps-- {
 				for _, row := range b.appendNext(nil) {
 					delete(want, row)

@@ -65,7 +65,7 @@ func (o *Order) build(ctx context.Context, budget *memory.Budget, t Table, d des
 	}
 	defer o.unlock()
 	o.events, o.writes, o.backlog, o.reached, o.depth = t.Events, t.Writes, backlog{}, point, depth
-	if !o.formula.signals {
+	if o.formula.signals == 0 {
 		o.events = Trail{}
 	}
 	o.listed.Store(int64(len(entries)))

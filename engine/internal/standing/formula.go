@@ -26,7 +26,9 @@ type Formula struct {
 	ranged   bool
 	identity expr.Identity
 
-	moves, signals bool
+	moves bool
+	// signals are those that it reads, as [expr.Expr.Signals] gives them.
+	signals uint64
 }
 
 // NewFormula returns nil, and says why, if the order can have no standing order.
@@ -48,7 +50,7 @@ func NewFormula(keys []Key) (f *Formula, obstacle string) {
 		}
 		f.identity.Add(k.Value, note)
 		f.keys = append(f.keys, k)
-		f.moves, f.signals = f.moves || k.Value.Moves(), f.signals || k.Value.ReadsSignals()
+		f.moves, f.signals = f.moves || k.Value.Moves(), f.signals|k.Value.Signals()
 	}
 	f.whole = len(f.keys) == len(keys)
 	return f, ""
@@ -100,7 +102,7 @@ type Table struct {
 
 // point numbers the versions that differ for the formula.
 func (f *Formula) point(events, writes Trail) uint64 {
-	if f.signals {
+	if f.signals != 0 {
 		return events.length + writes.length
 	}
 	return writes.length

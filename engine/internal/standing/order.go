@@ -2,8 +2,10 @@ package standing
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
@@ -11,13 +13,16 @@ import (
 )
 
 // Retry is the error of a read that had better start again on the table's latest version: because an order has moved
-// on to that, or because one is being built.
+// on to that, because one is being built, or to let the writer in while one catches up.
 type Retry struct {
 	// After is closed when the build has ended. It is nil if there is nothing to wait for.
 	After <-chan struct{}
 }
 
 func (*Retry) Error() string { return "the read should start again" }
+
+// catchUpSlice is how long an order catches up before it lets the writer in.
+const catchUpSlice = 2 * time.Millisecond
 
 // Order is the standing order of one formula, with the values of its parameters.
 type Order struct {
@@ -48,6 +53,7 @@ type Order struct {
 	bounder        bounder
 	touched        []uint32
 	entries        []entry
+	tags           []uint64
 
 	life // guarded by its set's mu
 }
@@ -57,6 +63,8 @@ type Reader struct {
 	Ctx     context.Context
 	Account *memory.Account
 	Now     schema.Time
+	// Patient is set if it can start again.
+	Patient bool
 }
 
 func (o *Order) lock(ctx context.Context) error {
@@ -111,7 +119,7 @@ func (o *Order) update(t Table, r Reader) (*List, error) {
 // failed gives up the list if a row cannot be placed, as when a cast fails on it. Whether that fails the reader is for
 // its scan to find out.
 func (o *Order) failed(ctx context.Context, err error) error {
-	if ctx.Err() != nil || schema.IsKind(err, schema.OutOfMemory) {
+	if _, again := errors.AsType[*Retry](err); again || ctx.Err() != nil || schema.IsKind(err, schema.OutOfMemory) {
 		return err
 	}
 	o.forgetList()
@@ -127,20 +135,27 @@ func (o *Order) forgetList() {
 
 // collect moves the rows that were touched up to a version, which is no earlier than the one reached, into the backlog.
 func (o *Order) collect(t Table) {
-	o.writes.follow(t.Writes, o.backlog.add)
-	if o.formula.signals {
-		o.events.follow(t.Events, o.backlog.add)
+	o.writes.follow(t.Writes, anySignal, &o.backlog)
+	if o.formula.signals != 0 {
+		o.events.follow(t.Events, o.formula.signals, &o.backlog)
 	}
 	o.reached = o.formula.point(t.Events, t.Writes)
 }
 
 // catchUp places again the rows that were touched since the list was made. It keeps what it has done if it is
 // interrupted.
+//
+// A patient reader does a slice of the work and starts again. Were it to stay, the writer would first wait for it and
+// then fork, and under a flood of events copy most of the ledger.
 func (o *Order) catchUp(t Table, r Reader) error {
 	l := o.list.Load()
 	o.bounder.begin(r.Ctx, r.Account, t, l.from, l.until)
 	defer o.endWork()
+	began := time.Now()
 	for o.collect(t); !o.backlog.empty(); o.backlog.dropNext() {
+		if r.Patient && time.Since(began) > catchUpSlice {
+			return &Retry{}
+		}
 		o.touched = o.backlog.appendNext(o.touched[:0])
 		if err := o.bound(l); err != nil {
 			return err
@@ -162,13 +177,15 @@ func (o *Order) endWork() {
 	const keptRows = 2048
 	o.bounder.end()
 	if cap(o.touched) > keptRows {
-		o.touched, o.entries = nil, nil
+		o.touched, o.entries, o.tags = nil, nil, nil
 	}
 }
 
 // bound fills o.entries for o.touched, each row once.
 func (o *Order) bound(l *List) (err error) {
-	slices.Sort(o.touched)
+	if !slices.IsSorted(o.touched) {
+		slices.Sort(o.touched)
+	}
 	o.touched = slices.Compact(o.touched)
 	o.entries, err = o.bounder.appendBounds(o.entries[:0], o.touched, l.floor)
 	return err
@@ -176,10 +193,15 @@ func (o *Order) bound(l *List) (err error) {
 
 // place lists o.entries, and returns in order the tiers that have grown too long.
 func (o *Order) place(l *List, t Table) (crowded []int) {
+	o.touched = o.touched[:0]
+	for i := range o.entries {
+		o.touched = append(o.touched, o.entries[i].row)
+	}
+	o.tags = t.Rows.AppendTags(o.tags[:0], o.touched) // in a pass of their own, so that their cache misses overlap
 	for i := range o.entries {
 		e := &o.entries[i]
 		index := l.tierOf(&e.place)
-		length := l.add(index, e.row, t.Rows.Tag(e.row))
+		length := l.add(index, e.row, o.tags[i])
 		if length > 0 {
 			o.listed.Add(1)
 		}

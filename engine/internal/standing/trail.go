@@ -10,16 +10,20 @@ type Trail struct {
 }
 
 type trailChunk struct {
-	rows [trailChunkRows]uint32
-	next *trailChunk
+	rows    [trailChunkRows]uint32
+	signals [trailChunkRows]uint8
+	next    *trailChunk
 }
 
 // NewTrail returns an empty one.
 func NewTrail() Trail { return Trail{chunk: new(trailChunk)} }
 
 // Add notes a row.
-func (t *Trail) Add(row uint32) {
-	t.chunk.rows[t.length%trailChunkRows] = row
+func (t *Trail) Add(row uint32) { t.AddEvent(row, 0) }
+
+// AddEvent notes a row with the index of the signal that it had.
+func (t *Trail) AddEvent(row uint32, signal int) {
+	t.chunk.rows[t.length%trailChunkRows], t.chunk.signals[t.length%trailChunkRows] = row, uint8(signal%64)
 	t.length++
 	if t.length%trailChunkRows == 0 {
 		t.chunk.next = new(trailChunk)
@@ -27,12 +31,19 @@ func (t *Trail) Add(row uint32) {
 	}
 }
 
-// follow moves t to a later point, and visits the rows on the way.
-func (t *Trail) follow(end Trail, visit func(rows []uint32)) {
+// anySignal is the set that passes every row of a trail.
+const anySignal = ^uint64(0)
+
+// follow moves t to a later point, and adds to a backlog the rows on the way that had one of a set of signals.
+func (t *Trail) follow(end Trail, signals uint64, to *backlog) {
 	for t.length < end.length {
 		at := t.length % trailChunkRows
 		n := min(trailChunkRows-at, end.length-t.length)
-		visit(t.chunk.rows[at : at+n])
+		for i := at; i < at+n; i++ {
+			if signals>>t.chunk.signals[i]&1 != 0 {
+				to.add(t.chunk.rows[i])
+			}
+		}
 		t.length += n
 		if at+n == trailChunkRows {
 			t.chunk = t.chunk.next

@@ -39,12 +39,15 @@ func (s *Set) Upkeep(ctx context.Context, now schema.Time) {
 	var due []*Order
 	_ = s.read(false, func(t Table) error { // which fails only if the table is gone
 		due = s.review(orders, t, now)
-		deadline := time.Now().Add(catchUpTime)
-		for _, o := range orders {
-			o.follow(ctx, s.keeper, t, time.Now().Before(deadline))
-		}
 		return nil
 	})
+	deadline := time.Now().Add(catchUpTime)
+	for _, o := range orders {
+		_ = s.read(false, func(t Table) error { // each on its own, so that the writer gets in between
+			o.follow(ctx, s.keeper, t, time.Now().Before(deadline))
+			return nil
+		})
+	}
 	for _, o := range due {
 		s.build(ctx, o, func() {})
 	}
@@ -127,11 +130,9 @@ func (o *Order) follow(ctx context.Context, k *Keeper, t Table, hasTime bool) {
 	if !behind || !hasTime {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, catchUpTime)
-	defer cancel()
 	account := k.budget.Account()
 	defer account.Reset()
-	_, _ = o.update(t, Reader{Ctx: ctx, Account: &account, Now: max(l.from, t.Ledger.Newest())}) // a reader will do the rest
+	_, _ = o.update(t, Reader{Ctx: ctx, Account: &account, Now: max(l.from, t.Ledger.Newest()), Patient: true}) // a reader will do the rest
 }
 
 // Summary describes an order.

@@ -68,7 +68,7 @@ func (in *Intake) count(t *Table, c *record.Commit) {
 			Signal: t.Def.SignalByID(o.SignalID), Row: in.rows[i], Weight: o.Event.Weight, At: o.Event.EffectiveTime(c.Time),
 		}
 		in.counted = append(in.counted, e)
-		t.Standing.Events.Add(e.Row)
+		t.Standing.Events.AddEvent(e.Row, e.Signal)
 		if o.Event.User != "" {
 			in.lessons = append(in.lessons, t.lesson(o.Event.User, e))
 		}
