@@ -89,13 +89,18 @@ func (w *world) randomFormula(depth int) *expr.Node {
 	}
 }
 
+// address is a text of which the first 40 bytes are the same in every row.
+func address() *expr.Node {
+	return expr.Call(expr.OpConcat, expr.Literal("https://news.example.com/articles/2026/12/"), expr.Cast(expr.Column("id"), schema.Text, 0))
+}
+
 // randomStandingOrder returns one that no other index serves.
 func (w *world) randomStandingOrder() (order []rank.SortKey) {
 	today := expr.Call(expr.OpSub, expr.Cast(expr.Call("now"), schema.Date, 0), expr.Cast(expr.Column("published"), schema.Date, 0))
 	for range 1 + w.random.IntN(3) {
 		value := w.randomFormula(w.random.IntN(4))
 		if w.random.IntN(5) == 0 {
-			value = pick(w, expr.Column("title"), expr.Column("category"), today, expr.Call(expr.OpSub, expr.Call("now"), expr.Column("published")))
+			value = pick(w, address(), expr.Column("title"), expr.Column("category"), today, expr.Call(expr.OpSub, expr.Call("now"), expr.Column("published")))
 		}
 		order = append(order, rank.SortKey{Expr: value, Descending: w.random.IntN(3) > 0, NullsFirst: w.random.IntN(6) == 0})
 	}
@@ -114,9 +119,20 @@ func (f *fixture) method(plan *rank.Plan, req rank.Request) string {
 	return out.Stages[0].Detail
 }
 
+func (w *world) randomAges() condition {
+	hours, op := float64(w.skewed(2000)-2)/2, pick(w, expr.OpLe, expr.OpGe)
+	return condition{expr.Call(op, expr.Call("age_hours"), expr.Const(float(hours))), func(row []schema.Value, _ int64) bool {
+		age := float64(max(w.db.Now()-row[publishedColumn].Time(), 0)) / float64(time.Hour.Microseconds())
+		return !row[publishedColumn].IsNull() && (age == hours || age < hours == (op == expr.OpLe))
+	}}
+}
+
 func (w *world) randomRange() condition {
 	low := float64(w.random.IntN(100) - 10)
 	high := low + float64(w.skewed(60))
+	if w.random.IntN(4) == 0 {
+		return w.randomAges()
+	}
 	if w.random.IntN(3) == 0 {
 		return condition{expr.Call(expr.OpGt, expr.Column("price"), expr.Const(float(high))), func(row []schema.Value, _ int64) bool {
 			return !row[priceColumn].IsNull() && !(row[priceColumn].Float() <= high) // NaN is above all
@@ -220,6 +236,19 @@ func TestAnOrderStandsOnceItIsAProfileOrHasBeenAskedThreeTimes(t *testing.T) {
 	}
 	if want := []string{"(sign(coun", "price + ($", "price + ($", "price DESC"}; !slices.Equal(formulas, want) {
 		t.Errorf("the table keeps %q, not %q", formulas, want)
+	}
+}
+
+func TestTextsThatStartAlikeStillSettleTies(t *testing.T) {
+	w := newPricedWorld(t, 5, 3000)
+	for _, down := range []bool{false, true} {
+		order := []rank.SortKey{{Expr: expr.Call("sign", expr.Column("creator_id"))}, {Expr: address(), Descending: down}}
+		q := question{query: rank.Query{Profile: "saved", Order: order, Returning: outputs(expr.Column("id"))}, request: rank.Request{Limit: 10}}
+		var out rank.Result
+		w.must(w.db.Rank(t.Context(), w.compile(q.query), &q.request, &out))
+		if got, want := firstColumn(w.run(w.compile(q.query), q.request)), w.sortEverything(q); !slices.Equal(got, want) || out.Scored > 200 {
+			t.Errorf("after scoring %d rows:\n got %v\nwant %v", out.Scored, got, want)
+		}
 	}
 }
 

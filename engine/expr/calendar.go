@@ -173,6 +173,23 @@ func runAgeHours(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	return nil
 }
 
+// hoursSlack, in microseconds, is more than rounding can move an age.
+const hoursSlack = 1000
+
+// hoursAgo returns about the time of creation of a row that is so many hours old. That is NULL if no one time is: a row
+// from the future has the age zero.
+func hoursAgo(hours *Expr, slack int64) *Expr {
+	const mostHours = 1e6
+	apply := func(env *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+		v, err := schema.Cast(args[0], schema.Float8, nil)
+		if err != nil || !(v.Float() > 0 && v.Float() < mostHours) {
+			return schema.Null(schema.Timestamptz), err
+		}
+		return schema.NewTime(env.Now + schema.Time(slack-int64(v.Float()*float64(microsPerHour)))), nil
+	}
+	return derive(&Expr{op: "hours_ago", typ: schema.Timestamptz, run: runStrict, apply: apply, args: []*Expr{hours}, varies: true, moves: true})
+}
+
 func ageHours(now schema.Time, created int64) float64 {
 	return float64(max(int64(now)-created, 0)) / float64(microsPerHour)
 }

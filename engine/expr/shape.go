@@ -68,7 +68,8 @@ func (e *Expr) AsFeature() (Feature, bool) {
 }
 
 // LowerBound reports whether e is "subject >= least" or "subject > least", written either way round, where least does
-// not depend on the row. The two have the same [schema.Form], and times among them need no conversion.
+// not depend on the row. The two have the same [schema.Form], and times among them need no conversion. A limit on age_hours() is
+// given as one on the time of creation, a little wider, here and by [Expr.Limit].
 func (e *Expr) LowerBound() (subject, least *Expr, ok bool) {
 	switch e.op {
 	case OpGe, OpGt:
@@ -77,6 +78,9 @@ func (e *Expr) LowerBound() (subject, least *Expr, ok bool) {
 		subject, least = e.args[1], e.args[0]
 	default:
 		return nil, nil, false
+	}
+	if least.op == "age_hours" && !subject.perRow {
+		subject, least = least.args[0], hoursAgo(subject, -hoursSlack)
 	}
 	return subject, least, subject.perRow && !least.perRow && subject.typ.Form() == least.typ.Form()
 }
@@ -93,6 +97,13 @@ func (e *Expr) Limit() (subject, value *Expr, least, most bool) {
 	}
 	if !subject.typ.IsNumeric() && !subject.typ.IsTime() {
 		return nil, nil, false, false
+	}
+	switch {
+	case subject.op != "age_hours" || least == most:
+	case least:
+		return subject.args[0], hoursAgo(value, hoursSlack), false, true
+	default:
+		return subject.args[0], hoursAgo(value, -hoursSlack), true, false
 	}
 	return subject, value, least, most
 }

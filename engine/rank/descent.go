@@ -47,7 +47,7 @@ func (w *walk) offerBefore(o order, bar *standing.Place, last bool, p *page) err
 	}
 	least := worstMerit
 	if bar != nil {
-		least = merit(bar[0])
+		least = merit(bar.Merit())
 	}
 	if err := w.offerAbove(o, 0, least, p); err != nil {
 		return err

@@ -56,7 +56,7 @@ func (o order) prepared(table *schema.Table) order {
 	for i := range o {
 		o[i].index = o[i].findIndex(table)
 	}
-	if o[0].index == noIndex || o[0].index == leaderIndex {
+	if o[0].index == noIndex || o[0].index == leaderIndex || o[0].index == ageIndex && len(o) > 1 {
 		o.newFormula()
 	}
 	if o[0].value.IsShuffle() {

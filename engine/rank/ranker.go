@@ -74,7 +74,7 @@ func (r *ranker) rankThen(o order, f *filter, p *page, scan func() error) (err e
 	if chosen == bySample {
 		sortSample(p.rows[first:])
 	}
-	// The leaders serve a sum badly if some of its terms count against a row.
+	// The leaders serve a sum badly if some of its terms count against a row, and the newest rows if many are of one age.
 	if chosen == byWalk && r.scoredRows-scored > costlyRows+narrowShare*wanted {
 		_ = r.askStanding(o[0].formula, false) // this run is over, so there is nothing to put off
 	}

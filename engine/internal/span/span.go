@@ -183,8 +183,13 @@ func Quotient(x, y Span, least float64) Span {
 }
 
 // Remainder is for x % y, which has the sign of x and is no larger than either.
-func Remainder(_ func(x, y float64) float64, x, y Span) Span {
+func Remainder(f func(x, y float64) float64, x, y Span) Span {
 	size := max(-y.Low, y.High)
+	if y.Single() && x.Low >= 0 && x.High-x.Low < size/2 {
+		if s := (Span{Low: f(x.Low, size), High: f(x.High, size)}); !s.Empty() { // it does not wrap around
+			return s
+		}
+	}
 	return Span{Low: max(min(x.Low, 0), -size), High: min(max(x.High, 0), size), Null: y.hasZero()}
 }
 

@@ -2,7 +2,9 @@ package standing
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
@@ -42,16 +44,32 @@ func (s *source) Feature(_ expr.Feature, rows []uint32, out *schema.Batch) {
 	s.table.Rows.Created(rows, out)
 }
 
-// interruption is a pacer that never waits, since others may be waiting for whoever bounds rows.
-type interruption struct{ ctx context.Context }
+// No statement's timeout covers a build or upkeep, so placing rows has a limit of its own: so long a row, after a grace.
+const (
+	mostRowTime = 20 * time.Microsecond
+	graceTime   = 2 * time.Second
+)
 
-func (i *interruption) Pause() error { return i.ctx.Err() }
+var errTooCostly = fmt.Errorf("the formula takes over %s a row", mostRowTime)
+
+// interruption is a pacer that never waits, since others may be waiting for whoever bounds rows.
+type interruption struct {
+	ctx      context.Context
+	deadline time.Time
+}
+
+func (i *interruption) Pause() error {
+	if time.Now().After(i.deadline) {
+		return errTooCostly
+	}
+	return i.ctx.Err()
+}
 
 // begin must be followed by end. No read of the table is earlier than its newest event, so nor need the span be.
 func (b *bounder) begin(ctx context.Context, account *memory.Account, t Table, from, until schema.Time) {
 	from = max(from, t.Ledger.Newest())
 	b.first, b.last = source{table: t, time: from}, source{table: t, time: max(from, until)}
-	b.env.Now, b.env.Meter, b.pacer.ctx = from, expr.Meter{Account: account, Pacer: &b.pacer}, ctx
+	b.env.Now, b.env.Meter, b.pacer = from, expr.Meter{Account: account, Pacer: &b.pacer}, interruption{ctx: ctx, deadline: time.Now().Add(graceTime)}
 	b.frame.Reset(&b.env, &b.first)
 }
 
@@ -65,6 +83,7 @@ func (b *bounder) appendBounds(dst []entry, rows []uint32, floor *Place) ([]entr
 	store := b.first.table.Rows
 	for batch := range slices.Chunk(rows, batchRows) {
 		b.rows = store.Live().Filter(b.rows[:0], batch)
+		b.pacer.deadline = b.pacer.deadline.Add(time.Duration(len(batch)) * mostRowTime)
 		from := len(dst)
 		for _, row := range b.rows {
 			dst = append(dst, entry{row: row})
@@ -74,7 +93,7 @@ func (b *bounder) appendBounds(dst []entry, rows []uint32, floor *Place) ([]entr
 				return dst, err
 			}
 			if floor != nil && k == 0 { // which spares most rows the other keys
-				dst = b.keep(dst, from, func(e *entry) bool { return e.place[0] >= floor[0] })
+				dst = b.keep(dst, from, func(e *entry) bool { return e.place.Merit() >= floor.Merit() })
 			}
 		}
 		for i := from; i < len(dst); i++ {

@@ -81,7 +81,7 @@ func (b *bounder) appendBest(entries []entry, depth int, floor **Place) (_ []ent
 	shorten := func() {
 		sortEntries(entries)
 		if len(entries) > depth {
-			*floor, entries = new(entries[depth].place), entries[:depth]
+			*floor, entries = new(entries[depth].place.kept()), entries[:depth]
 		}
 	}
 	live := b.first.table.Rows.Live()

@@ -138,7 +138,10 @@ func (f *Formula) CountAbove(frame *expr.Frame, store *rows.Store, sorted []uint
 func (f *Formula) finish(e *entry, store *rows.Store, row uint32, filler uint64) {
 	if !f.whole {
 		e.giveUp(filler)
-	} else if e.words < placeWords {
+	} else if !e.ended {
 		e.putKey(store.Key(row), filler)
+	}
+	if filler == BestMerit && e.place.ending == worstEnding {
+		e.place.ending = bestEnding
 	}
 }

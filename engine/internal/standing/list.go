@@ -40,7 +40,7 @@ type listing struct {
 	tags []uint64
 }
 
-var topPlace = Place{BestMerit, BestMerit, BestMerit, BestMerit, BestMerit}
+var topPlace = Place{words: [placeWords]uint64{BestMerit, BestMerit, BestMerit, BestMerit, BestMerit}, ending: bestEnding}
 
 // tierRows returns how many rows a tier is cut to. A walk scores all of its last tier, so that is kept to about an
 // eighth of what comes before it.
@@ -69,14 +69,14 @@ func (l *List) After(i int) *Place {
 
 // Seek returns the first tier that may hold a row whose first merit is no more than the one given.
 func (l *List) Seek(merit uint64) int {
-	return sort.Search(len(l.tiers)-1, func(i int) bool { return l.tiers[i+1].ceiling[0] <= merit })
+	return sort.Search(len(l.tiers)-1, func(i int) bool { return l.tiers[i+1].ceiling.Merit() <= merit })
 }
 
 // Range returns the tiers that may hold rows whose first merit is from least to most, and about how many rows they have.
 func (l *List) Range(least, most uint64) (first, end, rows int) {
 	const mostCounted = 32
 	first = l.Seek(most)
-	end = max(first, sort.Search(len(l.tiers), func(i int) bool { return l.tiers[i].ceiling[0] < least }))
+	end = max(first, sort.Search(len(l.tiers), func(i int) bool { return l.tiers[i].ceiling.Merit() < least }))
 	counted := min(end, first+mostCounted)
 	return first, end, l.length(first, counted) + (end-counted)*tierRows(end)
 }
@@ -117,7 +117,7 @@ func cut(entries []entry, store *rows.Store, index int, ceiling Place) (tiers []
 		if len(entries) == 0 {
 			return tiers
 		}
-		ceiling = entries[0].place
+		ceiling = entries[0].place.kept()
 	}
 }
 

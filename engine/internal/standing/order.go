@@ -42,6 +42,8 @@ type Order struct {
 	// patience multiplies how many stale steps it takes to have the top placed again.
 	patience atomic.Int64
 	listed   atomic.Int64
+	// deepest is the most rows that any walk has needed, from the top of the list.
+	deepest atomic.Int64
 
 	// turn is held by whoever changes the list, and guards the rest.
 	turn chan struct{}
@@ -50,6 +52,7 @@ type Order struct {
 	backlog        backlog
 	reached        uint64
 	depth          int
+	placed         int // rows, since the backlog was last empty
 	bounder        bounder
 	touched        []uint32
 	entries        []entry
@@ -160,7 +163,8 @@ func (o *Order) catchUp(t Table, r Reader) error {
 		if err := o.bound(l); err != nil {
 			return err
 		}
-		if crowded := o.place(l, t); len(crowded) > 0 {
+		o.placed += len(o.entries)
+		if crowded := o.place(l, t); o.shorten() || len(crowded) > 0 {
 			l = l.revised()
 			for _, index := range slices.Backward(crowded) {
 				if _, err := o.recut(l, t, index, index+1); err != nil {
@@ -170,7 +174,20 @@ func (o *Order) catchUp(t Table, r Reader) error {
 			o.publish(l)
 		}
 	}
+	o.placed = 0
 	return nil
+}
+
+// shorten reports whether it has lessened the depth, because a flood of events keeps stirring rows that no reader has
+// come near. A row below the floor costs only its bound. The next build has the full depth again.
+func (o *Order) shorten() bool {
+	const stirredShare, margin, leastDepth = 4, 8, 512
+	needed := max(margin*int(o.deepest.Load()), leastDepth)
+	if o.formula.ranged || o.placed < max(o.depth/stirredShare, leftRows) || needed > o.depth/2 {
+		return false
+	}
+	o.depth = needed
+	return true
 }
 
 func (o *Order) endWork() {
@@ -272,6 +289,10 @@ func (o *Order) Walked(l *List, t Table, r Reader, w Walk) {
 	const stepsPerScore, mostPatience, mostRows = 64, 1 << 10, 16 << 10
 	if w.Short {
 		o.shortfalls.Add(1)
+	}
+	rows := int64(w.Rows + w.First*tierRows(w.First))
+	if rows > o.deepest.Load() { // of two at once either may win, which is near enough
+		o.deepest.Store(rows)
 	}
 	if w.Spare > 0 {
 		o.loose.Add(int64(w.Spare))

@@ -14,9 +14,38 @@ import (
 //
 // Bounding the first key alone would be simpler, but a page of "ORDER BY stars DESC, decay(view) DESC" would then have to
 // score every row that has five stars.
-type Place [placeWords]uint64
+type Place struct {
+	words [placeWords]uint64
+	// text is the key in which the words ran out, if that is a text. Without it, keys that start alike, as URLs do, would
+	// settle no tie.
+	text   string
+	ending ending
+}
 
-const placeWords = 5
+const (
+	placeWords = 5
+	// placeTextBytes is how much of a text a place holds.
+	placeTextBytes = 256
+)
+
+// ending tells apart places whose words are equal, and is greater for the better.
+type ending int8
+
+const (
+	worstEnding ending = iota
+	inAscendingText
+	inDescendingText
+	bestEnding
+)
+
+// Merit returns that of the first sort key.
+func (p *Place) Merit() uint64 { return p.words[0] }
+
+// kept returns a copy that holds on to none of a table's memory.
+func (p Place) kept() Place {
+	p.text = strings.Clone(p.text)
+	return p
+}
 
 // The merits of NULL, where it goes last and first, and of zero.
 const (
@@ -52,15 +81,22 @@ func textWord(s string, descending bool) uint64 {
 func (p *Place) Above(other *Place) bool { return p.compare(other) > 0 }
 
 func (p *Place) compare(other *Place) int {
-	for i, word := range p {
-		if word > other[i] {
+	for i, word := range p.words {
+		if word > other.words[i] {
 			return 1
 		}
-		if word < other[i] {
+		if word < other.words[i] {
 			return -1
 		}
 	}
-	return 0
+	switch {
+	case p.ending != other.ending:
+		return int(p.ending - other.ending)
+	case p.ending == inAscendingText:
+		return strings.Compare(other.text, p.text)
+	default:
+		return strings.Compare(p.text, other.text)
+	}
 }
 
 // entry is a row and its place, which is written a key at a time.
@@ -68,12 +104,16 @@ type entry struct {
 	place Place
 	row   uint32
 	words uint8 // written so far
+	// ended is set once some of the keys have been left out.
+	ended bool
 }
 
 func (e *entry) put(word uint64) {
 	if e.words < placeWords {
-		e.place[e.words] = word
+		e.place.words[e.words] = word
 		e.words++
+	} else {
+		e.ended = true
 	}
 }
 
@@ -83,6 +123,7 @@ func (e *entry) giveUp(filler uint64) {
 	for e.words < placeWords {
 		e.put(filler)
 	}
+	e.ended = true
 }
 
 func (e *entry) putNull(k *Key) {
@@ -110,7 +151,11 @@ func (e *entry) putText(t schema.Type, s string, descending bool, filler uint64)
 		e.giveUp(filler)
 		return
 	}
+	if e.ended {
+		return
+	}
 	e.put(TextMerit(s, descending))
+	whole := s
 	s = s[:min(len(s), 8*placeWords)]
 	switch {
 	case t == schema.UUID:
@@ -118,11 +163,25 @@ func (e *entry) putText(t schema.Type, s string, descending bool, filler uint64)
 		e.put(textWord(s[8:], descending))
 	case strings.IndexByte(s, 0) >= 0 || strings.HasPrefix(s, "\xff"):
 		e.giveUp(filler)
+		return
 	default:
 		for len(s) >= 8 {
 			s = s[8:]
 			e.put(textWord(s, descending))
 		}
+	}
+	if e.ended {
+		e.place.endIn(whole, descending)
+	}
+}
+
+func (p *Place) endIn(text string, descending bool) {
+	p.text, p.ending = text, inAscendingText
+	if len(text) > placeTextBytes {
+		p.text = strings.Clone(text[:placeTextBytes])
+	}
+	if descending {
+		p.ending = inDescendingText
 	}
 }
 

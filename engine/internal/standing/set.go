@@ -137,6 +137,8 @@ func (l *Link) Lack(q Query) string {
 		return "building it failed: " + o.problem.Error()
 	case o == nil && len(orders) >= MaxOrders:
 		return fmt.Sprintf("the table has %d that are used more", MaxOrders)
+	case len(l.Set.keeper.building) > 0:
+		return "another is being built, and one is built at a time"
 	default:
 		return fmt.Sprintf("it is built when a profile is first run, and when another order has been run %d times", Asks)
 	}
