@@ -129,11 +129,7 @@ func (db *DB) ScanRows(ctx context.Context, t *schema.Table, visit func(row []sc
 		return err
 	}
 	defer s.Close()
-	var values []schema.Value
-	return s.version.EachRow(ctx, func(row uint32) error {
-		values = s.version.Rows.AppendValues(values[:0], row)
-		return visit(values)
-	})
+	return s.ScanRows(ctx, visit)
 }
 
 // ScanStats calls visit for every item and signal that has had an event.
@@ -143,8 +139,7 @@ func (db *DB) ScanStats(ctx context.Context, t *schema.Table, visit func(s *Stat
 		return err
 	}
 	defer s.Close()
-	var stats Stats
-	return s.version.EachRow(ctx, func(row uint32) error { return s.eachStats(row, &stats, visit) })
+	return s.ScanStats(ctx, visit)
 }
 
 // ScanEvents calls visit with every event that the table retains, in order of arrival. The event's strings are good
@@ -155,10 +150,5 @@ func (db *DB) ScanEvents(ctx context.Context, t *schema.Table, visit func(e *Eve
 		return err
 	}
 	defer s.Close()
-	for part := 0; err == nil && part < s.EventParts(); part++ {
-		if err = ctx.Err(); err == nil {
-			err = s.eachEvent(part, visit)
-		}
-	}
-	return err
+	return s.ScanEvents(ctx, visit)
 }

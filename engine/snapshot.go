@@ -1,8 +1,10 @@
 package engine
 
 import (
+	"context"
 	"iter"
 	"runtime"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
@@ -20,6 +22,8 @@ type Snapshot struct {
 	now     schema.Time
 	events  journal.Reader
 	loan    state.Loan
+	// own is nil unless a transaction has changed the table.
+	own *overlay
 	// forgotten ends the loan if no one calls Close.
 	forgotten runtime.Cleanup
 }
@@ -46,19 +50,65 @@ func (s *Snapshot) Close() {
 }
 
 // Len returns the number of rows.
-func (s *Snapshot) Len() int { return s.version.Rows.Len() }
+func (s *Snapshot) Len() int {
+	if s.own != nil {
+		return s.own.len()
+	}
+	return s.version.Rows.Len()
+}
 
 // Find returns the row that has a key, which must not be NULL.
-func (s *Snapshot) Find(key schema.Value) (row uint32, found bool) { return s.version.Rows.Find(key) }
+func (s *Snapshot) Find(key schema.Value) (row uint32, found bool) {
+	if s.own != nil {
+		return s.own.find(key)
+	}
+	return s.version.Rows.Find(key)
+}
 
 // Rows appends the rows from the number from upward, until dst is at its capacity or they run out.
 func (s *Snapshot) Rows(dst []uint32, from uint32) []uint32 {
+	if s.own != nil {
+		return s.own.fill(dst, from)
+	}
 	return s.version.Rows.Live().Fill(dst, from)
 }
 
 // Column fills out with one column of the rows.
 func (s *Snapshot) Column(column int, rows []uint32, out *schema.Batch) {
-	s.version.Rows.Column(column, rows, out)
+	batches := [...]schema.Batch{*out}
+	s.Columns([]int{column}, rows, batches[:])
+	*out = batches[0]
+}
+
+// Columns fills a batch of out with each of the columns of the rows.
+func (s *Snapshot) Columns(columns []int, rows []uint32, out []schema.Batch) {
+	if s.own != nil && len(rows) > 0 && slices.Max(rows) >= firstDraftRow {
+		s.own.columns(columns, rows, out)
+		return
+	}
+	for i, column := range columns {
+		s.version.Rows.Column(column, rows, &out[i])
+	}
+}
+
+func (s *Snapshot) eachRow(ctx context.Context, visit func(row uint32) error) error {
+	if s.own != nil {
+		return s.own.eachRow(ctx, visit)
+	}
+	return s.version.EachRow(ctx, visit)
+}
+
+// ScanRows calls visit with every row, in key order. visit must not keep the slice.
+func (s *Snapshot) ScanRows(ctx context.Context, visit func(row []schema.Value) error) error {
+	appendValues := s.version.Rows.AppendValues
+	if s.own != nil {
+		appendValues = s.own.appendValues
+	}
+	var values []schema.Value
+	return s.eachRow(ctx, func(row uint32) error {
+		values = appendValues(values[:0], row)
+		return visit(values)
+	})
 }
 
 // Stats is the state of one signal for one item.
@@ -83,8 +133,21 @@ func (s *Snapshot) Stats(rows []uint32, visit func(*Stats)) {
 	}
 }
 
+// ScanStats calls visit for every item and signal that has had an event.
+func (s *Snapshot) ScanStats(ctx context.Context, visit func(*Stats) error) error {
+	var stats Stats
+	return s.eachRow(ctx, func(row uint32) error { return s.eachStats(row, &stats, visit) })
+}
+
 func (s *Snapshot) eachStats(row uint32, stats *Stats, visit func(*Stats) error) error {
 	v := s.version
+	var key schema.Value
+	var committed bool
+	if row < firstDraftRow {
+		key = v.Rows.Key(row)
+	} else if key, row, committed = s.own.origin(row); !committed {
+		return nil
+	}
 	now := max(s.now, v.Ledger.Newest())
 	for signal := range v.Def.Signals {
 		last, found := v.Ledger.Last(signal, row)
@@ -97,7 +160,7 @@ func (s *Snapshot) eachStats(row uint32, stats *Stats, visit func(*Stats) error)
 			return value[0]
 		}
 		def := &v.Def.Signals[signal]
-		*stats = Stats{Item: v.Rows.Key(row), Signal: def.Name, Decay: read(def.Decay()), Total: read(schema.Total), LastAt: last}
+		*stats = Stats{Item: key, Signal: def.Name, Decay: read(def.Decay()), Total: read(schema.Total), LastAt: last}
 		for m := range stats.Counts {
 			stats.Counts[m] = int64(read(schema.Measure(m)))
 		}
@@ -112,19 +175,36 @@ func (s *Snapshot) eachStats(row uint32, stats *Stats, visit func(*Stats) error)
 
 // Related iterates over the users who have any target of a relation, with those targets.
 func (s *Snapshot) Related(r users.Relation) iter.Seq2[string, []schema.Value] {
+	if s.own != nil {
+		return func(yield func(string, []schema.Value) bool) { s.own.eachRelated(r, yield) }
+	}
 	return s.version.Users.Related(r)
 }
 
 // Targets returns one user's targets of a relation. They must not be changed.
 func (s *Snapshot) Targets(r users.Relation, user string) []schema.Value {
-	return s.version.Users.Find(user).Targets(r)
+	committed := s.version.Users.Find(user).Targets(r)
+	if s.own != nil {
+		return s.own.targets(r, user, committed)
+	}
+	return committed
 }
 
 // EventParts returns the number of parts in which [Snapshot.Events] gives the events.
-func (s *Snapshot) EventParts() int { return s.events.Parts() }
+func (s *Snapshot) EventParts() int {
+	if s.own != nil {
+		return s.events.Parts() + len(s.own.parts())
+	}
+	return s.events.Parts()
+}
 
 // EstimateEvents returns roughly how many events the table retains.
-func (s *Snapshot) EstimateEvents() int { return s.events.Estimate() }
+func (s *Snapshot) EstimateEvents() int {
+	if s.own != nil {
+		return s.events.Estimate() + s.own.events
+	}
+	return s.events.Estimate()
+}
 
 // Events calls visit with the events of one part, in order of arrival. visit may keep an event's strings, but not the
 // pointer.
@@ -132,8 +212,26 @@ func (s *Snapshot) Events(part int, visit func(*Event)) error {
 	return s.eachEvent(part, infallible(visit))
 }
 
+// ScanEvents calls visit with every event that the table retains, in order of arrival. visit must not keep the pointer.
+func (s *Snapshot) ScanEvents(ctx context.Context, visit func(*Event) error) (err error) {
+	for part := 0; err == nil && part < s.EventParts(); part++ {
+		if err = ctx.Err(); err == nil {
+			err = s.eachEvent(part, visit)
+		}
+	}
+	return err
+}
+
 func (s *Snapshot) eachEvent(part int, visit func(*Event) error) error {
-	found, err := s.events.Read(part, func(e *record.Event) error { return visit((*Event)(e)) })
+	if staged := part - s.events.Parts(); s.own != nil && staged >= 0 {
+		return s.own.eachEvent(s.own.parts()[staged], visit)
+	}
+	found, err := s.events.Read(part, func(e *record.Event) error {
+		if s.own != nil {
+			s.own.anonymize(e, 0)
+		}
+		return visit((*Event)(e))
+	})
 	// A part may have expired since the snapshot, and is then rightly missing.
 	if def := s.version.Def; err == nil && !found && s.db.Catalog().TableByID(def.ID) == nil {
 		return schema.Errorf(schema.UndefinedTable, `table "%s" was dropped while its events were being read`, def.Name)

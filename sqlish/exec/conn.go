@@ -102,7 +102,7 @@ func (c *Conn) definer() *ddl.Runner {
 // reader returns the parts of the connection that a SELECT needs.
 func (c *Conn) reader() *selection.Reader {
 	return &selection.Reader{
-		DB: c.db, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
+		DB: c.db, Tx: c.tx, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
 		Activity: c.executor.activity, Database: c.database, ProcessID: c.client.ProcessID(),
 	}
 }

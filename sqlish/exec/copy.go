@@ -55,7 +55,11 @@ func (b *binder) copy(tree *sqlish.Copy) (*plan, error) {
 	}
 	switch {
 	case !tree.From:
-		return t.plan("COPY TO", readsData, t.send), nil
+		p := t.plan("COPY TO", readsData, t.send)
+		if r.Kind == relation.Stats {
+			p.counts = []*schema.Table{r.Table}
+		}
+		return p, nil
 	case r.Kind == relation.Items:
 		return t.plan("COPY FROM", writesRows, t.receiveRows), nil
 	case r.Kind == relation.Events:
@@ -199,7 +203,7 @@ func (t *transfer) receivePairs(ctx context.Context, c *Conn) error {
 func (t *transfer) send(ctx context.Context, c *Conn) error {
 	values := make([]schema.Value, len(t.positions))
 	return c.sendRows(ctx, &t.spec, func(emit func([]schema.Value) error) error {
-		return t.relation.Scan(ctx, c.db, c.tx, func(row []schema.Value) error {
+		return t.relation.Scan(ctx, c.tx, func(row []schema.Value) error {
 			for i, position := range t.positions {
 				values[i] = row[position]
 			}

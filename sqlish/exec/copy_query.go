@@ -68,7 +68,7 @@ func (b *binder) copyRanking(tree *sqlish.Copy, query *sqlish.Rank) (*plan, erro
 			return nil
 		}, c.ranker.Run(ctx, r, rank.Request{})
 	})
-	return &plan{command: "COPY TO", effect: readsData, table: r.Table, run: run}, err
+	return &plan{command: "COPY TO", effect: readsData, table: r.Table, ranks: []*schema.Table{r.Table}, run: run}, err
 }
 
 func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, error) {

@@ -29,8 +29,9 @@ type plan struct {
 	described []Column
 	// currentColumns stands in for described in a FETCH, whose columns are those of whichever cursor has the name.
 	currentColumns func() []Column
-	// alsoReads are the tables that a SELECT reads.
-	alsoReads []*schema.Table
+	// ranks are the tables that it ranks, which shows none of the transaction's writes. counts are those whose stats it
+	// reads, which shows all but its signals.
+	ranks, counts []*schema.Table
 	// followsCatalog is set if any change of schema may alter what the statement's names mean.
 	followsCatalog bool
 	// commitsFirst is set if the statement takes away what earlier writes of a batch need, and so commits them like a read.

@@ -23,7 +23,7 @@ func (b *binder) rank(tree *sqlish.Rank) (*plan, error) {
 		c.out.Borrow(c.ranker.Result.Values, c.ranker.Result.Rows)
 		return nil
 	}
-	return &plan{command: "SELECT", effect: readsData, table: r.Table, columns: r.Columns(), run: run}, nil
+	return &plan{command: "SELECT", effect: readsData, table: r.Table, ranks: []*schema.Table{r.Table}, columns: r.Columns(), run: run}, nil
 }
 
 var explainColumns = []result.Column{{Name: "QUERY PLAN", Type: schema.Text}}
@@ -48,5 +48,5 @@ func (b *binder) explain(tree *sqlish.Explain) (*plan, error) {
 		c.ranker.Explain(&c.out, tree.Analyze, timing)
 		return nil
 	}
-	return &plan{command: "EXPLAIN", effect: readsData, table: r.Table, columns: explainColumns, run: run}, nil
+	return &plan{command: "EXPLAIN", effect: readsData, table: r.Table, ranks: []*schema.Table{r.Table}, columns: explainColumns, run: run}, nil
 }

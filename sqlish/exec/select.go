@@ -34,9 +34,9 @@ func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
 
 // selectionPlan does not count a SELECT without relations as a read, so a health check waits for no write.
 func selectionPlan(command string, q *selection.Query, run func(context.Context, *Conn) error) *plan {
-	tables, reads := q.Reads()
-	p := &plan{command: command, followsCatalog: true, alsoReads: tables, run: run}
-	if reads {
+	p := &plan{command: command, followsCatalog: true, run: run}
+	p.ranks, p.counts = q.Scored()
+	if !q.Constant {
 		p.effect = readsData
 	}
 	return p

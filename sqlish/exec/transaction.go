@@ -142,30 +142,30 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 		if _, err := c.commit(ctx); err != nil {
 			return err
 		}
-	case p.table != nil:
-		if err := c.checkPending(p.table); err != nil {
-			return err
-		}
 	default:
-		for _, t := range p.alsoReads {
-			if err := c.checkPending(t); err != nil {
-				return err
-			}
+		if err := c.checkPending(p); err != nil {
+			return err
 		}
 	}
 	return c.tx.Settle(ctx)
 }
 
-// checkPending tells a reader of t that it will not see the block's own writes.
-func (c *Conn) checkPending(t *schema.Table) error {
-	signals, rows := c.tx.Pending(t)
-	if rows {
-		return schema.Errorf(schema.Unsupported, `cannot read "%s" while this transaction has uncommitted changes to its rows`,
-			t.Name).WithHint("Reads see committed data only. COMMIT first.")
+// checkPending tells a reader of the block's own writes that it will not see.
+func (c *Conn) checkPending(p *plan) error {
+	if c.tx.Empty() {
+		return nil
 	}
-	if signals {
-		c.settings.Warn(schema.Errorf(schema.Internal, `this read does not see the transaction's uncommitted signals on "%s"`,
-			t.Name).WithHint("Reads see committed data only. COMMIT first."))
+	for _, t := range p.ranks {
+		if _, rows := c.tx.Pending(t); rows {
+			return schema.Errorf(schema.Unsupported, `cannot read "%s" while this transaction has uncommitted changes to its rows`,
+				t.Name).WithHint("RETRIEVE and SEARCH see committed data only. COMMIT first, or use SELECT.")
+		}
+	}
+	for _, t := range slices.Concat(p.ranks, p.counts) {
+		if signals, _ := c.tx.Pending(t); signals {
+			c.settings.Warn(schema.Errorf(schema.Internal, `this read does not see the transaction's uncommitted signals on "%s"`,
+				t.Name).WithHint("Signals count once they are committed. COMMIT first."))
+		}
 	}
 	return nil
 }

@@ -8,19 +8,25 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
 
-// Scan visits each row of the relation. A row is valid during the call.
-func (r *Relation) Scan(ctx context.Context, db *engine.DB, tx *engine.Tx, visit func(row []schema.Value) error) error {
+// Scan visits each row of the relation, as the transaction's own writes leave it. A row is valid during the call.
+func (r *Relation) Scan(ctx context.Context, tx *engine.Tx, visit func(row []schema.Value) error) error {
+	if r.Kind == Pairs {
+		return r.ScanPairs(ctx, tx, Everyone, visit)
+	}
+	snapshot, err := tx.Snapshot(r.Table)
+	if err != nil {
+		return err
+	}
+	defer snapshot.Close()
 	row := make([]schema.Value, 0, len(r.Columns))
 	switch r.Kind {
 	case Events:
-		return db.ScanEvents(ctx, r.Table, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
+		return snapshot.ScanEvents(ctx, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
 	case Stats:
-		return db.ScanStats(ctx, r.Table, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
-	case Pairs:
-		return r.ScanPairs(ctx, tx, Everyone, visit)
-	case Items:
+		return snapshot.ScanStats(ctx, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
+	case Items, Pairs:
 	}
-	return db.ScanRows(ctx, r.Table, visit)
+	return snapshot.ScanRows(ctx, visit)
 }
 
 func appendEvent(row []schema.Value, e *engine.Event) []schema.Value {

@@ -95,9 +95,7 @@ func itemSource(items itemSet) analytic.Source {
 		next := items.runs()
 		return func(limit int, out []schema.Batch) (int, error) {
 			rows := next(limit)
-			for i, column := range columns {
-				items.snapshot.Column(column, rows, &out[i])
-			}
+			items.snapshot.Columns(columns, rows, out)
 			return len(rows), nil
 		}
 	}}

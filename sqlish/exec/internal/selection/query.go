@@ -1,6 +1,6 @@
 // Package selection binds a SELECT and opens what it reads: tables and their companions, rankings, views, listings
 // and the system catalog. The package analytic then computes it. Within one execution every mention of a table sees
-// one snapshot. A [Query] belongs to one goroutine at a time.
+// one snapshot, with the transaction's own writes. A [Query] belongs to one goroutine at a time.
 package selection
 
 import (
@@ -20,6 +20,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/listing"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
@@ -78,14 +79,20 @@ func (q *Query) Columns() []result.Column {
 	return columns
 }
 
-// Reads reports whether the query reads any relation, and returns the tables whose data it reads.
-func (q *Query) Reads() (tables []*schema.Table, anything bool) {
+// Scored returns the tables that the query ranks, and the others whose stats it reads.
+func (q *Query) Scored() (ranked, counted []*schema.Table) {
 	for _, scan := range q.query.Scans {
-		if t := sourceOf(scan.Relation).reads(); t != nil && !slices.Contains(tables, t) {
-			tables = append(tables, t)
+		if s, ok := scan.Relation.Source.(rankedSource); ok && !slices.Contains(ranked, s.reads()) {
+			ranked = append(ranked, s.reads())
 		}
 	}
-	return tables, len(q.query.Scans) > 0
+	for _, scan := range q.query.Scans {
+		s, ok := scan.Relation.Source.(storedSource)
+		if ok && s.relation.Kind == relation.Stats && !slices.Contains(ranked, s.reads()) && !slices.Contains(counted, s.reads()) {
+			counted = append(counted, s.reads())
+		}
+	}
+	return ranked, counted
 }
 
 // watchesServer reports whether the query reads what the server is doing, and no table.
@@ -104,6 +111,7 @@ func (q *Query) watchesServer() bool {
 // Reader is the connection for which a query is opened.
 type Reader struct {
 	DB       *engine.DB
+	Tx       *engine.Tx
 	Identity *rights.Identity
 	Settings *setting.Values
 	Ranker   *ranking.Ranker

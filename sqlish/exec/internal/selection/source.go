@@ -93,7 +93,7 @@ func (r *reading) snapshot(t *schema.Table) (s *engine.Snapshot, err error) {
 		r.snapshots = make(map[*schema.Table]*engine.Snapshot)
 	}
 	if r.snapshots[t] == nil {
-		r.snapshots[t], err = r.reader.DB.Snapshot(t)
+		r.snapshots[t], err = r.reader.Tx.Snapshot(t)
 	}
 	return r.snapshots[t], err
 }
