@@ -1,9 +1,13 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/ddl"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
@@ -47,7 +51,12 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 		return Outcome{}, err
 	}
 	defer done()
-	promised := tx.estimateGrowth()
+	data, promised := tx.record, tx.estimateGrowth()
+	if tx.Defers() {
+		if data, err = tx.mix(&promised); err != nil {
+			return Outcome{}, err
+		}
+	}
 	if err := tx.db.memory.Grow(promised, tx.db.state.Spare()); err != nil {
 		return Outcome{}, err
 	}
@@ -60,11 +69,26 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 		return Outcome{}, tx.commitAsync(promised)
 	}
 	tx.ticket.Events, tx.ticket.Growth = tx.events, promised
-	if err := tx.db.queue.Send(tx.record, tx.ticket); err != nil {
+	if err := tx.db.queue.Send(data, tx.ticket); err != nil {
 		return Outcome{}, err
 	}
 	<-tx.ticket.Done
 	return Outcome{Duplicates: tx.ticket.Verdict.Duplicates}, tx.ticket.Verdict.Err
+}
+
+// mix returns the record of the writes with the changes of the schema, and adds the memory that those need.
+func (tx *Tx) mix(growth *int64) ([]byte, error) {
+	waiting := tx.deferred.waiting()
+	_, steps, err := ddl.Plan(tx.db.Catalog(), slices.Concat(waiting.Before, waiting.After))
+	if err := cmp.Or(err, tx.account.Take(len(tx.record))); err != nil {
+		return nil, err
+	}
+	data, err := record.Mix(waiting, tx.record)
+	if len(data) > record.MaxBytes {
+		return nil, tooLargeError()
+	}
+	*growth += schemaGrowth(tx.db, steps, len(data)-len(tx.record))
+	return data, err
 }
 
 func (tx *Tx) commitAsync(promised int64) error {

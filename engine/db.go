@@ -34,6 +34,8 @@ const (
 
 // DB is an open database.
 type DB struct {
+	definer
+
 	opts     Options
 	store    *store.Store
 	memory   *memory.Budget
@@ -70,12 +72,13 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 		opts: opts, store: st, memory: budget, state: state.New(budget),
 		agents: agents.New(opts.SessionRate, opts.AgentRate), detector: detector,
 	}
+	db.db = db
 	db.saver = checkpoint.NewSaver(checkpoint.Options{
 		State: db.state, Sessions: db.agents.Registry, Store: st, TrimLog: db.trimLog,
 		Interval: opts.CheckpointInterval, Clock: opts.Clock, Logger: opts.Logger,
 	})
 	db.queue = &commit.Queue{
-		State: db.state, Agents: db.agents, Machine: apply.New(db.agents), Backlog: load.NewBacklog(opts.BackpressureThreshold),
+		State: db.state, Agents: db.agents, Machine: apply.New(db.agents, st), Backlog: load.NewBacklog(opts.BackpressureThreshold),
 		Memory: budget, Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
 	}
 	db.closeOnce = sync.OnceValue(db.close)

@@ -2,10 +2,9 @@ package engine
 
 import (
 	"context"
-	"crypto/rand"
-	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
 	"github.com/tidal-pg/tidal-pg/engine/internal/ddl"
@@ -14,132 +13,200 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/text"
 )
 
+// Definer changes tables and views. A [DB] has its methods, and there each takes effect at once. The one that
+// [Tx.Define] gives collects changes that take effect together.
+type Definer struct {
+	db *DB
+	// catalog is as the changes leave it. It is nil in a DB's own.
+	catalog *schema.Catalog
+	changes []*ddl.Change
+}
+
+// definer lets a DB have the methods without exporting a field.
+type definer = Definer
+
+// Catalog returns the current schema, with the changes that have been collected.
+func (d *Definer) Catalog() *schema.Catalog {
+	if d.catalog == nil {
+		return d.db.state.Catalog()
+	}
+	return d.catalog
+}
+
 // CreateTable adds an empty table with the name, columns and options of def.
-func (db *DB) CreateTable(ctx context.Context, def schema.Table) error {
+func (d *Definer) CreateTable(ctx context.Context, def schema.Table) error {
 	def = schema.Table{Name: def.Name, Columns: slices.Clone(def.Columns), Language: def.Language, Retention: def.Retention}
 	if err := def.Validate(); err != nil {
 		return err
 	}
-	if !text.KnownLanguage(def.Language) {
-		return schema.Errorf(schema.InvalidArgument, `unknown language "%s"`, def.Language).
-			WithDetail("The languages are %s.", strings.Join(text.Languages(), ", ")).
-			Suggest(def.Language, text.Languages())
+	if err := checkLanguage(def.Language); err != nil {
+		return err
 	}
 	def.Columns[def.Key()].NotNull = true
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.CreateTable, Table: def.Name, Definition: &def})
+	return d.change(ctx, &ddl.Change{Action: ddl.CreateTable, Table: def.Name, Definition: &def})
+}
+
+func checkLanguage(language string) error {
+	if text.KnownLanguage(language) {
+		return nil
+	}
+	return schema.Errorf(schema.InvalidArgument, `unknown language "%s"`, language).
+		WithDetail("The languages are %s.", strings.Join(text.Languages(), ", ")).
+		Suggest(language, text.Languages())
+}
+
+// AlterTable gives a table the name and the options of def.
+func (d *Definer) AlterTable(ctx context.Context, name string, def schema.Table) error {
+	if err := checkLanguage(def.Language); err != nil {
+		return err
+	}
+	options := &schema.Table{Name: def.Name, Language: def.Language, Retention: def.Retention}
+	return d.change(ctx, &ddl.Change{Action: ddl.AlterTable, Table: name, Definition: options})
 }
 
 // DropTable removes a table with its rows, signals and profiles. Views of it prevent that, or with cascade are dropped
 // too.
-func (db *DB) DropTable(ctx context.Context, name string, cascade bool) error {
-	return db.DropTables(ctx, []string{name}, cascade)
+func (d *Definer) DropTable(ctx context.Context, name string, cascade bool) error {
+	return d.DropTables(ctx, []string{name}, cascade)
 }
 
-// DropTables does as [DB.DropTable] to all the tables, or to none.
-func (db *DB) DropTables(ctx context.Context, names []string, cascade bool) error {
+// DropTables does as [Definer.DropTable] to all the tables, or to none.
+func (d *Definer) DropTables(ctx context.Context, names []string, cascade bool) error {
 	changes := make([]*ddl.Change, len(names))
 	for i, name := range names {
 		changes[i] = &ddl.Change{Action: ddl.DropTable, Table: name, Force: cascade}
 	}
-	return db.changeSchema(ctx, changes...)
+	return d.change(ctx, changes...)
 }
 
 // AddColumn adds all the columns, each with its default in every row, or none.
-func (db *DB) AddColumn(ctx context.Context, table string, columns ...schema.Column) error {
+func (d *Definer) AddColumn(ctx context.Context, table string, columns ...schema.Column) error {
 	changes := make([]*ddl.Change, len(columns))
 	for i := range columns {
 		changes[i] = &ddl.Change{Action: ddl.AddColumn, Table: table, Column: &columns[i]}
 	}
-	return db.changeSchema(ctx, changes...)
+	return d.change(ctx, changes...)
+}
+
+// AlterColumn gives a column another definition. Its values are cast to a new type, in the given zone.
+func (d *Definer) AlterColumn(ctx context.Context, table, name string, column schema.Column, zone *time.Location) error {
+	change := &ddl.Change{Action: ddl.AlterColumn, Table: table, Name: name, Column: &column}
+	if t, err := d.Catalog().Table(table); err == nil && zone != nil {
+		if i, err := t.Column(name); err == nil && (t.Columns[i].Type.Element() == schema.Timestamptz) != (column.Type.Element() == schema.Timestamptz) {
+			if change.Zone, err = ddl.ZoneOf(zone); err != nil {
+				return err
+			}
+		}
+	}
+	return d.change(ctx, change)
+}
+
+// DropColumn removes a column, with the tastes that its vectors made, or the follows and blocks of its creators.
+func (d *Definer) DropColumn(ctx context.Context, table, name string) error {
+	return d.change(ctx, &ddl.Change{Action: ddl.DropColumn, Table: table, Name: name})
 }
 
 // CreateSignal declares a signal.
-func (db *DB) CreateSignal(ctx context.Context, table string, s schema.Signal) error {
+func (d *Definer) CreateSignal(ctx context.Context, table string, s schema.Signal) error {
 	if err := s.Validate(); err != nil {
 		return err
 	}
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.CreateSignal, Table: table, Signal: &s})
+	return d.change(ctx, &ddl.Change{Action: ddl.CreateSignal, Table: table, Signal: &s})
+}
+
+// AlterSignal gives a signal another definition. A new half-life is exact for the events that the table retains, and
+// the others carry over what they are worth now.
+func (d *Definer) AlterSignal(ctx context.Context, table, name string, s schema.Signal) error {
+	if err := s.Validate(); err != nil {
+		return err
+	}
+	// Damage that is found now refuses the change. Once that is in the log, it would stop the server.
+	if t, err := d.db.Catalog().Table(table); err == nil {
+		if i, err := t.Signal(name); err == nil && !slices.Equal(t.Signals[i].HalfLives, s.HalfLives) {
+			if err := d.db.ScanEvents(ctx, t, func(*Event) error { return nil }); err != nil {
+				return err
+			}
+		}
+	}
+	return d.change(ctx, &ddl.Change{Action: ddl.AlterSignal, Table: table, Name: name, Signal: &s})
 }
 
 // DropSignal removes a signal and its state. Profiles that name it prevent that, or with cascade are dropped too.
-func (db *DB) DropSignal(ctx context.Context, table, name string, cascade bool) error {
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.DropSignal, Table: table, Name: name, Force: cascade})
+func (d *Definer) DropSignal(ctx context.Context, table, name string, cascade bool) error {
+	return d.change(ctx, &ddl.Change{Action: ddl.DropSignal, Table: table, Name: name, Force: cascade})
 }
 
 // CreateProfile saves a profile.
-func (db *DB) CreateProfile(ctx context.Context, table string, p schema.Profile, replace bool) error {
+func (d *Definer) CreateProfile(ctx context.Context, table string, p schema.Profile, replace bool) error {
 	if err := schema.ValidateName("profile", p.Name); err != nil {
 		return err
 	}
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.CreateProfile, Table: table, Profile: &p, Force: replace})
+	return d.change(ctx, &ddl.Change{Action: ddl.CreateProfile, Table: table, Profile: &p, Force: replace})
 }
 
 // DropProfile removes a profile.
-func (db *DB) DropProfile(ctx context.Context, table, name string) error {
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.DropProfile, Table: table, Name: name})
+func (d *Definer) DropProfile(ctx context.Context, table, name string) error {
+	return d.change(ctx, &ddl.Change{Action: ddl.DropProfile, Table: table, Name: name})
 }
 
 // CreateView saves a view.
-func (db *DB) CreateView(ctx context.Context, v schema.SavedView, replace bool) error {
+func (d *Definer) CreateView(ctx context.Context, v schema.SavedView, replace bool) error {
 	if err := schema.ValidateTableName(v.Name); err != nil {
 		return err
 	}
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.CreateView, Table: v.Table, Name: v.Name, View: &v, Force: replace})
+	return d.change(ctx, &ddl.Change{Action: ddl.CreateView, Table: v.Table, Name: v.Name, View: &v, Force: replace})
 }
 
 // DropView removes all the views, or none.
-func (db *DB) DropView(ctx context.Context, names ...string) error {
-	return db.changeSchema(ctx, ddl.Drops(ddl.DropView, names)...)
+func (d *Definer) DropView(ctx context.Context, names ...string) error {
+	return d.change(ctx, ddl.Drops(ddl.DropView, names)...)
 }
 
-// CreateRole adds a role. The first one with a password must be an admin that can log in.
-func (db *DB) CreateRole(ctx context.Context, r schema.Role) error {
-	if err := r.Validate(); err != nil {
-		return err
+// change collects all the changes, or none.
+func (d *Definer) change(ctx context.Context, changes ...*ddl.Change) error {
+	if d.catalog == nil {
+		return d.db.Begin().Define(ctx, true, func(batch *Definer) error { return batch.change(ctx, changes...) })
 	}
-	return db.changeSchema(ctx, &ddl.Change{Action: ddl.CreateRole, Name: r.Name, Role: &r, Secret: []byte(rand.Text())})
-}
-
-// AlterRole changes a role, unless that would leave no admin who can log in.
-func (db *DB) AlterRole(ctx context.Context, name string, change schema.RoleChange) error {
-	return db.AlterRoles(ctx, map[string]schema.RoleChange{name: change})
-}
-
-// AlterRoles does as [DB.AlterRole] to all the roles, in order of name, or to none.
-func (db *DB) AlterRoles(ctx context.Context, byName map[string]schema.RoleChange) error {
-	var changes []*ddl.Change
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
-		changes = append(changes, &ddl.Change{Action: ddl.AlterRole, Name: name, RoleChange: new(byName[name])})
+	changes = slices.Clone(changes)
+	for i, c := range changes {
+		c = new(*c)
+		if view := d.catalog.View(c.Name); c.Action == ddl.DropView && view != nil {
+			c.Table = view.Table
+		}
+		if t, err := d.catalog.Table(c.Table); err == nil && c.Action != ddl.CreateTable {
+			c.TableID = t.ID
+		}
+		changes[i] = c
 	}
-	return db.changeSchema(ctx, changes...)
+	after, _, err := ddl.Plan(d.catalog, changes)
+	if err == nil {
+		d.catalog, d.changes = after, append(d.changes, changes...)
+	}
+	return err
 }
 
-// DropRole removes all the roles, or none. It never removes the last admin who can log in.
-func (db *DB) DropRole(ctx context.Context, names ...string) error {
-	return db.changeSchema(ctx, ddl.Drops(ddl.DropRole, names)...)
-}
-
-// changeSchema commits the changes as one record.
-func (db *DB) changeSchema(ctx context.Context, changes ...*ddl.Change) error {
+// changeSchema commits the changes as one record, and returns the last id that has been given.
+func (db *DB) changeSchema(ctx context.Context, changes []*ddl.Change) (lastID uint32, err error) {
 	// Applying the record decides. This only keeps what is sure to fail, or to do nothing, out of the log.
-	if _, steps, err := ddl.Plan(db.Catalog(), changes); err != nil || len(steps) == 0 {
-		return err
+	_, steps, err := ddl.Plan(db.Catalog(), changes)
+	if err != nil || len(steps) == 0 {
+		return 0, err
 	}
 	if err := ctx.Err(); err != nil {
-		return err
+		return 0, err
 	}
 	data, err := record.JSON(record.Schema, changes)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	t := commit.NewTicket()
-	t.Growth = schemaGrowth(db, changes, len(data))
+	t.Growth = schemaGrowth(db, steps, len(data))
 	if err := db.memory.Grow(t.Growth, db.state.Spare()); err != nil {
-		return err
+		return 0, err
 	}
 	if err := db.queue.Send(data, t); err != nil {
-		return err
+		return 0, err
 	}
 	<-t.Done
-	return t.Verdict.Err
+	return t.Verdict.LastID, t.Verdict.Err
 }

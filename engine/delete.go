@@ -69,6 +69,9 @@ func (tx *Tx) drafts(t *schema.Table) (map[schema.Value]draft, error) {
 	if staged == nil {
 		return nil, nil
 	}
+	if err := staged.checkLayout(t); err != nil {
+		return nil, err
+	}
 	for rest := &staged.unindexed; rest.start < rest.end; {
 		r := record.NewReader(tx.record[rest.start:rest.end], t.KeyType())
 		r.Next() // the expectation

@@ -9,7 +9,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/growth"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
-	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
 // estimateGrowth returns at least the memory that the state will take for the staged writes.
@@ -25,40 +24,51 @@ func (tx *Tx) estimateGrowth() int64 {
 	if bytes := growth.Ceiling(len(tx.record), tx.events, dims); quick && tx.db.memory.Trifling(bytes) {
 		return bytes
 	}
-	return growth.Writes(tx.record[record.HeaderBytes:], func(id uint32) (growth.Table, bool) {
-		return lookAt(tx.db, func(c *schema.Catalog) *schema.Table { return c.TableByID(id) })
+	return growth.Writes(tx.record[record.HeaderBytes:], func(id uint32) growth.Table {
+		def := tx.stagedByID(id).def
+		t := growth.Empty(def)
+		tx.db.lookAt(id, func(view *rank.View) {
+			if view.Def.Layout == def.Layout && len(view.Def.Columns) >= len(def.Columns) {
+				t = growth.Of(view)
+			}
+		})
+		return t
 	})
 }
 
 // schemaGrowth is the same for changes of the schema, whose record has that length. Dropping takes nothing, and nor do
 // roles, so that an operator can always get in.
-func schemaGrowth(db *DB, changes []*ddl.Change, length int) (bytes int64) {
-	for _, c := range changes {
-		switch c.Action {
+func schemaGrowth(db *DB, steps []ddl.Step, length int) (bytes int64) {
+	drops := slices.ContainsFunc(steps, func(s ddl.Step) bool { return s.Action.Drops() })
+	for _, s := range steps {
+		switch s.Action {
 		case ddl.AddColumn:
-			t, found := lookAt(db, func(catalog *schema.Catalog) *schema.Table {
-				def, _ := catalog.Table(c.Table)
-				return def
+			db.lookAt(s.Def.ID, func(view *rank.View) { bytes += growth.Column(growth.Of(view), s.Column) })
+		case ddl.AlterColumn:
+			c := s.Conversion(0)
+			db.lookAt(s.Def.ID, func(view *rank.View) {
+				if position, err := view.Def.Column(s.Name); err == nil && (c.Retypes() || c.From.Weight == 0 && c.To.Weight > 0) {
+					bytes += growth.Conversion(view, position, c.To)
+				}
 			})
-			if found {
-				bytes += growth.Column(t, c.Column)
-			}
 		case ddl.CreateTable, ddl.CreateSignal, ddl.CreateProfile, ddl.CreateView:
-			bytes += growth.TableBytes + 4*int64(length)
-		case ddl.DropTable, ddl.DropSignal, ddl.DropProfile, ddl.DropView, ddl.CreateRole, ddl.AlterRole, ddl.DropRole:
+			if !drops || !s.Force { // a drop may save again what it leaves
+				bytes += growth.TableBytes + 4*int64(length)
+				length = 0
+			}
+		default:
 		}
 	}
 	return bytes
 }
 
-// lookAt reports false if find finds no table.
-func lookAt(db *DB, find func(*schema.Catalog) *schema.Table) (t growth.Table, found bool) {
-	for def := find(db.Catalog()); def != nil; def = find(db.Catalog()) {
-		if db.state.Peek(def, func(view *rank.View) { t = growth.Of(view) }) == nil {
-			return t, true
+// lookAt does not call look if there is no such table.
+func (db *DB) lookAt(id uint32, look func(*rank.View)) {
+	for def := db.Catalog().TableByID(id); def != nil; def = db.Catalog().TableByID(id) {
+		if db.state.Peek(def, look) == nil {
+			return
 		}
 	}
-	return t, false
 }
 
 // avoidCopies is for a commit that changes so much that a copy of it all would not fit. While an older version of a

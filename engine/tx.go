@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/ddl"
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -32,6 +33,7 @@ type Tx struct {
 	removes       bool
 	replacedBytes int
 	account       Account
+	deferred      deferred
 
 	ticket    *commit.Ticket
 	unsettled *commit.Ticket // the last asynchronous commit
@@ -58,10 +60,20 @@ type stagedTable struct {
 
 func (t stagedTable) changesRows() bool { return len(t.drafts)+len(t.pairs)+t.unindexed.end > 0 }
 
+// checkLayout refuses a definition under which the staged rows cannot be read.
+func (t *stagedTable) checkLayout(def *schema.Table) error {
+	if t.def.Layout != def.Layout && t.changesRows() {
+		return ddl.Conflict(def.Name)
+	}
+	return nil
+}
+
 // Mark is a point in a Tx that it can be rolled back to.
 type Mark struct {
 	length int
 	table  uint32 // of the operation before it
+	// deferred counts the changes of the schema.
+	deferred int
 }
 
 // Begin returns an empty transaction.
@@ -70,7 +82,7 @@ func (db *DB) Begin() *Tx {
 }
 
 // Empty reports whether nothing is staged.
-func (tx *Tx) Empty() bool { return len(tx.record) <= record.HeaderBytes }
+func (tx *Tx) Empty() bool { return len(tx.record) <= record.HeaderBytes && !tx.Defers() }
 
 // Pending reports whether events, and whether changes to rows, are staged for the table.
 func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
@@ -81,7 +93,7 @@ func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
 }
 
 func (tx *Tx) changesRows() bool {
-	return len(tx.forgotten) > 0 || slices.ContainsFunc(tx.tables, stagedTable.changesRows)
+	return len(tx.forgotten) > 0 || tx.Defers() || slices.ContainsFunc(tx.tables, stagedTable.changesRows)
 }
 
 // Signal stages an event, unless it is known to be a duplicate.
@@ -207,14 +219,17 @@ func (tx *Tx) stage(t *schema.Table, textBytes, indexBytes int) (*stagedTable, e
 	if err := tx.makeRoom(textBytes, indexBytes); err != nil {
 		return nil, err
 	}
-	if tx.current != t.ID {
-		tx.current = t.ID
-		tx.record = record.AppendUseTable(tx.record, t.ID)
-	}
 	staged := tx.staged(t)
 	if staged == nil {
-		tx.tables = append(tx.tables, stagedTable{})
+		tx.tables = append(tx.tables, stagedTable{def: t})
 		staged = &tx.tables[len(tx.tables)-1]
+	}
+	if err := staged.checkLayout(t); err != nil {
+		return nil, err
+	}
+	if tx.current != t.ID || staged.def.Layout != t.Layout {
+		tx.current = t.ID
+		tx.record = record.AppendUseTable(tx.record, t)
 	}
 	staged.def = t
 	return staged, nil
@@ -226,15 +241,23 @@ func (tx *Tx) checkSize(mark Mark) error {
 		return nil
 	}
 	tx.RollbackTo(mark)
+	return tooLargeError()
+}
+
+func tooLargeError() error {
 	return schema.Errorf(schema.LimitExceeded, "a commit can hold at most 1 GiB").
 		WithHint("Send the writes in several smaller transactions.")
 }
 
 // Mark returns the present point.
-func (tx *Tx) Mark() Mark { return Mark{length: len(tx.record), table: tx.current} }
+func (tx *Tx) Mark() Mark {
+	return Mark{length: len(tx.record), table: tx.current, deferred: len(tx.deferred.changes)}
+}
 
 // Rollback drops everything staged.
-func (tx *Tx) Rollback() {
+func (tx *Tx) Rollback() { tx.RollbackTo(Mark{}) }
+
+func (tx *Tx) dropWrites() {
 	if cap(tx.record) > keptRecordBytes {
 		tx.record = nil
 	}
@@ -251,9 +274,13 @@ func (tx *Tx) Rollback() {
 
 // RollbackTo drops what was staged after the mark, in time proportional to that.
 func (tx *Tx) RollbackTo(mark Mark) {
+	if d := &tx.deferred; mark.deferred < len(d.changes) {
+		d.changes = slices.Delete(d.changes, mark.deferred, len(d.changes))
+		d.forgetCatalog()
+	}
 	switch {
 	case mark.length <= record.HeaderBytes:
-		tx.Rollback()
+		tx.dropWrites()
 	case mark.length < len(tx.record):
 		tx.undo(mark)
 		tx.record, tx.current = tx.record[:mark.length], mark.table

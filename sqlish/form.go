@@ -10,7 +10,11 @@ const (
 	formCreateTable = formPrefix + "CREATE TABLE [IF NOT EXISTS] name (column type [PRIMARY KEY] [NOT NULL] " +
 		"[DEFAULT value] [SEARCHABLE [WEIGHT w]] [CREATOR] [CREATED], …) [WITH (option = value, …)]"
 	formDropTable  = formPrefix + "DROP TABLE [IF EXISTS] name, … [CASCADE | RESTRICT]"
-	formAlterTable = formPrefix + "ALTER TABLE [IF EXISTS] name ADD [COLUMN] [IF NOT EXISTS] column type [options], …"
+	formAlterTable = formPrefix + "ALTER TABLE [IF EXISTS] name RENAME [[COLUMN] column] TO name | action, …, where an action is " +
+		"ADD [COLUMN] [IF NOT EXISTS] column type [options] | DROP [COLUMN] [IF EXISTS] column [CASCADE] | SET (option = value, …) | " +
+		"ALTER [COLUMN] column TYPE type | SET DEFAULT value | SET NOT NULL | SET SEARCHABLE [WEIGHT w] | SET CREATED | SET CREATOR | " +
+		"DROP DEFAULT | DROP NOT NULL | DROP SEARCHABLE"
+	formTruncate = formPrefix + "TRUNCATE [TABLE] table, …"
 
 	formCreateView = formPrefix + "CREATE [OR REPLACE] VIEW name AS RETRIEVE … | SEARCH …"
 	formDropView   = formPrefix + "DROP VIEW [IF EXISTS] name, …"
@@ -24,6 +28,8 @@ const (
 
 	formCreateSignal = formPrefix + "CREATE SIGNAL [IF NOT EXISTS] name ON table " +
 		"[HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE]"
+	formAlterSignal = formPrefix + "ALTER SIGNAL name ON table [HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE], " +
+		"or ALTER SIGNAL name ON table RENAME TO name"
 	formDropSignal = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table [CASCADE | RESTRICT]"
 	formSignal     = formPrefix + "SIGNAL name ON table ITEM key [FOR USER u] [FOR SESSION s] [WEIGHT w] [AT time] [EVENT 'id']"
 

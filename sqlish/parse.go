@@ -100,6 +100,8 @@ func (p *parser) statementByFirstWord() Statement {
 		return p.drop()
 	case "alter":
 		return p.alter()
+	case "truncate":
+		return p.truncate()
 	case "grant", "revoke":
 		return p.grant()
 	case "explain":

@@ -1,5 +1,9 @@
 package sqlish
 
+import (
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
 // isReserved reports whether a word must be quoted to be a name. These are
 // fewer than PostgreSQL's: only the ones that our grammar needs.
 func isReserved(word string) bool {
@@ -76,4 +80,27 @@ func (p *parser) ifNotExists() bool {
 	}
 	p.expect("exists")
 	return true
+}
+
+// Respell returns how to write a name of one or more parts in place of the name or the string at an offset of a text
+// that has been parsed, and where that ends. It serves the server's rewriting of profiles and views.
+func Respell(text string, offset int, parts ...string) (spelling string, end int) {
+	l := lexer{source: text}
+	last := l.scan(offset)
+	for dot := l.scan(last.end); dot.isSymbol("."); dot = l.scan(last.end) {
+		last = l.scan(dot.end)
+	}
+	for i, part := range parts {
+		if i > 0 {
+			spelling += "."
+		}
+		spelling += schema.QuoteName(part, func(word string) bool { return isReserved(word) || opensRankClause(word) })
+	}
+	if offset > 0 && isNameStart(text[offset-1]) { // the old name's quotes may have been all that set it apart
+		spelling = " " + spelling
+	}
+	if next := l.at(last.end); isNameStart(next) || next == '\'' {
+		spelling += " "
+	}
+	return spelling, last.end
 }

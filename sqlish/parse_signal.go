@@ -3,6 +3,11 @@ package sqlish
 func (p *parser) createSignal() Statement {
 	p.open(formCreateSignal)
 	s := &CreateSignal{IfNotExists: p.ifNotExists(), Name: p.name(), Table: p.onTable()}
+	p.signalClauses(s)
+	return s
+}
+
+func (p *parser) signalClauses(s *CreateSignal) {
 	for {
 		start := p.tok.start
 		switch p.word() {
@@ -16,7 +21,7 @@ func (p *parser) createSignal() Statement {
 		case "deduplicate":
 			p.flagClause(&s.Deduplicate, "deduplicate")
 		default:
-			return s
+			return
 		}
 		if s.Permanent && s.HalfLives != nil {
 			panic(p.malformed(start, "a signal cannot have both HALF LIFE and PERMANENT"))

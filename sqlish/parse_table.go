@@ -105,39 +105,3 @@ func (p *parser) dropTable() Statement {
 
 // cascade parses the optional CASCADE or RESTRICT of a DROP.
 func (p *parser) cascade() bool { return !p.accept("restrict") && p.accept("cascade") }
-
-func (p *parser) alter() Statement {
-	p.open(formAlterTable)
-	if p.tok.isWord("role") || p.tok.isWord("user") {
-		return p.alterRole()
-	}
-	if !p.accept("table") {
-		panic(p.unknownObject("ALTER"))
-	}
-	return &AlterTable{IfExists: p.ifExists(), Table: p.onlyRelation(), Add: list(p, MaxListLength, p.addColumn)}
-}
-
-// onlyRelation passes over ONLY, which means nothing without inheritance.
-func (p *parser) onlyRelation() Relation {
-	if p.tok.isWord("only") {
-		if next := p.peek(); isName(next) && !next.isWord("set") && !next.isWord("add") {
-			p.advance()
-		}
-	}
-	return p.relation()
-}
-
-func (p *parser) addColumn() AddColumn {
-	const hint = "ALTER TABLE can only ADD COLUMN. For any other change, create a new table and copy the rows."
-	switch p.word() {
-	case "alter", "attach", "cluster", "detach", "disable", "drop", "enable", "force", "inherit",
-		"no", "owner", "rename", "replica", "reset", "set", "validate":
-		panic(p.unsupported("ALTER TABLE … "+p.upperWord(), hint))
-	}
-	p.expect("add")
-	if p.atTableConstraint() {
-		panic(p.unsupported("adding a constraint", hint))
-	}
-	p.accept("column")
-	return AddColumn{IfNotExists: p.ifNotExists(), Column: p.columnDef()}
-}

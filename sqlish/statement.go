@@ -82,20 +82,6 @@ type DropTable struct {
 	Cascade  bool
 }
 
-// AlterTable is ALTER TABLE with one or more ADD COLUMN.
-type AlterTable struct {
-	Span
-	IfExists bool
-	Table    Relation
-	Add      []AddColumn
-}
-
-// AddColumn is one ADD COLUMN of an [AlterTable].
-type AddColumn struct {
-	IfNotExists bool
-	Column      ColumnDef
-}
-
 // Insert is INSERT.
 type Insert struct {
 	Span

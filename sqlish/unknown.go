@@ -36,7 +36,6 @@ var foreignStatements = map[string]string{
 	"refresh":  hintView,
 	"reindex":  hintMaintenance,
 	"security": hintRole,
-	"truncate": "Use DELETE FROM table.",
 	"vacuum":   hintMaintenance,
 }
 
@@ -85,7 +84,7 @@ var firstWords = []string{
 	"retrieve", "search", "signal", "select", "insert", "update", "delete", "copy", "create", "drop",
 	"alter", "explain", "show", "set", "reset", "begin", "start", "commit", "rollback", "savepoint",
 	"release", "prepare", "execute", "deallocate", "discard", "close", "forget", "checkpoint", "grant", "revoke",
-	"declare", "fetch", "move", "backup",
+	"declare", "fetch", "move", "backup", "truncate",
 }
 
 func (p *parser) unknownStatement() *Error {

@@ -41,7 +41,7 @@ func (s *signal) readDecay(i int, t schema.Time, slots []uint32, out []float64) 
 	era, growth := life.split(t)
 	for j, slot := range slots {
 		e := s.entries.At(slot)
-		doublings := life.era(e.last) - era
+		doublings := min(life.era(s.base(e))-era, exponentBias) // a read may be earlier than a new half-life
 		if slot == 0 {
 			doublings = 0
 		}

@@ -12,8 +12,10 @@ import (
 // it has one.
 type signal struct {
 	halfLives []halfLife
-	newest    schema.Time
-	sums      Sums
+	// since is when a new half-life last carried something over, or [Never].
+	since  schema.Time
+	newest schema.Time
+	sums   Sums
 
 	slots   slotTable
 	entries paged.Array[entry] // by slot, from 1
@@ -36,7 +38,7 @@ type signal struct {
 
 // entry is one item's state for one signal. It fills one cache line.
 type entry struct {
-	decay float64 // at the first half-life, scaled to the era of last
+	decay float64 // at the first half-life, scaled to the era of [signal.base]
 	total float64
 	count int64 // zero in a free slot
 	last  schema.Time
@@ -51,6 +53,8 @@ var inexact = [windows]int64{math.MinInt64, math.MinInt64, math.MinInt64, math.M
 
 func newSignal(epoch *paged.Epoch, def *schema.Signal, slots slotTable) signal {
 	s := signal{
+		halfLives: halfLivesOf(def),
+		since:     Never,
 		newest:    Never,
 		exactFrom: inexact,
 		walked:    new(atomic.Uint32),
@@ -61,11 +65,19 @@ func newSignal(epoch *paged.Epoch, def *schema.Signal, slots slotTable) signal {
 		epoch:     epoch,
 	}
 	s.entries.EditPage(0)
-	for _, d := range def.HalfLives {
-		s.halfLives = append(s.halfLives, halfLife(d.Microseconds()))
-	}
 	return s
 }
+
+func halfLivesOf(def *schema.Signal) (lives []halfLife) {
+	for _, d := range def.HalfLives {
+		lives = append(lives, halfLife(d.Microseconds()))
+	}
+	return lives
+}
+
+// base returns the time to whose era an entry's decays are scaled. What a new half-life has carried over may be too
+// great for the era of an event long past.
+func (s *signal) base(e *entry) schema.Time { return max(e.last, s.since) }
 
 func (s *signal) add(h *horizon, row uint32, weight float64, at schema.Time) {
 	slot := s.slots.get(row)
@@ -111,7 +123,7 @@ func (s *signal) add(h *horizon, row uint32, weight float64, at schema.Time) {
 // addDecay returns the entry's scaled decay at half-life i with one more event in it.
 func (s *signal) addDecay(i int, scaled float64, slot uint32, e *entry, weight float64, at schema.Time) float64 {
 	life := s.halfLives[i]
-	before := life.era(e.last)
+	before := life.era(s.base(e))
 	eventEra, growth := life.split(at)
 	if i == 0 {
 		s.sums.addDecay(weight*growth, eventEra)

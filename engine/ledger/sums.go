@@ -1,6 +1,10 @@
 package ledger
 
-import "github.com/tidal-pg/tidal-pg/engine/schema"
+import (
+	"cmp"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
 
 // Sums is what all the events of a signal add up to, those of rows since removed included.
 type Sums struct {
@@ -9,6 +13,8 @@ type Sums struct {
 	Era   int64   `json:"era"`
 	Total float64 `json:"total"`
 	Count int64   `json:"count"`
+	// Since is when a new half-life last carried something over, or zero.
+	Since schema.Time `json:"since,omitempty"`
 }
 
 // addDecay adds a weight that is scaled to the start of an era.
@@ -24,17 +30,24 @@ func (s *Sums) addDecay(scaled float64, era int64) {
 func (l *Ledger) Sums(signal int) Sums { return l.signals[signal].sums }
 
 // LoadSums restores them.
-func (l *Ledger) LoadSums(signal int, sums Sums) { l.signals[signal].sums = sums }
+func (l *Ledger) LoadSums(signal int, sums Sums) {
+	l.signals[signal].sums, l.signals[signal].since = sums, cmp.Or(sums.Since, Never)
+}
 
 // Overall returns a signal's default decay at the time t, its total and its count, over all rows.
 func (l *Ledger) Overall(signal int, t schema.Time) (decay, total float64, count int64) {
 	s := &l.signals[signal]
+	return s.overall(t), s.sums.Total, s.sums.Count
+}
+
+func (s *signal) overall(t schema.Time) float64 {
 	switch {
 	case len(s.halfLives) == 0:
-		decay = s.sums.Total
+		return s.sums.Total
 	case s.sums.Decay > 0:
 		era, growth := s.halfLives[0].split(t)
-		decay = timesPowerOfTwo(s.sums.Decay/growth, s.sums.Era-era)
+		return timesPowerOfTwo(s.sums.Decay/growth, min(s.sums.Era-era, exponentBias))
+	default:
+		return 0
 	}
-	return decay, s.sums.Total, s.sums.Count
 }

@@ -105,7 +105,7 @@ func (s *signal) tierFor(m schema.Measure, slot uint32) (tier, bool) {
 		return tierOf(e.total), e.total > 0
 	case i < len(s.halfLives):
 		scaled := s.scaledDecay(i, slot, e)
-		return decayTier(scaled, s.halfLives[i].era(e.last)), scaled > 0
+		return decayTier(scaled, s.halfLives[i].era(s.base(e))), scaled > 0
 	default:
 		return 0, false
 	}

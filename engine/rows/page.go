@@ -42,7 +42,7 @@ func (s *Store) writePage(w *pieces.Writer, p uint32, page *[paged.PageSize]hist
 // ReadPage restores a page that [Store.WritePages] wrote. Call [Store.FinishLoad] after the last.
 func (s *Store) ReadPage(page uint32, r *pieces.Reader) error {
 	stored := r.Uvarint()
-	if stored > uint64(len(s.columns)) {
+	if stored > uint64(len(s.columns)) && r.More() { // a page without rows may be older than a dropped column
 		return schema.ErrMalformed
 	}
 	var values []schema.Value

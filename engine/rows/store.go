@@ -284,28 +284,6 @@ func (s *Store) Tighten() {
 	s.loose = nil
 }
 
-// AddColumn adds a column after the others, with the same value in every row.
-func (s *Store) AddColumn(def *schema.Column, value schema.Value) {
-	s.columns = append(s.columns, newColumn(s.epoch, def))
-	c := &s.columns[len(s.columns)-1]
-	for row := range s.All() {
-		c.set(row, value)
-		c.index.add(row, value, s.count)
-		if !value.IsNull() {
-			*s.tags.Edit(row) |= s.tagBits(len(s.columns)-1, value)
-			s.history.Edit(row) // marks its page for the next checkpoint
-		}
-	}
-	if def.Type == schema.Vector {
-		s.vector = len(s.columns) - 1
-	}
-	if def.Created {
-		s.created = len(s.columns) - 1
-		s.inserted = newColumn(s.epoch, &schema.Column{Type: schema.Timestamptz})
-		s.sortByAge()
-	}
-}
-
 // All iterates over the row numbers in use, in ascending order.
 func (s *Store) All() iter.Seq[uint32] {
 	return func(yield func(uint32) bool) {

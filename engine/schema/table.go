@@ -35,6 +35,11 @@ type Table struct {
 	Retention time.Duration `json:"retention_ns"`
 	Signals   []Signal      `json:"signals,omitempty"`
 	Profiles  []Profile     `json:"profiles,omitempty"`
+	// The engine counts the changes: Revision those to the definition or its views, Layout those after which a row is
+	// written differently, and Space those after which its vectors no longer compare with the earlier ones.
+	Revision uint64 `json:"revision,omitempty"`
+	Layout   uint32 `json:"layout,omitempty"`
+	Space    uint32 `json:"space,omitempty"`
 }
 
 // Profile is a saved set of ranking clauses.

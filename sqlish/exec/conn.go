@@ -96,7 +96,10 @@ func (x *Executor) newConn(client Client) *Conn {
 
 // definer returns the parts of the connection that a schema statement needs.
 func (c *Conn) definer() *ddl.Runner {
-	return &ddl.Runner{DB: c.db, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env}
+	return &ddl.Runner{
+		DB: c.db, Tx: c.tx, Alone: c.last && !c.block.open && c.tx.Empty(),
+		Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
+	}
 }
 
 // reader returns the parts of the connection that a SELECT needs.

@@ -115,11 +115,11 @@ func (c *Conn) run(ctx context.Context, s *Statement, args []schema.Value) error
 		if err := c.Authorize(s); err != nil {
 			return err
 		}
-		if err := c.clearWay(ctx, s.plan); err != nil {
-			return err
+		err := c.clearWay(ctx, s.plan)
+		if err == nil {
+			c.startAttempt(s.plan, args)
+			err = c.runPlan(ctx, s.plan)
 		}
-		c.startAttempt(s.plan, args)
-		err := c.runPlan(ctx, s.plan)
 		if err == nil || !errors.Is(err, engine.ErrSchemaChanged) {
 			return err
 		}

@@ -62,7 +62,7 @@ func (c *Conn) AuthorizeFetched(right schema.Access) error { return c.identity.R
 // authorizeCommit checks the staged writes against the rights that the connection has now.
 func (c *Conn) authorizeCommit() error {
 	right := schema.Writer
-	if c.writer.ForOthers {
+	if c.writer.ForOthers || c.tx.Defers() {
 		right = schema.Admin
 	}
 	return c.identity.Require(right, "the commit of this transaction's writes")

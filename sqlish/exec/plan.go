@@ -3,6 +3,7 @@ package exec
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -32,6 +33,8 @@ type plan struct {
 	// ranks are the tables that it ranks, which shows none of the transaction's writes. counts are those whose stats it
 	// reads, which shows all but its signals.
 	ranks, counts []*schema.Table
+	// others are the tables that a SELECT reads, or a TRUNCATE empties.
+	others []*schema.Table
 	// followsCatalog is set if any change of schema may alter what the statement's names mean.
 	followsCatalog bool
 	// commitsFirst is set if the statement takes away what earlier writes of a batch need, and so commits them like a read.
@@ -47,6 +50,14 @@ type plan struct {
 func (p *plan) committingFirst() *plan {
 	p.commitsFirst = true
 	return p
+}
+
+// tables returns all that the plan reads or writes.
+func (p *plan) tables() []*schema.Table {
+	if p.table == nil {
+		return p.others
+	}
+	return append(slices.Clip(p.others), p.table)
 }
 
 // effect is what a statement touches, which decides its place in a transaction.
@@ -124,6 +135,8 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 		return writePlan(b.writes().Update(tree))
 	case *sqlish.Delete:
 		return writePlan(b.writes().Delete(tree))
+	case *sqlish.Truncate:
+		return b.truncate(tree)
 	case *sqlish.Copy:
 		return b.copy(tree)
 	case *sqlish.Select:

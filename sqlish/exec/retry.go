@@ -24,7 +24,13 @@ type retryQueue struct {
 // after a conflict it can be run again.
 func (c *Conn) runAlone(ctx context.Context, s *Statement, args []schema.Value) error {
 	if !s.plan.retryable {
-		return c.runAndCommit(ctx, s, args)
+		err := c.runAndCommit(ctx, s, args)
+		for ; err != nil && schema.IsKind(err, schema.WriteConflict) && !s.CopiesIn(); err = c.runAndCommit(ctx, s, args) {
+			if err := c.refresh(ctx, s); err != nil { // its table's columns have changed
+				return err
+			}
+		}
+		return err
 	}
 	queue := &c.executor.retries[s.plan.table.ID%retryQueues]
 	if !queue.closed.Load() {

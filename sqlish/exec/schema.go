@@ -17,7 +17,7 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 		draft, err := ddl.BindAlteration(tree, b.params)
 		return schemaPlan("ALTER TABLE", draft, (*ddl.Runner).AlterTable), err
 	case *sqlish.DropTable:
-		return schemaPlan("DROP TABLE", tree, (*ddl.Runner).DropTables).committingFirst(), nil
+		return schemaPlan("DROP TABLE", tree, (*ddl.Runner).DropTables), nil
 	case *sqlish.CreateView:
 		return schemaPlan("CREATE VIEW", tree, (*ddl.Runner).CreateView), nil
 	case *sqlish.DropView:
@@ -25,8 +25,14 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.CreateSignal:
 		draft, err := ddl.BindSignal(tree, b.params)
 		return schemaPlan("CREATE SIGNAL", draft, (*ddl.Runner).CreateSignal), err
+	case *sqlish.AlterSignal:
+		draft, err := ddl.BindSignal(tree.Clauses, b.params)
+		if err == nil {
+			draft.NewName = tree.NewName.Text
+		}
+		return schemaPlan("ALTER SIGNAL", draft, (*ddl.Runner).AlterSignal), err
 	case *sqlish.DropSignal:
-		return schemaPlan("DROP SIGNAL", tree, (*ddl.Runner).DropSignal).committingFirst(), nil
+		return schemaPlan("DROP SIGNAL", tree, (*ddl.Runner).DropSignal), nil
 	case *sqlish.CreateProfile:
 		return schemaPlan("CREATE PROFILE", tree, (*ddl.Runner).CreateProfile), nil
 	case *sqlish.DropProfile:
@@ -65,9 +71,9 @@ type definition[T any] func(*ddl.Runner, context.Context, T) error
 // schemaPlan returns the plan of a schema statement, which looks its names up when it runs.
 func schemaPlan[T any](command string, statement T, run definition[T]) *plan {
 	return &plan{command: command, effect: changesSchema, run: func(ctx context.Context, c *Conn) error {
-		before := c.db.Catalog()
+		before, mark := c.db.Catalog(), c.tx.Mark()
 		err := run(c.definer(), ctx, statement)
-		if err == nil && c.block.open && c.db.Catalog() != before {
+		if err == nil && c.block.open && c.db.Catalog() != before && c.tx.Mark() == mark {
 			c.block.lasting.schema++
 		}
 		return err

@@ -34,7 +34,7 @@ func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
 
 // selectionPlan does not count a SELECT without relations as a read, so a health check waits for no write.
 func selectionPlan(command string, q *selection.Query, run func(context.Context, *Conn) error) *plan {
-	p := &plan{command: command, followsCatalog: true, run: run}
+	p := &plan{command: command, followsCatalog: true, others: q.Tables(), run: run}
 	p.ranks, p.counts = q.Scored()
 	if !q.Constant {
 		p.effect = readsData

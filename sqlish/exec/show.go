@@ -51,7 +51,7 @@ func listingPlan(tree *sqlish.ShowList) *plan {
 	list := listing.Of(tree.What)
 	p := &plan{command: "SHOW", columns: list.Columns, run: func(ctx context.Context, c *Conn) error {
 		return list.Rows(ctx, listing.Request{
-			DB: c.db, Identity: &c.identity, Activity: c.executor.activity, Now: c.env.Now, Table: tree.Table, Out: &c.out,
+			DB: c.db, Catalog: c.tx.Catalog(), Identity: &c.identity, Activity: c.executor.activity, Now: c.env.Now, Table: tree.Table, Out: &c.out,
 		})
 	}}
 	if list.ReadsData {

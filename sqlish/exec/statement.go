@@ -216,7 +216,7 @@ func (c *Conn) Deallocate(name string) {
 
 // refresh binds s unless its plan still holds.
 func (c *Conn) refresh(ctx context.Context, s *Statement) error {
-	catalog := c.db.Catalog()
+	catalog := c.tx.Catalog()
 	if p := s.plan; p != nil && p.target == nil {
 		if s.catalog == catalog || !p.followsCatalog && (p.table == nil || catalog.TableByID(p.table.ID) == p.table) {
 			s.catalog = catalog

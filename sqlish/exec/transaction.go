@@ -1,7 +1,9 @@
 package exec
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -134,11 +136,17 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 	if p.effect != readsData && c.settings.ReadOnly {
 		return schema.Errorf(schema.ReadOnlyTransaction, "cannot execute %s in a read-only transaction", p.command)
 	}
+	defers := c.tx.Defers()
+	if defers {
+		if err := c.ready(ctx, p); err != nil {
+			return err
+		}
+	}
 	switch {
 	case p.effect == writesSignals:
 		return nil
-	case p.effect == writesRows, p.effect == changesSchema && !p.commitsFirst:
-	case !c.block.open:
+	case p.effect != readsData && !p.commitsFirst:
+	case !c.block.open && (!defers || p.commitsFirst || slices.ContainsFunc(slices.Concat(p.ranks, p.counts), c.hasWritten)):
 		if _, err := c.commit(ctx); err != nil {
 			return err
 		}
@@ -148,6 +156,29 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 		}
 	}
 	return c.tx.Settle(ctx)
+}
+
+// ready is [engine.Tx.Ready] for each table of a plan.
+func (c *Conn) ready(ctx context.Context, p *plan) error {
+	for _, t := range p.tables() {
+		err := c.tx.Ready(ctx, t)
+		if errors.Is(err, engine.ErrSchemaChanged) && c.block.open {
+			c.block.lasting.schema++
+		}
+		if !c.block.open && schema.IsKind(err, schema.Unsupported) { // as for a read, the statements so far are committed
+			_, err = c.commit(ctx)
+			return cmp.Or(err, engine.ErrSchemaChanged)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Conn) hasWritten(t *schema.Table) bool {
+	signals, rows := c.tx.Pending(t)
+	return signals || rows
 }
 
 // checkPending tells a reader of the block's own writes that it will not see.
@@ -210,7 +241,7 @@ func (c *Conn) leaveBlock() {
 func (c *Conn) warnOfLastingChanges(since lastingChanges) {
 	if c.block.lasting.schema > since.schema {
 		c.settings.Warn(schema.Errorf(schema.Internal, "schema changes made in this transaction were not rolled back").
-			WithHint("Schema statements take effect at once."))
+			WithHint("Schema statements take effect at once, but for a DROP and what builds on it."))
 	}
 	if c.block.lasting.sessions > since.sessions {
 		c.settings.Warn(schema.Errorf(schema.Internal, "changes to sessions and their policies in this transaction were not rolled back").

@@ -3,7 +3,9 @@ package exec
 import (
 	"context"
 
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/write"
 )
 
@@ -30,4 +32,30 @@ func (b *binder) signal(tree *sqlish.Signal) (*plan, error) {
 	}
 	run := func(ctx context.Context, c *Conn) error { return events.Run(ctx, &c.writer) }
 	return &plan{command: "SIGNAL", effect: writesSignals, table: events.Table, run: run}, nil
+}
+
+// truncate deletes every row as DELETE does, so it needs no rules of its own in a transaction.
+func (b *binder) truncate(tree *sqlish.Truncate) (*plan, error) {
+	p := &plan{command: "TRUNCATE TABLE", effect: writesRows, followsCatalog: true, retryable: true}
+	var deletes []*write.Statement
+	for _, name := range tree.Tables {
+		s, err := b.writes().Delete(&sqlish.Delete{Table: name})
+		if err != nil {
+			return nil, err
+		}
+		deletes, p.table, p.others = append(deletes, s), s.Table, append(p.others, s.Table)
+	}
+	p.run = func(ctx context.Context, c *Conn) error {
+		for _, s := range deletes {
+			if err := c.writer.Run(ctx, s); err != nil {
+				return err
+			}
+		}
+		if tree.RestartIdentity {
+			c.settings.Notice(schema.Errorf(schema.Internal, "generated keys go on from where they were, since none is ever given twice"))
+		}
+		c.out.Count = result.Count{}
+		return nil
+	}
+	return p, nil
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine/internal/ddl"
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
@@ -17,7 +18,7 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 	if len(m.sessions)+len(m.forgotten) > 0 { // clearing takes as long as the largest that they ever were
 		m.sessions, m.forgotten = map[int64]int{}, map[string]bool{}
 	}
-	events := 0
+	events, layout := 0, uint32(0)
 	var t *state.Table
 	r := record.NewReader(body, schema.Unknown)
 	for err == nil && r.Next() {
@@ -25,11 +26,14 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 		if t == nil && o.Kind.Scope() == record.OneTable {
 			return 0, schema.ErrMalformed
 		}
+		if (o.Kind.WritesRow() || o.Kind.WritesPair()) && layout != t.Def.Layout {
+			return 0, ddl.Conflict(t.Def.Name)
+		}
 		work += o.Cost()
 		switch o.Kind {
 		case record.UseTable:
 			if t, err = m.touch(uint32(o.Number)); err == nil {
-				r.KeyType = t.Def.KeyType()
+				r.KeyType, layout = t.Def.KeyType(), o.Layout()
 			}
 		case record.Signal:
 			events++
@@ -59,7 +63,7 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 }
 
 func (m *Machine) touch(id uint32) (*state.Table, error) {
-	t := m.writer.Table(id)
+	t := m.table(id)
 	if t == nil {
 		return nil, schema.Errorf(schema.UndefinedTable, "a table was dropped before the commit")
 	}
@@ -78,16 +82,21 @@ func (m *Machine) checkEvent(def *schema.Table, o *record.Op) error {
 			}
 		}
 	}
-	if def.SignalByID(o.SignalID) < 0 {
+	if !m.declares(def, o.SignalID) {
 		return schema.Errorf(schema.UndefinedObject, `a signal on "%s" was dropped before the commit`, def.Name)
 	}
 	return nil
 }
 
-// checkRow refuses a row that was staged before a column that it must have was added.
+// checkRow refuses a row that was staged before a column that it must have was added, or made NOT NULL.
 func (m *Machine) checkRow(def *schema.Table, o *record.Op) (err error) {
 	if m.values, err = o.Row(m.values[:0], def); err != nil {
 		return err
+	}
+	for i := 0; i < len(m.values) && err == nil; i++ {
+		if m.values[i].IsNull() {
+			_, err = def.Columns[i].Check(m.values[i])
+		}
 	}
 	for i := len(m.values); i < len(def.Columns) && err == nil; i++ {
 		_, err = def.Columns[i].Check(def.Columns[i].DefaultValue(m.commit.Time))
@@ -98,8 +107,8 @@ func (m *Machine) checkRow(def *schema.Table, o *record.Op) (err error) {
 // checkForget touches every table, and returns the work.
 func (m *Machine) checkForget(user string) (work record.Cost) {
 	tables := m.writer.Catalog().Tables
-	if len(m.touched) < len(tables) {
-		m.touched = m.touched[:0]
+	if len(m.touched) < len(tables)+len(m.created) {
+		m.touched = append(m.touched[:0], m.created...)
 		for _, def := range tables {
 			m.touched = append(m.touched, m.writer.Table(def.ID))
 		}
@@ -116,7 +125,7 @@ func (m *Machine) checkHeld(body []byte, events int) error {
 		}
 		t.Held.Expire(m.commit.Clock, math.MaxInt) // so that the verdict does not depend on when upkeep ran
 		limit := journal.HeldLimit{Table: t.Def, Rows: t.Rows, Room: max(journal.MaxHeld-t.Held.Len(), 0), Events: events}
-		if err := limit.Check(body, func(id uint32) *schema.Table { return m.writer.Table(id).Def }); err != nil {
+		if err := limit.Check(body, func(id uint32) *schema.Table { return m.table(id).Def }); err != nil {
 			return err
 		}
 	}

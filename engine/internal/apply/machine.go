@@ -13,16 +13,19 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/store"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
 // largeRecordBytes is the size from which a record is checked with the readers let in.
 const largeRecordBytes = 32 << 10
 
-// Machine applies records. All but its agents is scratch space for the record in hand.
+// Machine applies records. All but its agents and its store is scratch space for the record in hand.
 type Machine struct {
 	agents *agents.Agents
+	store  *store.Store
 
+	redefinition
 	writer    *state.Writer
 	commit    record.Commit
 	touched   []*state.Table
@@ -32,9 +35,9 @@ type Machine struct {
 	forgotten map[string]bool // the users that it has forgotten so far
 }
 
-// New returns a machine that keeps the sessions in a.
-func New(a *agents.Agents) *Machine {
-	return &Machine{agents: a, sessions: map[int64]int{}, forgotten: map[string]bool{}}
+// New returns a machine that keeps the sessions in a, and finds the older events in st.
+func New(a *agents.Agents, st *store.Store) *Machine {
+	return &Machine{agents: a, store: st, sessions: map[int64]int{}, forgotten: map[string]bool{}}
 }
 
 // Verdict is the answer to a record.
@@ -45,6 +48,8 @@ type Verdict struct {
 	Duplicates int
 	// Session is the one that it started or closed.
 	Session int64
+	// LastID is the catalog's, after a change of the schema.
+	LastID uint32
 	// Work is what replaying its writes would cost.
 	Work record.Cost
 }
@@ -60,8 +65,8 @@ func (m *Machine) Apply(w *state.Writer, position uint64, data []byte, sentFromH
 	switch m.commit.Kind {
 	case record.Writes:
 		v, err = m.applyWrites(body)
-	case record.Schema:
-		err = m.applySchemaChange(body)
+	case record.Schema, record.Mixed:
+		v, err = m.applySchemaChange(body)
 	case record.Sessions:
 		v.Session, err = m.applySessionChange(body, sentFromHere)
 	}
@@ -83,13 +88,7 @@ func (m *Machine) applyWrites(body []byte) (v Verdict, err error) {
 	if v.Work, err = m.check(body); err != nil {
 		return Verdict{}, err
 	}
-	m.writer.Change(m.touched, v.Work, func() {
-		v.Duplicates = m.perform(body)
-		for _, t := range m.touched {
-			t.Rows.Tighten()
-			t.Position = m.commit.Position
-		}
-	})
+	m.writer.Change(m.touched, v.Work, func() { v.Duplicates = m.perform(body) })
 	return v, nil
 }
 

@@ -1,6 +1,7 @@
 package apply
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
@@ -19,19 +20,24 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 		}
 		switch o.Kind {
 		case record.UseTable:
-			t = m.writer.Table(uint32(o.Number)).Table
+			t = m.table(uint32(o.Number)).Table
 			r.KeyType = t.Def.KeyType()
 		case record.Signal:
+			if slices.Contains(m.dropped, o.SignalID) {
+				continue
+			}
 			if !m.intake.Add(t, o, c) {
 				duplicates++
 			} else if o.Event.Session != 0 {
 				m.agents.Registry.CountSignal(o.Event.Session, t.Engagement(o), c.Position)
 			}
 		case record.Insert:
-			m.values, _ = o.Row(m.values[:0], t.Def)
-			t.Insert(record.WithDefaults(m.values, t.Def, c.Time), c)
+			m.values = m.wholeRow(m.values[:0], t, o)
+			t.Insert(m.values, c)
 		case record.Update:
-			m.update(t, o)
+			row, _ := t.Rows.Find(o.Key)
+			m.values = m.wholeRow(m.values[:0], t, o)
+			t.Update(row, m.values, c)
 		case record.Delete:
 			row, _ := t.Rows.Find(o.Key)
 			t.Delete(row)
@@ -45,17 +51,23 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 	}
 	m.intake.Flush(t, c)
 	clear(m.values[:cap(m.values)]) // they point into the record
+	for _, t := range m.touched {
+		t.Rows.Tighten()
+		t.Position = c.Position
+	}
 	return duplicates
 }
 
-// update leaves as they are the columns that were added after the row was staged.
-func (m *Machine) update(t *table.Table, o *record.Op) {
-	row, _ := t.Rows.Find(o.Key)
-	m.values, _ = o.Row(m.values[:0], t.Def)
-	for column := len(m.values); column < len(t.Def.Columns); column++ {
-		m.values = append(m.values, t.Rows.Value(column, row))
+// wholeRow appends the row that an operation writes. In the columns that were added after it was staged, an update
+// leaves what there is and an insert has the defaults.
+func (m *Machine) wholeRow(dst []schema.Value, t *table.Table, o *record.Op) []schema.Value {
+	values, _ := o.Row(dst, t.Def)
+	if len(values) < len(t.Def.Columns) && o.Kind == record.Update {
+		for row, found := t.Rows.Find(o.Key); found && len(values) < len(t.Def.Columns); {
+			values = append(values, t.Rows.Value(len(values), row))
+		}
 	}
-	t.Update(row, m.values, &m.commit)
+	return record.WithDefaults(values, t.Def, m.commit.Time)
 }
 
 func (m *Machine) forget(user string) {

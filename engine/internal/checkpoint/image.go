@@ -20,6 +20,10 @@ type image struct {
 
 // freeze costs microseconds a table.
 func freeze(w *state.Writer, registry *sessions.Registry, now schema.Time) *image {
+	if w.History != [len(w.History)]byte{} {
+		// A node that lags must keep the events that a record still to come may read, as one that sets a half-life does.
+		now = min(now, w.Clock)
+	}
 	im := &image{Marks: w.Marks, catalog: w.Catalog(), sessions: registry.Changes()}
 	for _, def := range im.catalog.Tables {
 		im.tables = append(im.tables, freezeTable(w, w.Table(def.ID), now))

@@ -56,7 +56,11 @@ func (s *Saver) load(w *state.Writer) error {
 			return fmt.Errorf("table %q: %w", def.Name, err)
 		}
 	}
-	w.Define(s.catalog, tables...)
+	adopted := make([]*state.Table, len(tables))
+	for i, t := range tables {
+		adopted[i] = w.Adopt(t)
+	}
+	w.Define(s.catalog, adopted...)
 	return nil
 }
 
@@ -98,7 +102,7 @@ func loadVectors(st *store.Store, t *table.Table) error {
 	if t.Vectors == nil {
 		return nil
 	}
-	if err := st.Load(store.Part{Table: t.Def.ID, Kind: graphPart}, t.Vectors.LoadPage); err != nil {
+	if err := st.Load(store.Part{Table: t.Def.ID, Kind: graphPart, ID: t.Def.Space}, t.Vectors.LoadPage); err != nil {
 		return fmt.Errorf("vector index: %w", err)
 	}
 	t.Vectors.FinishLoad(func(yield func(uint32, []float32) bool) {

@@ -23,7 +23,7 @@ const (
 	sessionPart    uint8 = 8 // of table 0
 	usersPart      uint8 = 9
 	neighboursPart uint8 = 10
-	graphPart      uint8 = 11
+	graphPart      uint8 = 11 // by the table's Space
 	purgePart      uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
 	lineagePart    uint8 = 13 // of table 0: one page, state.Marks.History, on a node of a cluster
 )

@@ -69,7 +69,7 @@ func (t *tableImage) writePages(out *store.Checkpoint) (err error) {
 	}
 	if t.Vectors != nil {
 		t.graphUnsaved = t.Vectors.Pending() > 0
-		if t.graphSaved, err = t.Vectors.SavePages(pages(graphPart, 0)); err != nil {
+		if t.graphSaved, err = t.Vectors.SavePages(pages(graphPart, t.Def.Space)); err != nil {
 			return err
 		}
 	}
@@ -110,10 +110,11 @@ func (t *tableImage) writeJournals(st *store.Store, out *store.Checkpoint) error
 
 func (t *tableImage) appendParts(parts []store.Keep) []store.Keep {
 	id := t.Def.ID
-	for _, kind := range []uint8{tablePart, rowsPart, usersPart, neighboursPart, graphPart} {
+	for _, kind := range []uint8{tablePart, rowsPart, usersPart, neighboursPart} {
 		parts = append(parts, store.Keep{Part: store.Part{Table: id, Kind: kind}})
 	}
 	parts = append(parts,
+		store.Keep{Part: store.Part{Table: id, Kind: graphPart, ID: t.Def.Space}},
 		store.Keep{Part: store.Part{Table: id, Kind: dedupPart}, FromPage: uint32(t.unpaged.Dedup.First)},
 		store.Keep{Part: store.Part{Table: id, Kind: heldPart}, FromPage: uint32(t.unpaged.Held.First)},
 	)

@@ -22,36 +22,38 @@ func (c *Change) changeViews(catalog *schema.Catalog) error {
 	case noTable == nil || existing != nil && !c.Force:
 		return schema.Errorf(schema.DuplicateTable, `relation "%s" already exists`, c.Name)
 	}
-	if _, err := catalog.Table(c.Table); err != nil {
+	t, err := c.table(catalog)
+	if err != nil {
 		return err
 	}
 	view := *c.View
+	view.Table = t.Name
 	if existing != nil {
 		view.ID = existing.ID
 		*existing = view
 		return nil
 	}
-	catalog.LastID++
-	view.ID = catalog.LastID
+	view.ID = c.newID(catalog)
 	catalog.Views = append(catalog.Views, view)
 	return nil
 }
 
 // dropDependentViews removes the views that need what the change has dropped from a table, or refuses the change if
-// it has no CASCADE. before and after are the table's definitions; after is nil if it was dropped.
-func (c *Change) dropDependentViews(catalog *schema.Catalog, before, after *schema.Table) error {
+// it has no CASCADE.
+func (s *Step) dropDependentViews(catalog *schema.Catalog) error {
+	before, after := s.Old, s.Def
 	depends := func(v schema.SavedView) bool {
-		return v.Table == c.Table && (after == nil ||
-			c.Action == DropSignal && slices.Contains(v.Signals, c.Name) ||
+		return v.Table == before.Name && (after == nil ||
+			s.Action == DropSignal && slices.Contains(v.Signals, s.Name) ||
 			before.Profile(v.Profile) != nil && after.Profile(v.Profile) == nil)
 	}
 	i := slices.IndexFunc(catalog.Views, depends)
 	if i < 0 {
 		return nil
 	}
-	if !c.Force {
+	if !s.Force {
 		return schema.Errorf(schema.DependentObjects, `cannot drop "%s" because view "%s" depends on it`,
-			cmp.Or(c.Name, c.Table), catalog.Views[i].Name).WithHint("Drop the view first.")
+			cmp.Or(s.Name, before.Name), catalog.Views[i].Name).WithHint("Drop the view first.")
 	}
 	catalog.Views = slices.DeleteFunc(slices.Clone(catalog.Views), depends)
 	return nil

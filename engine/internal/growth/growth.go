@@ -6,6 +6,8 @@ package growth
 
 import (
 	"hash/maphash"
+	"math"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
@@ -66,13 +68,16 @@ func Of(view *rank.View) Table {
 	return t
 }
 
+// Empty stands for a table that has no data under the definition.
+func Empty(def *schema.Table) Table { return Table{def: def} }
+
 // Spare returns about the memory that is kept for the next writes.
 func (t Table) Spare() int64 {
 	return t.spareRows*(rowBytes/2+cellBytes*int64(len(t.def.Columns))) + t.spareWords*slotBytes*3/4 + t.spareLinkBytes
 }
 
-// Writes estimates a run of operations. tableOf reports false for a table that has been dropped.
-func Writes(body []byte, tableOf func(id uint32) (Table, bool)) (bytes int64) {
+// Writes estimates a run of operations.
+func Writes(body []byte, tableOf func(id uint32) Table) (bytes int64) {
 	tallies := map[uint32]*tally{}
 	var t *tally
 	var values []schema.Value
@@ -81,11 +86,7 @@ func Writes(body []byte, tableOf func(id uint32) (Table, bool)) (bytes int64) {
 		case record.UseTable:
 			id := uint32(o.Number)
 			if tallies[id] == nil {
-				table, found := tableOf(id)
-				if !found {
-					return 0 // the commit will be refused
-				}
-				tallies[id] = newTally(table)
+				tallies[id] = newTally(tableOf(id))
 			}
 			t = tallies[id]
 			r.KeyType = t.def.KeyType()
@@ -120,4 +121,21 @@ func Column(table Table, c *schema.Column) int64 {
 	t.addValue(c, &t.values[0], c.DefaultValue(0))
 	t.bytes = (t.bytes + cellBytes) * t.rows
 	return t.sum()
+}
+
+// Conversion estimates, from a sample, giving a column's values a new type or a place in the text index.
+func Conversion(view *rank.View, position int, c *schema.Column) int64 {
+	const sampled = 4096
+	t, step, seen := newTally(Of(view)), view.Rows.End()/sampled+1, int64(0)
+	for row := uint32(0); row < view.Rows.End(); row += step {
+		if !view.Rows.Live().Has(row) {
+			continue
+		}
+		seen++
+		if v, err := schema.Cast(view.Rows.Value(position, row), c.Type, time.UTC); err == nil {
+			t.addValue(c, &t.values[0], v)
+		}
+	}
+	t.bytes = t.bytes*t.rows/max(seen, 1) + cellBytes*t.rows
+	return t.sum() + t.words.count()*int64(math.Sqrt(float64(step)))*(wordBytes+slotBytes) // as vocabularies tend to grow
 }

@@ -133,6 +133,21 @@ func (h *Held) Anonymize(user string) {
 	h.erase(user)
 }
 
+// Rekey gives the keys another type, which must hold them all.
+func (h *Held) Rekey(keyType schema.Type) {
+	rekeyed := make(map[schema.Value][]HeldEvent, len(h.byItem))
+	for item, events := range h.byItem {
+		item, _ = schema.Cast(item, keyType, nil)
+		rekeyed[item] = events
+	}
+	for i := range h.queue {
+		h.queue[i].item, _ = schema.Cast(h.queue[i].item, keyType, nil)
+	}
+	if h.byItem != nil {
+		h.byItem = rekeyed
+	}
+}
+
 // All iterates over the items, each with its events that still wait at the given time.
 func (h *Held) All(clock schema.Time) iter.Seq2[schema.Value, []HeldEvent] {
 	return func(yield func(schema.Value, []HeldEvent) bool) {

@@ -3,6 +3,7 @@ package journal
 import (
 	"bytes"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
@@ -42,7 +43,33 @@ func (h *History) Reader(def *schema.Table, st *store.Store, now schema.Time) Re
 	if def.Retention != schema.RetainForever {
 		r.oldest = now.Add(-def.Retention)
 	}
+	if h.Since != 0 {
+		r.oldest = max(r.oldest, h.Since)
+	}
 	return r
+}
+
+// Retain changes how long the events so far are kept. Those that have expired do not come back, whether or not the
+// store has let go of them.
+func (h *History) Retain(old, next time.Duration, clock schema.Time) {
+	if old != schema.RetainForever && old != schema.RetainNone {
+		h.Since = max(h.Since, clock.Add(-old))
+	}
+	if next != schema.RetainForever {
+		h.Since = max(h.Since, clock.Add(-next))
+	}
+	h.Seal()
+	h.Expiries = slices.Clone(h.Expiries)
+	for i := range h.Expiries {
+		switch at := &h.Expiries[i].At; {
+		case next == schema.RetainForever:
+			*at = never
+		case *at == never: // when it arrived is not known
+			*at = expiryTime(clock, next)
+		default:
+			*at = min(at.Add(next-max(old, 0)), expiryTime(clock, next))
+		}
+	}
 }
 
 // Parts returns the number of parts.

@@ -38,6 +38,8 @@ type Extent struct {
 	Saved uint64 `json:"saved"` // the first chunk that is not in the store
 	// Expiries rise in both fields.
 	Expiries []expiry `json:"expiries,omitempty"`
+	// Since is when something must have arrived after, to have been kept through each change of retention. It may be zero.
+	Since schema.Time `json:"since,omitempty"`
 }
 
 // expiry says that by some time everything before a chunk will have expired.

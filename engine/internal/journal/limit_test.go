@@ -22,7 +22,7 @@ func TestTheLimitCountsEventsAsTheCommitWouldHoldThem(t *testing.T) {
 				store.Insert([]schema.Value{key}, rows.Commit{})
 			}
 		}
-		body, events, want := record.AppendUseTable(nil, 1), 0, 0
+		body, events, want := record.AppendUseTable(nil, &schema.Table{ID: 1}), 0, 0
 		for range random.IntN(400) {
 			switch key := anyKey(); {
 			case random.IntN(20) > 0:

@@ -11,7 +11,7 @@ type OpKind byte
 
 // The operations.
 const (
-	UseTable      OpKind = 1 // names, by id, the table of the operations that follow
+	UseTable      OpKind = 1 // names the table of the operations that follow: by its id, with its layout from bit 32 up
 	ExpectNew     OpKind = 2 // the commit fails as a duplicate if the key exists
 	ExpectAbsent  OpKind = 3 // the commit fails as a conflict if the key exists
 	ExpectVersion OpKind = 4 // the commit fails unless the record at that position last wrote the row
@@ -129,9 +129,12 @@ func (o *Op) Cost() Cost {
 }
 
 // AppendUseTable appends a [UseTable].
-func AppendUseTable(dst []byte, id uint32) []byte {
-	return binary.AppendUvarint(append(dst, byte(UseTable)), uint64(id))
+func AppendUseTable(dst []byte, t *schema.Table) []byte {
+	return binary.AppendUvarint(append(dst, byte(UseTable)), uint64(t.Layout)<<32|uint64(t.ID))
 }
+
+// Layout returns the [schema.Table.Layout] in which the rows and pairs after a [UseTable] are written.
+func (o *Op) Layout() uint32 { return uint32(o.Number >> 32) }
 
 // AppendKeyOp appends an operation that has only a key.
 func AppendKeyOp(dst []byte, kind OpKind, key schema.Value) []byte {

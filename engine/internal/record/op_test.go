@@ -17,7 +17,7 @@ func TestEveryKindOfOperationHasItsStoredBytes(t *testing.T) {
 		encoded []byte
 		want    string
 	}{
-		UseTable:      {AppendUseTable(nil, 9), "\x01\x09"},
+		UseTable:      {AppendUseTable(nil, &schema.Table{ID: 9}), "\x01\x09"},
 		ExpectNew:     {AppendKeyOp(nil, ExpectNew, key), "\x02" + stored},
 		ExpectAbsent:  {AppendKeyOp(nil, ExpectAbsent, key), "\x03" + stored},
 		ExpectVersion: {AppendExpectVersion(nil, key, 5), "\x04" + stored + "\x05"},

@@ -24,6 +24,7 @@ const (
 	Writes   Kind = 1 // rows, events and pairs
 	Schema   Kind = 2 // changes of the catalog
 	Sessions Kind = 3 // a change of the agents' sessions
+	Mixed    Kind = 4 // the length of some JSON that changes the catalog, that JSON, and writes
 )
 
 const (
@@ -42,6 +43,12 @@ func New(buffer []byte, kind Kind) []byte {
 func JSON[T any](kind Kind, change T) ([]byte, error) {
 	body, err := json.Marshal(change)
 	return append(New(nil, kind), body...), err
+}
+
+// Mix returns a [Mixed] record, of a change and the operations of a [Writes] record.
+func Mix[T any](change T, writes []byte) ([]byte, error) {
+	body, err := json.Marshal(change)
+	return append(schema.AppendString(New(nil, Mixed), schema.View(body)), writes[HeaderBytes:]...), err
 }
 
 // Stamp gives a record the only facts about the server that applying it may use.

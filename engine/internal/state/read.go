@@ -16,10 +16,12 @@ type Loan struct {
 	table   *Table
 	version *version
 	reader  reader
+	// shown is the version, or how it looks to a transaction that has changed the table.
+	shown *table.Version
 }
 
 // Version returns what was lent.
-func (l *Loan) Version() *table.Version { return l.version.Version }
+func (l *Loan) Version() *table.Version { return l.shown }
 
 // Stamps names the version of a loan that [Writer.Freeze] made.
 func (l *Loan) Stamps() table.Stamps { return l.version.stamps }
@@ -34,9 +36,19 @@ func (l *Loan) Abandon() {
 	l.version.abandoned++
 }
 
-// borrow fails with ErrSchemaChanged unless def is the table's definition.
+// borrow fails with ErrSchemaChanged unless def is the table's definition, or one that has been given to [State.Show].
 func (s *State) borrow(ctx context.Context, def *schema.Table, r reader) (Loan, error) {
-	t := s.directory.Load().tables[def.ID]
+	loan, err := s.directory.Load().tables[def.ID].lend(ctx, def, r)
+	if err != nil {
+		if p, found := s.pending.Load(def); found {
+			return p.(*pending).borrow(ctx, s, def, r)
+		}
+	}
+	return loan, err
+}
+
+// lend may be called on nil, for a table that is gone.
+func (t *Table) lend(ctx context.Context, def *schema.Table, r reader) (Loan, error) {
 	if t == nil {
 		return Loan{}, ErrSchemaChanged
 	}
@@ -44,7 +56,8 @@ func (s *State) borrow(ctx context.Context, def *schema.Table, r reader) (Loan, 
 	if loan.version == nil {
 		return Loan{}, ctx.Err()
 	}
-	if loan.version.Def != def {
+	loan.shown = loan.version.Version
+	if loan.shown.Def != def {
 		loan.GiveBack()
 		return Loan{}, ErrSchemaChanged
 	}
@@ -77,7 +90,7 @@ func (s *State) Read(ctx context.Context, read Read, slot *load.Read, query func
 		p.slot = *slot
 		defer func() { *slot = p.slot }()
 	}
-	return query(&loan.version.View, p)
+	return query(&loan.shown.View, p)
 }
 
 // Peek gives look the table for a moment.
@@ -87,7 +100,7 @@ func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
 		return err
 	}
 	defer loan.GiveBack()
-	look(&loan.version.View)
+	look(&loan.shown.View)
 	return nil
 }
 

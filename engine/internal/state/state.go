@@ -25,6 +25,7 @@ type State struct {
 	spare     atomic.Int64
 	memory    *memory.Budget
 	keeper    *standing.Keeper
+	pending   sync.Map // of *schema.Table to *pending
 
 	writing sync.Mutex
 	writer  Writer // guarded by writing

@@ -32,7 +32,13 @@ func twoTables(t *testing.T) (*State, []*schema.Table) {
 		}
 		catalog.Tables, tables = append(catalog.Tables, def), append(tables, made)
 	}
-	s.Write(func(w *Writer) { w.Define(catalog, tables...) })
+	s.Write(func(w *Writer) {
+		adopted := make([]*Table, len(tables))
+		for i, t := range tables {
+			adopted[i] = w.Adopt(t)
+		}
+		w.Define(catalog, adopted...)
+	})
 	return s, catalog.Tables
 }
 

@@ -49,15 +49,23 @@ func (w *Writer) Catalog() *schema.Catalog { return w.state.Catalog() }
 // Table returns the table that has an id, or nil.
 func (w *Writer) Table(id uint32) *Table { return w.state.directory.Load().tables[id] }
 
+// Adopt returns a table that no reader can reach until it is given to [Writer.Define].
+func (w *Writer) Adopt(t *table.Table) *Table { return newTable(t, w.state.keeper) }
+
 // Define makes a catalog the current one. A table that it does not list is dropped, and the new ones are given.
-func (w *Writer) Define(catalog *schema.Catalog, created ...*table.Table) {
+func (w *Writer) Define(catalog *schema.Catalog, created ...*Table) {
 	before := w.state.directory.Load().tables
 	tables := make(map[uint32]*Table, len(catalog.Tables))
 	for _, def := range catalog.Tables {
 		tables[def.ID] = before[def.ID]
 	}
 	for _, t := range created {
-		tables[t.Def.ID] = newTable(t, w.state.keeper)
+		if catalog.TableByID(t.Def.ID) != nil {
+			tables[t.Def.ID] = t
+		} else {
+			t.Close()
+			t.dropped = true
+		}
 	}
 	w.state.directory.Store(&directory{catalog: catalog, tables: tables})
 	for id, t := range before {
@@ -127,6 +135,7 @@ func (w *Writer) Freeze(t *Table) Loan {
 	w.Admit()
 	loan := Loan{table: t, reader: reader{pace: long, personal: true}}
 	loan.version = t.enter(loan.reader, nil)
+	loan.shown = loan.version.Version
 	t.close(time.Time{})
 	t.open()
 	return loan

@@ -46,6 +46,11 @@ type Unpaged struct {
 	Held        journal.Extent         `json:"held"`
 }
 
+// Empty returns a table that the record at a position has made.
+func Empty(def *schema.Table, position uint64) (*Table, error) {
+	return New(def, &Unpaged{Position: position, NewestEvent: ledger.Never})
+}
+
 // New returns a table whose pages are still to be loaded, if it has any.
 func New(def *schema.Table, saved *Unpaged) (*Table, error) {
 	t := &Table{Version: &Version{}}
@@ -59,27 +64,35 @@ func New(def *schema.Table, saved *Unpaged) (*Table, error) {
 		t.Ledger.AddSignal(&def.Signals[i])
 		t.Ledger.LoadSums(i, saved.Sums[def.Signals[i].ID])
 	}
-	for i := range def.Columns {
-		if err := t.addIndex(&def.Columns[i]); err != nil {
-			return nil, err
-		}
-	}
-	return t, nil
+	t.newVectors()
+	return t, t.newText()
 }
 
-// addIndex makes room for a column in the index that it belongs in, if any.
-func (t *Table) addIndex(c *schema.Column) (err error) {
-	field := text.Field{Name: c.Name, Weight: c.Weight}
-	switch {
-	case c.Type == schema.Vector:
-		t.Vectors = vector.New(c.Length)
-	case c.Weight == 0:
-	case t.Text == nil:
-		t.Text, err = text.New(&t.epoch, t.Def.Language, []text.Field{field})
-	default:
-		t.Text.AddField(field)
+// newVectors gives the table an empty index, if it has a vector column.
+func (t *Table) newVectors() {
+	t.Close()
+	t.Vectors = nil
+	if column := t.Def.Vector(); column >= 0 {
+		t.Vectors = vector.New(t.Def.Columns[column].Length)
+	}
+}
+
+// newText gives the table an empty index, if it has searchable columns.
+func (t *Table) newText() (err error) {
+	t.Text = nil
+	if fields := textFields(t.Def); len(fields) > 0 {
+		t.Text, err = text.New(&t.epoch, t.Def.Language, fields)
 	}
 	return err
+}
+
+func textFields(def *schema.Table) (fields []text.Field) {
+	for i := range def.Columns {
+		if c := &def.Columns[i]; c.Weight > 0 {
+			fields = append(fields, text.Field{Name: c.Name, Weight: c.Weight})
+		}
+	}
+	return fields
 }
 
 // Insert adds a row whose key is new, with the events that were held for it.
@@ -157,33 +170,6 @@ func (t *Table) Close() {
 	if t.Vectors != nil {
 		t.Vectors.Close()
 	}
-}
-
-// AddColumn moves the table to def, which has one more column.
-func (t *Table) AddColumn(def *schema.Table, now schema.Time) error {
-	c := &def.Columns[len(def.Columns)-1]
-	value := c.DefaultValue(now)
-	retexted := c.Weight > 0 && (t.Text == nil || !value.IsNull())
-	if retexted {
-		for row := range t.Rows.All() {
-			t.unindexText(row)
-		}
-	}
-	t.Def = def
-	t.Rows.AddColumn(c, value)
-	t.Ledger.DropTags()
-	if err := t.addIndex(c); err != nil {
-		return err
-	}
-	if retexted {
-		t.IndexAllText()
-	}
-	if c.Type == schema.Vector {
-		for row := range t.Rows.All() {
-			t.indexVector(row)
-		}
-	}
-	return nil
 }
 
 func (t *Table) releaseHeld(row uint32, c *record.Commit) {

@@ -19,7 +19,9 @@ type Translator struct {
 	Meter expr.Meter
 	// Stored is set for text other than the statement's, whose nodes get no position.
 	Stored bool
-	Err    error
+	// Visit, unless it is nil, is shown each node before those under it.
+	Visit func(sqlish.Expr)
+	Err   error
 	// Parameters and Volatile say whether any tree had a $n, or a call whose value changes by itself.
 	Parameters bool
 	Volatile   bool
@@ -43,6 +45,9 @@ func (t *Translator) Node(tree sqlish.Expr) *expr.Node {
 	}
 	if t.Err != nil {
 		return t.fail(t.Err)
+	}
+	if t.Visit != nil {
+		t.Visit(tree)
 	}
 	return t.unplaced(tree).At(t.Position(tree.Pos()))
 }

@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -9,17 +10,19 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
-	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 )
 
-// SignalDraft is a bound CREATE SIGNAL.
+// SignalDraft is a bound CREATE SIGNAL or ALTER SIGNAL.
 type SignalDraft struct {
+	// NewName is that of a RENAME.
+	NewName string
+
 	tree      *sqlish.CreateSignal
 	halfLives []bind.Operand
 	value     bind.Operand
 }
 
-// BindSignal binds CREATE SIGNAL.
+// BindSignal binds CREATE SIGNAL, or the clauses of ALTER SIGNAL.
 func BindSignal(tree *sqlish.CreateSignal, params *expr.Params) (*SignalDraft, error) {
 	d := &SignalDraft{tree: tree, halfLives: make([]bind.Operand, len(tree.HalfLives))}
 	var clauses []bind.Clause
@@ -32,8 +35,12 @@ func BindSignal(tree *sqlish.CreateSignal, params *expr.Params) (*SignalDraft, e
 	return d, nil
 }
 
-func (d *SignalDraft) finish(env *expr.Env) (schema.Signal, error) {
-	s := schema.Signal{Name: d.tree.Name.Text, Value: 1, Deduplicate: d.tree.Deduplicate}
+// finish returns s with the clauses that are given.
+func (d *SignalDraft) finish(s schema.Signal, env *expr.Env) (schema.Signal, error) {
+	s.Name, s.Deduplicate = cmp.Or(d.NewName, s.Name), s.Deduplicate || d.tree.Deduplicate
+	if d.tree.Permanent || len(d.halfLives) > 0 {
+		s.HalfLives = nil
+	}
 	for _, o := range d.halfLives {
 		interval, err := o.Required(env, "HALF LIFE")
 		if err != nil {
@@ -45,9 +52,6 @@ func (d *SignalDraft) finish(env *expr.Env) (schema.Signal, error) {
 		}
 		s.HalfLives = append(s.HalfLives, halfLife)
 	}
-	if s.HalfLives == nil && !d.tree.Permanent {
-		s.HalfLives = []time.Duration{schema.DefaultHalfLife}
-	}
 	if !d.value.Given() {
 		return s, nil
 	}
@@ -57,23 +61,25 @@ func (d *SignalDraft) finish(env *expr.Env) (schema.Signal, error) {
 }
 
 // CreateSignal runs CREATE SIGNAL.
-func (x *Runner) CreateSignal(ctx context.Context, d *SignalDraft) error {
-	t, err := relation.FindTable(x.DB.Catalog(), d.tree.Table)
-	if err != nil {
-		return err
-	}
-	s, err := d.finish(x.Env)
-	if err != nil {
-		return err
-	}
-	return x.skipIf(d.tree.IfNotExists, schema.DuplicateObject, x.DB.CreateSignal(ctx, t.Name, s))
+func (x *Runner) CreateSignal(ctx context.Context, draft *SignalDraft) error {
+	return x.redefine(ctx, draft.tree.Table, false, func(d *dependents) error {
+		s, err := draft.finish(schema.Signal{Name: draft.tree.Name.Text, Value: 1, HalfLives: []time.Duration{schema.DefaultHalfLife}}, x.Env)
+		if err != nil {
+			return err
+		}
+		return x.skipIf(draft.tree.IfNotExists, schema.DuplicateObject, d.Definer.CreateSignal(ctx, d.table().Name, s))
+	})
 }
 
 // DropSignal runs DROP SIGNAL.
 func (x *Runner) DropSignal(ctx context.Context, tree *sqlish.DropSignal) error {
-	t, err := relation.FindTable(x.DB.Catalog(), tree.Table)
-	if err != nil {
-		return x.skipIf(tree.IfExists, schema.UndefinedTable, err)
-	}
-	return x.skipIf(tree.IfExists, schema.UndefinedObject, x.DB.DropSignal(ctx, t.Name, tree.Name.Text, tree.Cascade))
+	return x.redefine(ctx, tree.Table, tree.IfExists, func(d *dependents) error {
+		t, name := d.table(), tree.Name.Text
+		if _, err := t.Signal(name); err != nil {
+			return x.skipIf(tree.IfExists, schema.UndefinedObject, err)
+		}
+		return d.follow(ctx, change{kind: "signal", name: name, drops: true, cascade: tree.Cascade}, func() error {
+			return d.Definer.DropSignal(ctx, t.Name, name, tree.Cascade)
+		})
+	})
 }

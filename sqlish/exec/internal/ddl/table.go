@@ -2,11 +2,11 @@ package ddl
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
@@ -161,74 +161,24 @@ func (x *Runner) CreateTable(ctx context.Context, d *TableDraft) error {
 		}
 		t.Columns = append(t.Columns, column)
 	}
-	return x.skipIf(d.ifNotExists, schema.DuplicateTable, x.DB.CreateTable(ctx, t))
-}
-
-// Alteration is a bound ALTER TABLE.
-type Alteration struct {
-	tree    *sqlish.AlterTable
-	columns []columnDraft
-}
-
-// BindAlteration binds ALTER TABLE.
-func BindAlteration(tree *sqlish.AlterTable, params *expr.Params) (*Alteration, error) {
-	a := &Alteration{tree: tree, columns: make([]columnDraft, len(tree.Add))}
-	for i := range tree.Add {
-		var err error
-		if a.columns[i], err = bindColumn(&tree.Add[i].Column, params); err != nil {
-			return nil, err
-		}
-	}
-	return a, nil
-}
-
-// AlterTable runs ALTER TABLE.
-func (x *Runner) AlterTable(ctx context.Context, a *Alteration) error {
-	t, err := relation.FindTable(x.DB.Catalog(), a.tree.Table)
-	if err != nil {
-		return x.skipIf(a.tree.IfExists, schema.UndefinedTable, err)
-	}
-	// Trying the columns on a copy finds those to skip, and the place of a mistake.
-	altered := *t
-	altered.Columns = slices.Clone(t.Columns)
-	for i, add := range a.tree.Add {
-		column, err := a.columns[i].finish(x.Env)
-		if err != nil {
-			return err
-		}
-		altered.Columns = append(altered.Columns, column)
-		if err := altered.Validate(); err != nil {
-			if err := x.skipIf(add.IfNotExists, schema.DuplicateColumn, err); err != nil {
-				return fault.At(add.Column.Name.Offset, err)
-			}
-			altered.Columns = altered.Columns[:len(altered.Columns)-1]
-		}
-	}
-	return x.DB.AddColumn(ctx, t.Name, altered.Columns[len(t.Columns):]...)
+	return x.define(ctx, func(definer *engine.Definer) error {
+		return x.skipIf(d.ifNotExists, schema.DuplicateTable, definer.CreateTable(ctx, t))
+	})
 }
 
 // DropTables runs DROP TABLE.
 func (x *Runner) DropTables(ctx context.Context, tree *sqlish.DropTable) error {
-	var names []string
-	for _, name := range tree.Tables {
-		t, err := relation.FindTable(x.DB.Catalog(), name)
-		if err := x.skipIf(tree.IfExists, schema.UndefinedTable, err); err != nil {
-			return err
+	return x.define(ctx, func(d *engine.Definer) error {
+		var names []string
+		for _, name := range tree.Tables {
+			t, err := relation.FindTable(d.Catalog(), name)
+			if err := x.skipIf(tree.IfExists, schema.UndefinedTable, err); err != nil {
+				return err
+			}
+			if t != nil && !slices.Contains(names, t.Name) {
+				names = append(names, t.Name)
+			}
 		}
-		if t != nil && !slices.Contains(names, t.Name) {
-			names = append(names, t.Name)
-		}
-	}
-	err := x.DB.DropTables(ctx, names, tree.Cascade)
-	if tree.IfExists && droppedMeanwhile(err) {
-		return x.DropTables(ctx, tree)
-	}
-	return err
-}
-
-// droppedMeanwhile reports whether a drop was refused because another connection had just dropped one of its
-// relations. The others are then still there.
-func droppedMeanwhile(err error) bool {
-	refusal, ok := errors.AsType[*schema.Error](err)
-	return ok && refusal.Kind == schema.UndefinedTable
+		return d.DropTables(ctx, names, tree.Cascade)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -20,7 +21,11 @@ func (x *Runner) CreateView(ctx context.Context, tree *sqlish.CreateView) error 
 	if !relation.InPublic(tree.Name) {
 		return fault.Errorf(tree.Name.Offset, schema.Unsupported, "a view can only be created in the schema public")
 	}
-	r, err := ranking.Bind(tree.Query, x.DB.Catalog(), &expr.Params{Meter: x.Env.Meter})
+	return x.define(ctx, func(d *engine.Definer) error { return x.createView(ctx, d, tree) })
+}
+
+func (x *Runner) createView(ctx context.Context, d *engine.Definer, tree *sqlish.CreateView) error {
+	r, err := ranking.Bind(tree.Query, d.Catalog(), &expr.Params{Meter: x.Env.Meter})
 	if err != nil {
 		return err
 	}
@@ -36,15 +41,19 @@ func (x *Runner) CreateView(ctx context.Context, tree *sqlish.CreateView) error 
 		return err
 	}
 	view := schema.SavedView{
-		Name: tree.Name.Name, Table: r.Table.Name, Definition: tree.Query.Text, Signals: r.SignalNames(),
+		Name: tree.Name.Name, Table: r.Table.Name, Definition: tree.Query.Text, Signals: mentionsOfView(tree.Query).signalNames(r.Table),
 	}
 	view.Profile, _ = bind.StringLiteral(tree.Query.Profile)
-	return x.DB.CreateView(ctx, view, tree.OrReplace)
+	return d.CreateView(ctx, view, tree.OrReplace)
 }
 
 // DropViews runs DROP VIEW.
 func (x *Runner) DropViews(ctx context.Context, tree *sqlish.DropView) error {
-	current := x.DB.Catalog()
+	return x.define(ctx, func(d *engine.Definer) error { return x.dropViews(ctx, d, tree) })
+}
+
+func (x *Runner) dropViews(ctx context.Context, d *engine.Definer, tree *sqlish.DropView) error {
+	current := d.Catalog()
 	var names []string
 	for _, name := range tree.Views {
 		var err error
@@ -61,9 +70,5 @@ func (x *Runner) DropViews(ctx context.Context, tree *sqlish.DropView) error {
 		}
 	}
 	slices.Sort(names)
-	err := x.DB.DropView(ctx, slices.Compact(names)...)
-	if tree.IfExists && droppedMeanwhile(err) {
-		return x.DropViews(ctx, tree)
-	}
-	return err
+	return d.DropView(ctx, slices.Compact(names)...)
 }

@@ -24,7 +24,9 @@ type Listing struct {
 
 // Request is one reading of a listing.
 type Request struct {
-	DB       *engine.DB
+	DB *engine.DB
+	// Catalog is the schema as the connection sees it.
+	Catalog  *schema.Catalog
 	Identity *rights.Identity
 	Activity *activity.Registry
 	Now      schema.Time
@@ -75,12 +77,11 @@ type tableLister func(add func(row ...schema.Value), tables []*schema.Table, one
 
 func ofTables(list tableLister) func(context.Context, Request) error {
 	return func(_ context.Context, r Request) error {
-		catalog := r.DB.Catalog()
 		if r.Table == nil {
-			list(r.Out.Add, catalog.Tables, false)
+			list(r.Out.Add, r.Catalog.Tables, false)
 			return nil
 		}
-		t, err := relation.FindTable(catalog, *r.Table)
+		t, err := relation.FindTable(r.Catalog, *r.Table)
 		if err == nil {
 			list(r.Out.Add, []*schema.Table{t}, true)
 		}

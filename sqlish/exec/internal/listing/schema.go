@@ -89,7 +89,7 @@ var viewColumns = []result.Column{
 }
 
 func listViews(_ context.Context, r Request) error {
-	for _, v := range r.DB.Catalog().Views {
+	for _, v := range r.Catalog.Views {
 		r.Out.Add(schema.NewText(v.Name), schema.NewText(v.Table), schema.NewText(v.Definition))
 	}
 	return nil

@@ -17,7 +17,7 @@ var standingOrderColumns = []result.Column{
 }
 
 func listStandingOrders(_ context.Context, r Request) error {
-	for _, t := range r.DB.Catalog().Tables {
+	for _, t := range r.Catalog.Tables {
 		for _, o := range r.DB.StandingOrders(t) {
 			formula, until := schema.Null(schema.Text), schema.Null(schema.Timestamptz)
 			if r.Identity.IsAdmin() { // a formula holds the constants of someone's statement

@@ -41,8 +41,19 @@ func parseProfile(name, definition string, meter expr.Meter) (rank.Query, error)
 	return query, translate.Err
 }
 
-// CheckProfile makes sure that some statement can use a profile, and returns the signals that it names.
-func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish.ProfileBody) ([]string, error) {
+// CheckProfile makes sure that some statement can use a profile.
+func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish.ProfileBody) error {
+	plan, err := k.CompileProfile(t, body)
+	if err != nil {
+		return err
+	}
+	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
+	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: k.Env.Zone, Account: k.Env.Account}
+	return k.DB.Rank(ctx, plan, &trial, &k.Result)
+}
+
+// CompileProfile checks what it can without the table's data, and returns a plan of all but the profile's sources.
+func (k *Ranker) CompileProfile(t *schema.Table, body *sqlish.ProfileBody) (*rank.Plan, error) {
 	translate := bind.Translator{Meter: k.Env.Meter}
 	query := translate.ProfileQuery(body)
 	if translate.Err != nil {
@@ -50,23 +61,12 @@ func (k *Ranker) CheckProfile(ctx context.Context, t *schema.Table, body *sqlish
 	}
 	// A SEARCH would ignore the sources, so they are compiled apart.
 	byAge := []rank.SortKey{{Expr: expr.Call("created")}}
-	sources, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{Meter: k.Env.Meter})
+	_, err := rank.Compile(t, rank.Query{Sources: query.Sources, Order: byAge}, &expr.Params{Meter: k.Env.Meter})
 	if err != nil {
 		return nil, err
 	}
 	query.Sources = nil
-	rest, err := k.compileLeniently(t, query)
-	if err != nil {
-		return nil, err
-	}
-	// Planning a page, without running it, checks the values that compiling leaves open, such as a cap of zero.
-	trial := rank.Request{Explain: true, Limit: rank.DefaultLimit, Zone: k.Env.Zone, Account: k.Env.Account}
-	if err := k.DB.Rank(ctx, rest, &trial, &k.Result); err != nil {
-		return nil, err
-	}
-	signals := slices.Concat(sources.SignalNames(), rest.SignalNames())
-	slices.Sort(signals)
-	return slices.Compact(signals), nil
+	return k.compileLeniently(t, query)
 }
 
 // compileLeniently compiles a query as a RETRIEVE or, if it reads the scores of a match, as a statement that has them.

@@ -101,7 +101,7 @@ func checkSearchable(tree *sqlish.Rank, t *schema.Table) error {
 	switch {
 	case tree.Query != nil && !t.Searchable():
 		return fault.Errorf(tree.Table.Offset, schema.WrongObjectType, `table "%s" has no SEARCHABLE column`, t.Name).
-			WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE ... ADD COLUMN.")
+			WithHint("Mark a text column SEARCHABLE in CREATE TABLE or ALTER TABLE.")
 	case tree.Vector != nil && t.Vector() < 0:
 		return fault.Errorf(tree.Table.Offset, schema.WrongObjectType, `table "%s" has no vector column`, t.Name).
 			WithHint("Add one with ALTER TABLE ... ADD COLUMN name vector(n).")
@@ -273,5 +273,16 @@ func (r *Statement) fill(request *rank.Request, env *expr.Env) error {
 	return err
 }
 
-// SignalNames returns the signals that the statement names.
-func (r *Statement) SignalNames() []string { return r.plan.SignalNames() }
+// ParseView returns the statement that a view stands for.
+func ParseView(view *schema.SavedView, meter expr.Meter) (*sqlish.Rank, error) {
+	trees, err := sqlish.ParseWithin(meter.Spend, view.Definition)
+	if err != nil {
+		return nil, fault.Within(fault.OfParser(err), `view "%s"`, view.Name)
+	}
+	if len(trees) == 1 {
+		if tree, ok := trees[0].(*sqlish.Rank); ok {
+			return tree, nil
+		}
+	}
+	return nil, schema.Errorf(schema.InvalidDefinition, `view "%s" is not a RETRIEVE or a SEARCH`, view.Name)
+}

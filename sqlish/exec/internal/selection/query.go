@@ -79,6 +79,16 @@ func (q *Query) Columns() []result.Column {
 	return columns
 }
 
+// Tables returns those whose data the query reads.
+func (q *Query) Tables() (tables []*schema.Table) {
+	for _, scan := range q.query.Scans {
+		if t := sourceOf(scan.Relation).reads(); t != nil && !slices.Contains(tables, t) {
+			tables = append(tables, t)
+		}
+	}
+	return tables
+}
+
 // Scored returns the tables that the query ranks, and the others whose stats it reads.
 func (q *Query) Scored() (ranked, counted []*schema.Table) {
 	for _, scan := range q.query.Scans {

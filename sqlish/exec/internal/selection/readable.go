@@ -116,16 +116,9 @@ func rankingRelation(r *ranking.Statement, isValue bool) *dialect.Relation {
 
 // viewRelation binds a view to the schema as it is now.
 func viewRelation(current *schema.Catalog, meter expr.Meter, view *schema.SavedView) (*dialect.Relation, error) {
-	trees, err := sqlish.ParseWithin(meter.Spend, view.Definition)
+	tree, err := ranking.ParseView(view, meter)
 	if err != nil {
-		return nil, fault.Within(fault.OfParser(err), `view "%s"`, view.Name)
-	}
-	var tree *sqlish.Rank
-	if len(trees) == 1 {
-		tree, _ = trees[0].(*sqlish.Rank)
-	}
-	if tree == nil {
-		return nil, schema.Errorf(schema.InvalidDefinition, `view "%s" is not a RETRIEVE or a SEARCH`, view.Name)
+		return nil, err
 	}
 	r, err := ranking.Bind(tree, current, &expr.Params{Meter: meter})
 	if err != nil {

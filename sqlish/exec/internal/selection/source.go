@@ -116,7 +116,7 @@ func (listedSource) reads() *schema.Table { return nil }
 func (s listedSource) open(ctx context.Context, r *reading, _ dialect.Scan) (analytic.Source, error) {
 	var out result.Builder
 	err := s.list.Rows(ctx, listing.Request{
-		DB: r.reader.DB, Identity: r.reader.Identity, Activity: r.reader.Activity, Now: r.reader.Env.Now, Out: &out,
+		DB: r.reader.DB, Catalog: r.reader.Tx.Catalog(), Identity: r.reader.Identity, Activity: r.reader.Activity, Now: r.reader.Env.Now, Out: &out,
 	})
 	return analytic.Source{Rows: out.Rows, Values: out.Values}, err
 }
