@@ -11,6 +11,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/apply"
 	"github.com/tidal-pg/tidal-pg/engine/internal/checkpoint"
 	"github.com/tidal-pg/tidal-pg/engine/internal/commit"
+	"github.com/tidal-pg/tidal-pg/engine/internal/keys"
 	"github.com/tidal-pg/tidal-pg/engine/internal/member"
 	"github.com/tidal-pg/tidal-pg/engine/internal/memory"
 	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
@@ -42,6 +43,7 @@ type DB struct {
 	state    *state.State
 	agents   *agents.Agents
 	queue    *commit.Queue
+	keys     keys.Dispenser
 	saver    *checkpoint.Saver
 	detector *load.Detector
 	replica  *replica // nil for a single node
@@ -81,6 +83,7 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 		State: db.state, Agents: db.agents, Machine: apply.New(db.agents, st), Backlog: load.NewBacklog(opts.BackpressureThreshold),
 		Memory: budget, Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
 	}
+	db.keys.Queue = db.queue
 	db.closeOnce = sync.OnceValue(db.close)
 	ctx, cancel := context.WithCancel(context.Background())
 	db.stopBackground = cancel

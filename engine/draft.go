@@ -104,7 +104,8 @@ func (tx *Tx) insert(t *schema.Table, row []schema.Value, expectation record.OpK
 	return tx.checkSize(mark)
 }
 
-// Update stages new values, the key's too if need be, for a row that [Tx.Get] or [Tx.Match] returned.
+// Update stages new values, the key's too if need be, for a row that [Tx.Get] or [Tx.Match] returned. Under a new
+// key the row keeps its scores, and stays hidden from those who hid it.
 func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
 	key, err := tx.encodeRow(t, row)
 	if err != nil {
@@ -122,13 +123,16 @@ func (tx *Tx) Update(t *schema.Table, old Row, row []schema.Value) error {
 	}
 	mark := tx.Mark()
 	keyBytes := len(oldKey.Str()) + len(key.Str())
-	staged, err := tx.stage(t, len(tx.scratch)+2*keyBytes, 2*draftBytes+keyBytes)
+	staged, err := tx.stage(t, len(tx.scratch)+3*keyBytes, 2*draftBytes+keyBytes)
 	if err != nil {
 		return err
 	}
 	tx.expectUnchanged(oldKey, old)
 	if !drafted {
 		tx.record = record.AppendKeyOp(tx.record, record.ExpectNew, key)
+	}
+	if key != oldKey {
+		tx.record = record.AppendMoveHides(tx.record, oldKey, key)
 	}
 	tx.record = record.AppendUpdate(tx.record, oldKey, tx.scratch)
 	tx.noteRow(staged, &oldKey, key)

@@ -8,13 +8,17 @@ const (
 	formDrop   = formPrefix + "DROP TABLE | SIGNAL | PROFILE | VIEW | SESSION POLICY [IF EXISTS] name …"
 
 	formCreateTable = formPrefix + "CREATE TABLE [IF NOT EXISTS] name (column type [PRIMARY KEY] [NOT NULL] " +
-		"[DEFAULT value] [SEARCHABLE [WEIGHT w]] [CREATOR] [CREATED], …) [WITH (option = value, …)]"
+		"[DEFAULT value | GENERATED ALWAYS | BY DEFAULT AS IDENTITY] [SEARCHABLE [WEIGHT w]] [CREATOR] [CREATED], …) [WITH (option = value, …)]"
 	formDropTable  = formPrefix + "DROP TABLE [IF EXISTS] name, … [CASCADE | RESTRICT]"
 	formAlterTable = formPrefix + "ALTER TABLE [IF EXISTS] name RENAME [[COLUMN] column] TO name | action, …, where an action is " +
 		"ADD [COLUMN] [IF NOT EXISTS] column type [options] | DROP [COLUMN] [IF EXISTS] column [CASCADE] | SET (option = value, …) | " +
 		"ALTER [COLUMN] column TYPE type | SET DEFAULT value | SET NOT NULL | SET SEARCHABLE [WEIGHT w] | SET CREATED | SET CREATOR | " +
 		"DROP DEFAULT | DROP NOT NULL | DROP SEARCHABLE"
 	formTruncate = formPrefix + "TRUNCATE [TABLE] table, …"
+
+	formCreateIndex = formPrefix + "CREATE [UNIQUE] INDEX [[IF NOT EXISTS] name] ON table [USING method] (column, …) [WHERE predicate]"
+	formDropIndex   = formPrefix + "DROP INDEX [IF EXISTS] name, …"
+	formComment     = formPrefix + "COMMENT ON TABLE table | COLUMN table.column IS 'text' | NULL"
 
 	formCreateView = formPrefix + "CREATE [OR REPLACE] VIEW name AS RETRIEVE … | SEARCH …"
 	formDropView   = formPrefix + "DROP VIEW [IF EXISTS] name, …"

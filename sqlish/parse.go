@@ -102,6 +102,8 @@ func (p *parser) statementByFirstWord() Statement {
 		return p.alter()
 	case "truncate":
 		return p.truncate()
+	case "comment":
+		return p.comment()
 	case "grant", "revoke":
 		return p.grant()
 	case "explain":
@@ -183,6 +185,8 @@ func (p *parser) create() Statement {
 		panic(p.unexpectedToken(replace))
 	case word == "table":
 		return p.createTable()
+	case !orReplace && (word == "index" || word == "unique"):
+		return p.createIndex()
 	case word == "signal":
 		return p.createSignal()
 	case !orReplace && (word == "role" || word == "user"):
@@ -198,6 +202,8 @@ func (p *parser) drop() Statement {
 		return p.dropTable()
 	case "view":
 		return p.dropView()
+	case "index":
+		return p.dropIndex()
 	case "role", "user":
 		return p.dropRole()
 	case "signal":

@@ -4,6 +4,12 @@ import "strings"
 
 func (p *parser) set() Statement {
 	p.open(formSet)
+	if p.acceptPair("constraints", "all") {
+		if !p.accept("deferred") {
+			p.expect("immediate")
+		}
+		return &SetConstraints{}
+	}
 	s := &Set{}
 	if !p.atSettingName() && !p.atPair("session", "authorization") {
 		s.Local = p.accept("local")

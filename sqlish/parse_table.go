@@ -7,7 +7,7 @@ func (p *parser) createTable() Statement {
 	p.expectSymbol("(")
 	p.each(MaxListLength, func() {
 		if p.atTableConstraint() {
-			s.PrimaryKeys = append(s.PrimaryKeys, p.tableConstraint())
+			p.tableConstraint(s)
 		} else {
 			s.Columns = append(s.Columns, p.columnDef())
 		}
@@ -35,10 +35,13 @@ func (p *parser) atTableConstraint() bool {
 	return false
 }
 
-// tableConstraint returns the column of PRIMARY KEY (column).
-func (p *parser) tableConstraint() Name {
+func (p *parser) tableConstraint(s *CreateTable) {
 	if p.accept("constraint") {
 		p.name()
+	}
+	if p.accept("unique") {
+		s.Uniques = append(s.Uniques, p.nameList())
+		return
 	}
 	p.refuseConstraint()
 	p.expect("primary", "key")
@@ -47,13 +50,13 @@ func (p *parser) tableConstraint() Name {
 		panic(unsupportedAt(columns[1].Offset, "a primary key of several columns",
 			"Use one column of type bigint, integer, text or uuid."))
 	}
-	return columns[0]
+	s.PrimaryKeys = append(s.PrimaryKeys, columns[0])
 }
 
 func (p *parser) refuseConstraint() {
-	const hint = "A column takes PRIMARY KEY, NOT NULL, DEFAULT, SEARCHABLE, CREATOR and CREATED."
+	const hint = "A column takes PRIMARY KEY, NOT NULL, DEFAULT, GENERATED AS IDENTITY, SEARCHABLE, CREATOR and CREATED."
 	switch p.word() {
-	case "unique", "check", "references", "generated", "collate", "deferrable":
+	case "check", "references", "collate", "deferrable":
 		panic(p.unsupported(p.upperWord(), hint))
 	case "foreign":
 		panic(p.unsupported("FOREIGN KEY", hint))
@@ -78,6 +81,12 @@ func (p *parser) columnDef() ColumnDef {
 			nullable = true
 		case "default":
 			p.valueClause(&column.Default, "default")
+		case "unique":
+			p.advance()
+			column.Unique = true
+		case "generated":
+			p.clause(column.Identity != nil, "generated")
+			column.Identity = p.identity()
 		case "searchable":
 			p.flagClause(&column.Searchable, "searchable")
 			if p.accept("weight") {
@@ -89,13 +98,83 @@ func (p *parser) columnDef() ColumnDef {
 			p.flagClause(&column.Created, "created")
 		default:
 			p.refuseConstraint()
-			if nullable && (column.NotNull || column.PrimaryKey) {
+			if nullable && (column.NotNull || column.PrimaryKey || column.Identity != nil) {
 				panic(p.malformed(column.Name.Offset,
 					`conflicting NULL/NOT NULL declarations for column "`+column.Name.Text+`"`))
 			}
 			return column
 		}
 	}
+}
+
+// identity parses what follows GENERATED.
+func (p *parser) identity() *Identity {
+	identity := &Identity{Always: p.accept("always")}
+	if !identity.Always {
+		p.expect("by", "default")
+	}
+	p.expect("as")
+	if p.tok.isSymbol("(") {
+		panic(p.unsupported("a column computed from others", "Compute it in the client, or in the query that reads it."))
+	}
+	p.expect("identity")
+	if !p.acceptSymbol("(") {
+		return identity
+	}
+	for n := 0; !p.acceptSymbol(")"); n++ {
+		p.checkLength(n, MaxListLength)
+		switch p.word() {
+		case "start", "increment", "minvalue", "maxvalue":
+			option := p.bareOption()
+			if !p.accept("with") {
+				p.accept("by")
+			}
+			p.optionValue(&option)
+			identity.Options = append(identity.Options, option)
+		case "cache":
+			p.advance()
+			p.expectKind(tokenInteger)
+		case "sequence":
+			p.expect("sequence", "name")
+			p.relation()
+		case "no":
+			p.advance()
+			if !p.accept("minvalue") && !p.accept("maxvalue") {
+				p.expect("cycle")
+			}
+		case "cycle":
+			panic(p.unsupported("CYCLE", "A generated key is never used twice."))
+		default:
+			panic(p.unexpected())
+		}
+	}
+	return identity
+}
+
+// comment takes only what an ORM sends along with a table.
+func (p *parser) comment() Statement {
+	p.open(formComment)
+	p.expect("on")
+	s := &Comment{}
+	switch {
+	case p.accept("table"):
+		s.Table = p.relation()
+	case p.accept("column"):
+		table := p.name()
+		p.expectSymbol(".")
+		s.Table, s.Column = Relation{Name: table.Text, Offset: table.Offset}, p.label()
+		if p.acceptSymbol(".") {
+			s.Table.Schema, s.Table.Name = table.Text, s.Column.Text
+			s.Column = p.label()
+		}
+	default:
+		panic(p.unsupported("COMMENT ON "+p.upperWord(), "Comments are not kept."))
+	}
+	p.expect("is")
+	if !p.accept("null") {
+		p.expectKind(tokenString)
+	}
+	return s
 }
 
 func (p *parser) dropTable() Statement {

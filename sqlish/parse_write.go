@@ -10,6 +10,13 @@ func (p *parser) insert() Statement {
 	if p.tok.isSymbol("(") && !p.peek().isWord("select") {
 		s.Columns = p.nameList()
 	}
+	if p.accept("overriding") {
+		s.Overriding = p.word()
+		if !p.accept("system") {
+			p.expect("user")
+		}
+		p.expect("value")
+	}
 	switch {
 	case p.accept("values"):
 		s.Rows = p.rows()
@@ -17,8 +24,6 @@ func (p *parser) insert() Statement {
 		s.Rows = [][]Expr{{}}
 	case p.atSelect() || p.tok.isSymbol("(") && startsSelect(p.peek()):
 		panic(p.unsupported("INSERT … SELECT", "Use INSERT … VALUES, or COPY … FROM STDIN."))
-	case p.tok.isWord("overriding"):
-		panic(p.unsupported("OVERRIDING", "There are no identity columns: leave the clause out."))
 	default:
 		panic(p.unexpected())
 	}

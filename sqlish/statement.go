@@ -58,7 +58,9 @@ type CreateTable struct {
 	Columns     []ColumnDef
 	// PrimaryKeys has the column of each table-level PRIMARY KEY (column).
 	PrimaryKeys []Name
-	Options     []Option
+	// Uniques has the columns of each table-level UNIQUE (columns).
+	Uniques [][]Name
+	Options []Option
 }
 
 // ColumnDef defines a column.
@@ -72,7 +74,41 @@ type ColumnDef struct {
 	Weight     Expr // of SEARCHABLE WEIGHT w
 	Creator    bool
 	Created    bool
+	Unique     bool
+	Identity   *Identity
 }
+
+// Identity is GENERATED … AS IDENTITY.
+type Identity struct {
+	Always bool
+	// Options are those of its sequence that say anything, by their first word: start, increment, minvalue, maxvalue.
+	Options []Option
+}
+
+// CreateIndex is CREATE INDEX.
+type CreateIndex struct {
+	Span
+	Unique bool
+	Table  Relation
+	// Columns has an empty name for each entry that is an expression.
+	Columns []Name
+}
+
+// DropIndex is DROP INDEX.
+type DropIndex struct {
+	Span
+	Indexes []Relation
+}
+
+// Comment is COMMENT ON TABLE or COLUMN.
+type Comment struct {
+	Span
+	Table  Relation
+	Column Name
+}
+
+// SetConstraints is SET CONSTRAINTS ALL.
+type SetConstraints struct{ Span }
 
 // DropTable is DROP TABLE.
 type DropTable struct {
@@ -92,6 +128,8 @@ type Insert struct {
 	Rows       [][]Expr
 	OnConflict *OnConflict
 	Returning  []Target
+	// Overriding is "system" or "user" after OVERRIDING, or empty.
+	Overriding string
 }
 
 // OnConflict is the ON CONFLICT clause of an [Insert].

@@ -62,6 +62,8 @@ var sqlStates = map[schema.Kind]string{
 	schema.CardinalityViolation:   "21000",
 	schema.UniqueViolation:        "23505",
 	schema.NotNullViolation:       "23502",
+	schema.GeneratedAlways:        "428C9",
+	schema.KeysExhausted:          "2200H",
 	schema.WriteConflict:          "40001",
 	schema.TransactionAborted:     "25P02",
 	schema.TransactionActive:      "25001",

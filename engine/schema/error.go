@@ -81,6 +81,8 @@ const (
 	DuplicateCursor
 	Unavailable    // a cluster took no write
 	OutcomeUnknown // a cluster may have taken it
+	GeneratedAlways
+	KeysExhausted
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

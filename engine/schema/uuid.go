@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"crypto/rand"
 	"strings"
 	"time"
 )
@@ -9,6 +10,14 @@ const (
 	uuidBytes = 16
 	hexDigits = "0123456789abcdef"
 )
+
+// NewRandomUUID returns a UUID of version 4.
+func NewRandomUUID() Value {
+	var id [uuidBytes]byte
+	rand.Read(id[:])
+	id[6], id[8] = id[6]&0x0f|0x40, id[8]&0x3f|0x80
+	return NewString(UUID, string(id[:]))
+}
 
 // parseUUID reads 32 hex digits, perhaps in braces, with a hyphen allowed after any group of four.
 func parseUUID(_ Type, text string, _ *time.Location) (Value, error) {

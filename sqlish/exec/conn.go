@@ -89,7 +89,7 @@ func (x *Executor) newConn(client Client) *Conn {
 	c.commits.query = activity.Commit
 	c.meter = expr.Meter{Account: c.account, Pacer: &c.running}
 	c.spend = c.meter.Spend
-	c.writer = write.Writer{Tx: c.tx, Identity: &c.identity, Env: &c.env, Out: &c.out}
+	c.writer = write.Writer{DB: c.db, Tx: c.tx, Identity: &c.identity, Env: &c.env, Out: &c.out}
 	c.ranker = ranking.Ranker{DB: c.db, Identity: &c.identity, Settings: &c.settings, Env: &c.env}
 	return c
 }

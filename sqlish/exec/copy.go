@@ -13,7 +13,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
-	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/write"
 )
 
 // transfer is a bound COPY.
@@ -145,10 +144,22 @@ func (t *transfer) plan(command string, effect effect, move func(context.Context
 func (t *transfer) receiveRows(ctx context.Context, c *Conn) error {
 	table := t.relation.Table
 	row := make([]schema.Value, len(table.Columns))
-	write.FillDefaults(row, table, c.env.Now)
-	return c.client.CopyIn(ctx, &t.spec, func(values []schema.Value) error {
+	var generated []int
+	for position := range table.Columns {
+		column := &table.Columns[position]
+		row[position] = column.DefaultIn(c.env.Now, c.env.Zone)
+		if column.Generated != "" && !slices.Contains(t.positions, position) {
+			generated = append(generated, position)
+		}
+	}
+	return c.client.CopyIn(ctx, &t.spec, func(values []schema.Value) (err error) {
 		for i, position := range t.positions {
 			row[position] = values[i]
+		}
+		for _, position := range generated {
+			if row[position], err = c.writer.Default(ctx, table, position); err != nil {
+				return err
+			}
 		}
 		c.out.Count.Rows++
 		if t.upserts {

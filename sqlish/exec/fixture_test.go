@@ -228,6 +228,7 @@ var kindNames = map[schema.Kind]string{
 	schema.InvalidText: "InvalidText", schema.InvalidTime: "InvalidTime", schema.TimeOutOfRange: "TimeOutOfRange",
 	schema.NumberOutOfRange: "NumberOutOfRange", schema.InvalidArgument: "InvalidArgument", schema.StringTooLong: "StringTooLong",
 	schema.DivisionByZero: "DivisionByZero", schema.CardinalityViolation: "CardinalityViolation", schema.UniqueViolation: "UniqueViolation",
+	schema.GeneratedAlways: "GeneratedAlways", schema.KeysExhausted: "KeysExhausted",
 	schema.NotNullViolation: "NotNullViolation", schema.WriteConflict: "WriteConflict", schema.TransactionAborted: "TransactionAborted",
 	schema.TransactionActive: "TransactionActive", schema.NoTransaction: "NoTransaction", schema.ReadOnlyTransaction: "ReadOnlyTransaction",
 	schema.ReadOnlySetting: "ReadOnlySetting", schema.WrongState: "WrongState", schema.Cancelled: "Cancelled",

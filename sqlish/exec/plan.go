@@ -190,6 +190,8 @@ func (b *binder) connectionStatement(tree sqlish.Statement) (*plan, error) {
 		return closeCursorPlan(tree), nil
 	case *sqlish.CloseAll:
 		return connectionPlan("CLOSE CURSOR ALL", closeAllCursors), nil
+	case *sqlish.SetConstraints:
+		return idlePlan("SET CONSTRAINTS"), nil // none is deferrable
 	case *sqlish.Unlisten:
 		return idlePlan("UNLISTEN"), nil // pools send it; there are no channels to drop
 	default:

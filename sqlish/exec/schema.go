@@ -18,6 +18,12 @@ func (b *binder) schemaStatement(tree sqlish.Statement) (*plan, error) {
 		return schemaPlan("ALTER TABLE", draft, (*ddl.Runner).AlterTable), err
 	case *sqlish.DropTable:
 		return schemaPlan("DROP TABLE", tree, (*ddl.Runner).DropTables), nil
+	case *sqlish.CreateIndex:
+		return schemaPlan("CREATE INDEX", tree, (*ddl.Runner).CreateIndex), nil
+	case *sqlish.DropIndex:
+		return schemaPlan("DROP INDEX", tree, (*ddl.Runner).DropIndexes), nil
+	case *sqlish.Comment:
+		return schemaPlan("COMMENT", tree, (*ddl.Runner).Comment), nil
 	case *sqlish.CreateView:
 		return schemaPlan("CREATE VIEW", tree, (*ddl.Runner).CreateView), nil
 	case *sqlish.DropView:

@@ -43,6 +43,7 @@ type author struct {
 	db     *engine.DB
 	model  *model
 	at     moment
+	keys   *keyLog
 }
 
 // wave returns commits that may be in flight together.
@@ -61,6 +62,10 @@ func (a author) wave() ([]commit, error) {
 	case n < 12:
 		c, err := a.transaction(a.random.IntN(lanes), true)
 		return []commit{c}, err
+	case n < 15:
+		return []commit{a.generate(name)}, nil
+	case n < 17:
+		return a.rekey(name)
 	}
 	var wave []commit
 	for _, lane := range a.random.Perm(lanes)[:1+a.random.IntN(lanes)] {
@@ -77,7 +82,7 @@ func (a author) createTable(name string) commit {
 	def := schema.Table{
 		Name: name, Language: schema.DefaultLanguage, Retention: pick(a.random, schema.RetainForever, 3*day),
 		Columns: []schema.Column{
-			{Name: "id", Type: schema.Int8, PrimaryKey: true},
+			{Name: "id", Type: schema.Int8, PrimaryKey: true, Generated: schema.Serial, FirstKey: firstGeneratedKey},
 			{Name: "title", Type: schema.Text, Weight: 1},
 			{Name: "creator", Type: schema.Int8, Creator: true},
 			{Name: "category", Type: schema.Text},

@@ -52,6 +52,7 @@ type world struct {
 	disk  *disk
 	db    *engine.DB
 	model *model
+	keys  keyLog
 	// doubtful commits were sent and not acknowledged. refusals are the errors that they got.
 	doubtful []commit
 	refusals []error
@@ -63,6 +64,7 @@ type world struct {
 
 func newWorld(seed int) *world {
 	w := &world{random: rand.New(rand.NewPCG(uint64(seed), 0)), files: vfs.NewCrashableMem(), model: newModel()}
+	w.keys.given = map[givenKey]bool{}
 	w.segmentBytes = pick[int64](w.random, 2<<10, 16<<10, 1<<20)
 	w.jump(time.Duration(time.Date(2026, 6, 1, 12, 30, 0, 0, time.UTC).UnixNano()))
 	return w
@@ -75,7 +77,7 @@ func (w *world) jump(d time.Duration) {
 func (w *world) moment() moment { return moment{now: schema.Time(w.wall.Load()), latest: w.latest} }
 
 func (w *world) author() author {
-	return author{random: w.random, db: w.db, model: w.model, at: w.moment()}
+	return author{random: w.random, db: w.db, model: w.model, at: w.moment(), keys: &w.keys}
 }
 
 func (w *world) open(f fault) (err error) {
@@ -166,7 +168,7 @@ func (w *world) steps(n int) error {
 // check compares the database with the model plus each subset of the doubtful commits, and returns the one that fits.
 func (w *world) check(doubtful []commit) (fitting *model, whole int, err error) {
 	got, err := observe(w.db, w.moment())
-	if err != nil {
+	if err := errors.Join(err, w.keys.repeat); err != nil {
 		return nil, 0, err
 	}
 	var closest []string

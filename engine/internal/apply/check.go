@@ -47,6 +47,8 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 		case record.Delete: // an expectation has vouched for it
 		case record.Relate, record.Unrelate:
 			_, err = o.Pair(t.Def)
+		case record.MoveHides:
+			m.hiders.watch(t.Table, o.Key)
 		case record.Forget:
 			work += m.checkForget(o.User)
 		case record.Arrival: // belongs in a journal
@@ -58,6 +60,10 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 	}
 	if err := cmp.Or(err, r.Err()); err != nil {
 		return 0, err
+	}
+	if len(m.hiders) > 0 {
+		m.writer.Admit()
+		work += m.hiders.find()
 	}
 	return work, m.checkHeld(body, events)
 }

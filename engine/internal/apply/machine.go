@@ -7,6 +7,7 @@ package apply
 import (
 	"encoding/json"
 	"errors"
+	"maps"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/agents"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
@@ -33,6 +34,7 @@ type Machine struct {
 	intake    table.Intake
 	sessions  map[int64]int   // the commit's events, by session
 	forgotten map[string]bool // the users that it has forgotten so far
+	hiders    hiders
 }
 
 // New returns a machine that keeps the sessions in a, and finds the older events in st.
@@ -50,6 +52,8 @@ type Verdict struct {
 	Session int64
 	// LastID is the catalog's, after a change of the schema.
 	LastID uint32
+	// FirstKey is the first of the keys that it reserved.
+	FirstKey uint64
 	// Work is what replaying its writes would cost.
 	Work record.Cost
 }
@@ -69,9 +73,11 @@ func (m *Machine) Apply(w *state.Writer, position uint64, data []byte, sentFromH
 		v, err = m.applySchemaChange(body)
 	case record.Sessions:
 		v.Session, err = m.applySessionChange(body, sentFromHere)
+	case record.Keys:
+		v.FirstKey, err = m.applyReservation(body)
 	}
 	clear(m.touched) // or a dropped table would stay in memory
-	m.touched = m.touched[:0]
+	m.touched, m.hiders = m.touched[:0], nil
 	if refusal, refused := errors.AsType[*schema.Error](err); refused {
 		v.Err, err = refusal, nil
 	}
@@ -90,6 +96,19 @@ func (m *Machine) applyWrites(body []byte) (v Verdict, err error) {
 	}
 	m.writer.Change(m.touched, v.Work, func() { v.Duplicates = m.perform(body) })
 	return v, nil
+}
+
+func (m *Machine) applyReservation(body []byte) (first uint64, err error) {
+	var r record.Reservation
+	if err := json.Unmarshal(body, &r); err != nil {
+		return 0, err
+	}
+	first = max(m.writer.NextKeys[r.Table], r.From)
+	next := make(map[uint32]uint64, len(m.writer.NextKeys)+1)
+	maps.Copy(next, m.writer.NextKeys)
+	next[r.Table] = first + r.Count
+	m.writer.NextKeys = next
+	return first, nil
 }
 
 func (m *Machine) applySessionChange(body []byte, sentFromHere bool) (int64, error) {

@@ -7,6 +7,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
 // perform applies operations that check has passed.
@@ -44,6 +45,11 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 		case record.Relate, record.Unrelate:
 			p, _ := o.Pair(t.Def)
 			t.Users.Relate(p.User, p.Relation, p.Target, o.Kind == record.Relate)
+			if o.Kind == record.Relate && p.Relation == users.Hides {
+				m.hiders[t].note(p.Target, p.User)
+			}
+		case record.MoveHides:
+			m.hiders[t].move(t.Users, o.Key, o.NewKey)
 		case record.Forget:
 			m.forget(strings.Clone(o.User))
 		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion, record.Arrival: // check is all they need

@@ -75,6 +75,12 @@ func (im *image) write(st *store.Store, withCatalog bool, hurried func() bool) e
 			return err
 		}
 	}
+	if len(im.NextKeys) > 0 {
+		parts = append(parts, store.Keep{Part: store.Part{Kind: keysPart}})
+		if err := putJSON(out, store.Part{Kind: keysPart}, im.NextKeys); err != nil {
+			return err
+		}
+	}
 	var histories []store.KeepHistory
 	for _, t := range im.tables {
 		if err := t.writeJournals(st, out); err != nil {

@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"sync"
@@ -46,6 +47,10 @@ func (s *Saver) load(w *state.Writer) error {
 	})
 	if err != nil {
 		return err
+	}
+	err = s.Store.Load(store.Part{Kind: keysPart}, func(_ uint32, data []byte) error { return json.Unmarshal(data, &w.NextKeys) })
+	if err != nil {
+		return fmt.Errorf("generated keys: %w", err)
 	}
 	tables := make([]*table.Table, len(s.catalog.Tables))
 	for i, def := range s.catalog.Tables {

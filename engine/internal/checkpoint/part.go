@@ -26,6 +26,7 @@ const (
 	graphPart      uint8 = 11 // by the table's Space
 	purgePart      uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
 	lineagePart    uint8 = 13 // of table 0: one page, state.Marks.History, on a node of a cluster
+	keysPart       uint8 = 14 // of table 0: one page, state.Marks.NextKeys as JSON, if there are any
 )
 
 // putPage stores what write writes.

@@ -8,6 +8,10 @@ import (
 )
 
 func (c *Change) addColumn(def *schema.Table) error {
+	if c.Column.Generated == schema.RandomUUID {
+		return schema.Errorf(schema.Unsupported, `cannot add column "%s" with DEFAULT gen_random_uuid()`, c.Column.Name).
+			WithHint("Add it without a default, then SET DEFAULT, and fill it with UPDATE.")
+	}
 	def.Columns = append(def.Columns, *c.Column)
 	return def.Validate()
 }

@@ -42,9 +42,10 @@ func Of(ctx context.Context, st *state.State, registry *sessions.Registry) (posi
 		all      []sessions.Session
 		policies []*sessions.Policy
 		tables   []tableDigest
+		nextKeys map[uint32]uint64
 	)
 	st.Write(func(w *state.Writer) {
-		position, clock, catalog = w.Position, w.Clock, w.Catalog()
+		position, clock, catalog, nextKeys = w.Position, w.Clock, w.Catalog(), w.NextKeys
 		all, policies = registry.All(), registry.Policies()
 		tables = make([]tableDigest, len(catalog.Tables))
 		for i, def := range catalog.Tables {
@@ -57,6 +58,9 @@ func Of(ctx context.Context, st *state.State, registry *sessions.Registry) (posi
 	hash := blake3.New()
 	out := json.NewEncoder(hash)
 	err = errors.Join(err, out.Encode(clock), out.Encode(catalog), out.Encode(tables))
+	if len(nextKeys) > 0 {
+		err = errors.Join(err, out.Encode(nextKeys))
+	}
 	for _, policy := range policies {
 		err = errors.Join(err, out.Encode(policy))
 	}

@@ -105,7 +105,7 @@ func Writes(body []byte, tableOf func(id uint32) Table) (bytes int64) {
 			p, _ := o.Pair(t.def)
 			t.bytes += pairBytes + int64(len(o.Encoded))
 			t.users.add(maphash.String(seed, p.User))
-		case record.Delete, record.Unrelate, record.Forget:
+		case record.Delete, record.Unrelate, record.Forget, record.MoveHides:
 		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion, record.Arrival:
 		}
 	}

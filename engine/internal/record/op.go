@@ -23,6 +23,7 @@ const (
 	Relate        OpKind = 10
 	Unrelate      OpKind = 11
 	Forget        OpKind = 12
+	MoveHides     OpKind = 13 // whoever hides the key hides the new key instead
 )
 
 // field is a part of an operation. Those that it has follow its first byte in this order.
@@ -30,6 +31,7 @@ type field uint8
 
 const (
 	keyField    field = 1 << iota // a stored value of the key's type
+	newKeyField                   // another
 	numberField                   // a table's id, or a position
 	rowField                      // the byte length of the rest, the number of values, and the values
 	pairField                     // the byte length of the rest, the relation, the user and the target
@@ -83,6 +85,7 @@ var operations = [...]operation{
 	Relate:        {fields: pairField, cost: RowCost},
 	Unrelate:      {fields: pairField, cost: RowCost},
 	Forget:        {fields: userField, scope: EveryTable, cost: RowCost},
+	MoveHides:     {fields: keyField | newKeyField, cost: RowCost},
 }
 
 // OpKinds is one more than the greatest kind.
@@ -105,6 +108,7 @@ type Op struct {
 	Kind    OpKind
 	Encoded []byte
 	Key     schema.Value
+	NewKey  schema.Value
 	Number  uint64
 	User    string
 	// SignalID stands for the name, which Event leaves empty.
@@ -144,6 +148,11 @@ func AppendKeyOp(dst []byte, kind OpKind, key schema.Value) []byte {
 // AppendExpectVersion appends an [ExpectVersion].
 func AppendExpectVersion(dst []byte, key schema.Value, position uint64) []byte {
 	return binary.AppendUvarint(AppendKeyOp(dst, ExpectVersion, key), position)
+}
+
+// AppendMoveHides appends a [MoveHides].
+func AppendMoveHides(dst []byte, key, newKey schema.Value) []byte {
+	return schema.AppendValue(AppendKeyOp(dst, MoveHides, key), newKey)
 }
 
 // AppendForget appends a [Forget].

@@ -29,6 +29,7 @@ func TestEveryKindOfOperationHasItsStoredBytes(t *testing.T) {
 		Relate:        {AppendPair(nil, hide, true), "\x0a\x05\x02\x01u" + stored},
 		Unrelate:      {AppendPair(nil, hide, false), "\x0b\x05\x02\x01u" + stored},
 		Forget:        {AppendForget(nil, "u"), "\x0c\x01u"},
+		MoveHides:     {AppendMoveHides(nil, key, key), "\x0d" + stored + stored},
 	}
 	for kind := UseTable; int(kind) < OpKinds; kind++ {
 		c, listed := cases[kind]

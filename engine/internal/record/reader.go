@@ -43,6 +43,9 @@ func (r *Reader) readFields(fields field) {
 	if fields&keyField != 0 {
 		o.Key = d.Value(r.KeyType)
 	}
+	if fields&newKeyField != 0 {
+		o.NewKey = d.Value(r.KeyType)
+	}
 	if fields&numberField != 0 {
 		o.Number = d.Uvarint()
 	}

@@ -25,7 +25,15 @@ const (
 	Schema   Kind = 2 // changes of the catalog
 	Sessions Kind = 3 // a change of the agents' sessions
 	Mixed    Kind = 4 // the length of some JSON that changes the catalog, that JSON, and writes
+	Keys     Kind = 5 // a [Reservation]
 )
+
+// Reservation takes a run of a table's generated keys that no earlier one has taken, none of them below From.
+type Reservation struct {
+	Table uint32 `json:"table"`
+	From  uint64 `json:"from"`
+	Count uint64 `json:"count"`
+}
 
 const (
 	// HeaderBytes is where a record's body starts.

@@ -1,6 +1,7 @@
 package state
 
 import (
+	"maps"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/growth"
@@ -41,6 +42,9 @@ type Marks struct {
 	Unpurged uint64
 	// History is what a cluster's log knows the records up to Position by. It is zero on a single node.
 	History [32]byte
+	// NextKeys has, by table id, the first generated key that no node has reserved. A table may be in it before the
+	// catalog lists it. The map is replaced, never changed.
+	NextKeys map[uint32]uint64
 }
 
 // Catalog returns the current schema.
@@ -73,6 +77,8 @@ func (w *Writer) Define(catalog *schema.Catalog, created ...*Table) {
 			t.Close()
 			w.noteSpare(t, 0)
 			t.dropped = true
+			w.NextKeys = maps.Clone(w.NextKeys)
+			delete(w.NextKeys, id)
 		}
 	}
 }

@@ -14,7 +14,7 @@ const verifier = "SCRAM-SHA-256$4096:c2FsdA==$c3RvcmVk:c2VydmVy"
 func sample(user string, access schema.Access) *Catalog {
 	posts := &schema.Table{ID: 1, Name: "posts", Columns: []schema.Column{
 		{Name: "title", Type: schema.Varchar, Length: 80, Default: schema.AppendValue(nil, schema.NewText("it's"))},
-		{Name: "id", Type: schema.Int8, PrimaryKey: true},
+		{Name: "id", Type: schema.Int8, PrimaryKey: true, Generated: schema.Serial},
 		{Name: "embedding", Type: schema.Vector, Length: 3},
 	}}
 	columns := []dialect.Column{{Name: "title", Type: schema.Varchar, Length: 80}, {Name: "id", Type: schema.Int8}, {Name: "embedding", Type: schema.Vector}}
@@ -107,7 +107,7 @@ func TestOIDsAreUniqueAndEveryReferenceResolves(t *testing.T) {
 }
 
 func TestADefaultIsWrittenAsAQuotedLiteral(t *testing.T) {
-	if got := values(t, sample("ann", schema.Reader), "pg_attrdef.adbin"); !slices.Equal(got, []string{"'it''s'::character varying"}) {
+	if got := values(t, sample("ann", schema.Reader), "pg_attrdef.adbin"); !slices.Equal(got, []string{"'it''s'::character varying", "nextval('posts_id_seq'::regclass)"}) {
 		t.Errorf("the defaults are %q", got)
 	}
 }

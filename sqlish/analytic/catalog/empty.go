@@ -27,8 +27,6 @@ var emptyTables = []definition{
 		setdatabase:oid setrole:oid setconfig:_text`},
 	{oid: 826, name: "pg_default_acl", columns: `
 		oid:oid defaclrole:oid defaclnamespace:oid defaclobjtype:char defaclacl:_text`},
-	{oid: 2608, name: "pg_depend", columns: `
-		classid:oid objid:oid objsubid:int4 refclassid:oid refobjid:oid refobjsubid:int4 deptype:char`},
 	{oid: 3501, name: "pg_enum", columns: `
 		oid:oid enumtypid:oid enumsortorder:float4 enumlabel`},
 	{oid: 3466, name: "pg_event_trigger", columns: `
@@ -91,11 +89,6 @@ var emptyTables = []definition{
 		schemaname tablename rulename definition:text`},
 	{oid: 3596, name: "pg_seclabel", columns: `
 		objoid:oid classoid:oid objsubid:int4 provider:text label:text`},
-	{oid: 2224, name: "pg_sequence", columns: `
-		seqrelid:oid seqtypid:oid seqstart:int8 seqincrement:int8 seqmax:int8 seqmin:int8 seqcache:int8 seqcycle:bool`},
-	{oid: 12048, name: "pg_sequences", columns: `
-		schemaname sequencename sequenceowner data_type:regtype start_value:int8 min_value:int8 max_value:int8
-		increment_by:int8 cycle:bool cache_size:int8 last_value:int8`},
 	{oid: 1214, name: "pg_shdepend", columns: `
 		dbid:oid classid:oid objid:oid objsubid:int4 refclassid:oid refobjid:oid deptype:char`},
 	{oid: 3592, name: "pg_shseclabel", columns: `
@@ -185,10 +178,6 @@ var emptyInformationViews = []definition{
 		result_cast_interval_type:varchar result_cast_interval_precision:int4 result_cast_type_udt_catalog
 		result_cast_type_udt_schema result_cast_type_udt_name result_cast_scope_catalog result_cast_scope_schema
 		result_cast_scope_name result_cast_maximum_cardinality:int4 result_cast_dtd_identifier`},
-	{oid: 13106, name: "sequences", columns: `
-		sequence_catalog sequence_schema sequence_name data_type:varchar numeric_precision:int4
-		numeric_precision_radix:int4 numeric_scale:int4 start_value:varchar minimum_value:varchar maximum_value:varchar
-		increment:varchar cycle_option:varchar`},
 	{oid: 13107, name: "triggers", columns: `
 		trigger_catalog trigger_schema trigger_name event_manipulation:varchar event_object_catalog event_object_schema
 		event_object_table action_order:int4 action_condition:varchar action_statement:varchar action_orientation:varchar

@@ -27,8 +27,8 @@ var informationViews = []definition{
 		interval_type:varchar interval_precision:int4 character_set_catalog character_set_schema character_set_name
 		collation_catalog collation_schema collation_name domain_catalog domain_schema domain_name *udt_catalog
 		udt_schema=pg_catalog *udt_name scope_catalog scope_schema scope_name maximum_cardinality:int4 *dtd_identifier
-		is_self_referencing:varchar=NO is_identity:varchar=NO identity_generation:varchar identity_start:varchar
-		identity_increment:varchar identity_maximum:varchar identity_minimum:varchar identity_cycle:varchar=NO
+		is_self_referencing:varchar=NO *is_identity:varchar *identity_generation:varchar *identity_start:varchar
+		*identity_increment:varchar *identity_maximum:varchar *identity_minimum:varchar identity_cycle:varchar=NO
 		is_generated:varchar=NEVER generation_expression:varchar *is_updatable:varchar`},
 	{oid: 13005, name: "views", rows: (*Catalog).standardViewRows, columns: `
 		*table_catalog *table_schema *table_name *view_definition:varchar check_option:varchar=NONE is_updatable:varchar=NO
@@ -62,6 +62,7 @@ var informationViews = []definition{
 	},
 	{oid: 13016, name: "collations", rows: (*Catalog).standardCollationRows, columns: `
 		*collation_catalog collation_schema=pg_catalog *collation_name *pad_attribute:varchar`},
+	standardSequences,
 }
 
 const grantColumns = `
@@ -103,13 +104,16 @@ func (c *Catalog) standardColumnRows(add addRow) {
 		for i, a := range r.columns {
 			t := a.typ.own
 			bits, isNumber := precisionBits[t]
-			add(c.database(), text(r.schema), text(r.name), text(a.name), number(i+1), optional(a.byDefault), yesOrNo(!a.notNull),
+			row := []schema.Value{
+				c.database(), text(r.schema), text(r.name), text(a.name), number(i + 1), optional(a.byDefault), yesOrNo(!a.notNull),
 				text(choose(a.typ.category == "A", "ARRAY", a.typ.sqlName)),
 				when(a.length > 0, number(a.length)),
 				when(t.IsText(), number(choose(a.length > 0, a.length*maxCharacterBytes, maxTextBytes))),
 				when(isNumber, number(bits)), when(isNumber, number(2)), when(t.IsInteger(), number(0)),
 				when(t.IsTime() || t == schema.Interval, number(choose(t == schema.Date, 0, microsecondDigits))),
-				c.database(), text(a.typ.name), text(strconv.Itoa(i+1)), yesOrNo(r.isItems()))
+				c.database(), text(a.typ.name), text(strconv.Itoa(i + 1)),
+			}
+			add(append(append(row, a.identityColumns()...), yesOrNo(r.isItems()))...)
 		}
 	}
 }

@@ -55,8 +55,8 @@ func (c *Catalog) listObjects() *directory {
 	for _, f := range functions().all {
 		d.add(f.object())
 	}
-	// An index comes last so that it does not hide a table that happens to have its name.
-	for _, r := range append(c.ofKind(tableKind, viewKind), c.ofKind(indexKind)...) {
+	// An index or a sequence comes last so that it does not hide a table that happens to have its name.
+	for _, r := range append(c.ofKind(tableKind, viewKind), c.ofKind(indexKind, sequenceKind)...) {
 		d.addRelation(r)
 	}
 	return d
@@ -81,6 +81,9 @@ func (d *directory) addRelation(r *relation) {
 	}
 	for i, a := range r.columns {
 		o.Columns[i] = dialect.ObjectColumn{Name: a.name, Comment: a.comment}
+		if a.counted != nil {
+			o.Columns[i].Sequence = "public." + dialect.QuoteIdentifier(sequenceName(r.table))
+		}
 	}
 	if o.Index {
 		o.Definition = r.indexDefinition("public.")

@@ -44,6 +44,8 @@ const (
 	indexSlot
 	constraintSlot
 	firstCompanionSlot
+	sequenceSlot      = oidsPerID - 1
+	serialDefaultSlot = oidsPerID - 2
 )
 
 // A new name goes at the end, so that the others keep their OIDs.

@@ -13,9 +13,10 @@ import (
 
 // The values of pg_class.relkind.
 const (
-	tableKind = "r"
-	viewKind  = "v"
-	indexKind = "i"
+	tableKind    = "r"
+	viewKind     = "v"
+	indexKind    = "i"
+	sequenceKind = "S"
 )
 
 // relation is a row of pg_class.
@@ -32,7 +33,7 @@ type relation struct {
 	// readers is the least access that may read it, and writes what a writer may also do.
 	readers schema.Access
 	writes  []string
-	// table is set for a table of items, and for the index of its key.
+	// table is set for a table of items, and for the index and the sequence of its key.
 	table *schema.Table
 }
 
@@ -46,6 +47,8 @@ type column struct {
 	// byDefault is the default as SQL.
 	byDefault string
 	comment   string
+	// counted is the definition of a key that is serial or an identity.
+	counted *schema.Column
 }
 
 // companions gives what a writer may do to each companion, and its comment, where %s is the table.
@@ -78,6 +81,9 @@ func (c *Catalog) listRelations() []*relation {
 		all = append(all, r)
 		if r.table != nil {
 			all = append(all, r.index())
+		}
+		if r.table != nil && r.columns[r.table.Key()].counted != nil {
+			all = append(all, r.sequence())
 		}
 	}
 	return all
@@ -122,16 +128,25 @@ func (r *relation) describeTable(t *schema.Table) {
 		r.columns[i].notNull = defined.NotNull || defined.PrimaryKey
 		r.columns[i].byDefault = defaultSQL(defined)
 		r.columns[i].comment = marks(defined)
+		if defined.Generated.Counts() {
+			r.columns[i].counted = defined
+		}
+		if defined.Generated == schema.Serial {
+			r.columns[i].byDefault = "nextval(" + quoteText(dialect.QuoteIdentifier(sequenceName(t))) + "::regclass)"
+		}
 	}
 }
 
 // defaultSQL writes a column's default as PostgreSQL does.
 func defaultSQL(c *schema.Column) string {
-	if c.DefaultNow {
-		return "now()"
-	}
 	v := c.DefaultValue(0)
 	switch {
+	case c.DefaultMidnight:
+		return "CURRENT_DATE"
+	case c.DefaultNow:
+		return "now()"
+	case c.Generated == schema.RandomUUID:
+		return "gen_random_uuid()"
 	case v.IsNull():
 		return ""
 	case c.Type == schema.Bool:
@@ -139,9 +154,11 @@ func defaultSQL(c *schema.Column) string {
 	case c.Type.IsNumeric() && strings.Trim(v.String(), "0123456789.") == "":
 		return v.String()
 	default:
-		return "'" + strings.ReplaceAll(v.String(), "'", "''") + "'::" + typesByOwn[c.Type].sqlName
+		return quoteText(v.String()) + "::" + typesByOwn[c.Type].sqlName
 	}
 }
+
+func quoteText(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" }
 
 // marks returns the parts of a column's definition for which PostgreSQL's catalog has no place.
 func marks(c *schema.Column) string {
@@ -202,7 +219,7 @@ var relationTables = []definition{
 	{oid: 1249, name: "pg_attribute", rows: (*Catalog).attributeRows, columns: `
 		*attrelid:oid *attname *atttypid:oid attstattarget:int4=-1 *attlen:int2 *attnum:int2 *attndims:int4
 		attcacheoff:int4=-1 *atttypmod:int4 *attbyval:bool *attalign:char *attstorage:char attcompression:char=
-		*attnotnull:bool *atthasdef:bool atthasmissing:bool=f attidentity:char= attgenerated:char= attisdropped:bool=f
+		*attnotnull:bool *atthasdef:bool atthasmissing:bool=f *attidentity:char attgenerated:char= attisdropped:bool=f
 		attislocal:bool=t attinhcount:int4=0 *attcollation:oid attacl:_text attoptions:_text attfdwoptions:_text
 		attmissingval:_text`},
 	// adbin holds SQL where PostgreSQL has a tree, so pg_get_expr has nothing to do.
@@ -246,17 +263,21 @@ func (c *Catalog) attributeRows(add addRow) {
 			add(number(r.oid), text(a.name), number(a.typ.oid), number(a.typ.bytes), number(i+1),
 				number(choose(a.typ.isArray(), 1, 0)), number(choose(a.length > 0, a.length+modifierHeaderBytes, noModifier)),
 				flag(a.typ.byValue()), text(a.typ.alignment()), text(a.typ.storage()), flag(a.notNull),
-				flag(a.byDefault != ""), number(a.typ.collation))
+				flag(a.byDefault != ""), text(identityLetters[a.generation()]), number(a.typ.collation))
 		}
 	}
 }
 
 func (c *Catalog) defaultRows(add addRow) {
-	oid := firstDefaultOID
+	oid := uint32(firstDefaultOID)
 	for _, r := range c.relations() {
 		for i, a := range r.columns {
 			if a.byDefault != "" {
-				add(number(oid), number(r.oid), number(i+1), text(a.byDefault))
+				own := oid
+				if a.counted != nil {
+					own = slotOID(r.table.ID, serialDefaultSlot)
+				}
+				add(number(own), number(r.oid), number(i+1), text(a.byDefault))
 				oid++
 			}
 		}

@@ -43,6 +43,8 @@ type Object struct {
 type ObjectColumn struct {
 	Name    string
 	Comment string
+	// Sequence names the one that generates its values, as SQL would, or is empty.
+	Sequence string
 }
 
 // Catalog answers the functions that describe the schema. Its methods may be called from several goroutines at once.

@@ -102,6 +102,7 @@ func definitionFunctions() []function {
 		{signature: "pg_get_function_arguments(oid) text", run: arguments},
 		{signature: "pg_get_function_identity_arguments(oid) text", run: arguments},
 		{signature: "pg_get_function_result(oid) text", run: describe(FunctionClass, func(o *Object, _ []schema.Value) string { return o.Result })},
+		{signature: "pg_get_serial_sequence(text, text) text", run: serialSequence},
 		{signature: "pg_relation_is_publishable(regclass) bool", sql: "$1 <> $1"},
 		{signature: "pg_partition_ancestors(regclass) setof regclass", sql: "CAST([] AS UINTEGER[])"},
 		{signature: "pg_tablespace_location(oid) text", sql: "CASE WHEN $1 IS NOT NULL THEN '' END"},
@@ -115,8 +116,20 @@ func definitionFunctions() []function {
 		"pg_get_triggerdef(oid)", "pg_get_triggerdef(oid, bool)", "pg_get_ruledef(oid)", "pg_get_ruledef(oid, bool)",
 		"pg_get_partkeydef(oid)", "pg_get_partition_constraintdef(oid)", "pg_get_statisticsobjdef(oid)",
 		"pg_get_statisticsobjdef_columns(oid)", "pg_get_functiondef(oid)", "pg_get_function_sqlbody(oid)",
-		"pg_get_serial_sequence(text, text)",
 	))
+}
+
+func serialSequence(c *Context, args []schema.Value) (schema.Value, error) {
+	o, err := objectOf(c, RelationClass, args[0])
+	if err != nil {
+		return schema.Value{}, err
+	}
+	for _, column := range o.Columns {
+		if column.Name == args[1].Str() {
+			return textOrNull(column.Sequence), nil
+		}
+	}
+	return schema.Value{}, schema.Errorf(schema.UndefinedColumn, `column "%s" of relation "%s" does not exist`, args[1].Str(), o.Name)
 }
 
 // absentFunctions describe kinds of object that this server does not have. As in PostgreSQL, the definition of

@@ -102,13 +102,20 @@ func StringLiteral(tree sqlish.Expr) (string, bool) {
 	return "", false
 }
 
-// IsNow reports whether tree is now(), perhaps cast to another type of time.
-func IsNow(tree sqlish.Expr) bool {
-	if cast, ok := tree.(*sqlish.Cast); ok && typesByName[cast.Type.Name].IsTime() {
-		tree = cast.Operand
+// BareCall returns the function that tree calls without arguments, or "", and the type that it is cast to, if any.
+func BareCall(tree sqlish.Expr) (function string, cast schema.Type) {
+	if c, ok := tree.(*sqlish.Cast); ok && !c.Type.Array && typesByName[c.Type.Name] != schema.Unknown {
+		tree, cast = c.Operand, typesByName[c.Type.Name]
 	}
 	call, ok := tree.(*sqlish.Call)
-	return ok && call.Name == "now" && len(call.Args) == 0
+	switch {
+	case !ok || len(call.Args) > 0:
+		return "", cast
+	case call.Name == "statement_timestamp" || call.Name == "transaction_timestamp" || call.Name == "clock_timestamp":
+		return "now", cast
+	default:
+		return call.Name, cast
+	}
 }
 
 // ExpandStars replaces each * by columns, of the relation that the statement calls name.

@@ -20,7 +20,7 @@ var typesByName = func() map[string]schema.Type {
 	return byName
 }()
 
-const serialHint = "Keys are not generated: use bigint, integer, text or uuid, and give each row its key."
+const serialHint = "Only a new table's primary key can be serial. Elsewhere use integer or bigint."
 
 var supportedTypesHint = schema.ColumnTypesHint()
 

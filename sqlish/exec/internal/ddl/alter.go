@@ -104,6 +104,9 @@ func (x *Runner) altered(c schema.Column, action *sqlish.TableAction) (_ schema.
 	case sqlish.ActionSetType:
 		return x.retyped(c, action.Column.Type)
 	case sqlish.ActionSetDefault:
+		if c.Generated.IsIdentity() {
+			return c, schema.Errorf(schema.Syntax, `column "%s" is an identity column, and has no default to change`, c.Name)
+		}
 		old := c
 		c, err = x.declared(old, action.Column)
 		c.PrimaryKey, c.NotNull, c.Weight, c.Creator, c.Created = old.PrimaryKey, old.NotNull, old.Weight, old.Creator, old.Created

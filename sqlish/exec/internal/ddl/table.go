@@ -15,65 +15,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 )
 
-// columnDraft is a column's definition, but for the values that each execution computes.
-type columnDraft struct {
-	column   schema.Column
-	fallback bind.Operand // a constant DEFAULT
-	weight   bind.Operand
-}
-
-func bindColumn(def *sqlish.ColumnDef, params *expr.Params) (columnDraft, error) {
-	t, length, err := bind.ResolveType(def.Type)
-	if err != nil {
-		return columnDraft{}, err
-	}
-	d := columnDraft{column: schema.Column{
-		Name: def.Name.Text, Type: t, Length: length,
-		PrimaryKey: def.PrimaryKey, NotNull: def.NotNull || def.PrimaryKey,
-		Creator: def.Creator, Created: def.Created, DefaultNow: bind.IsNow(def.Default),
-	}}
-	if def.Searchable {
-		d.column.Weight = 1
-	}
-	if d.weight, err = bind.Value(def.Weight, params, schema.Float8); err != nil || d.column.DefaultNow {
-		return d, err
-	}
-	var survey bind.Translator
-	survey.Node(def.Default)
-	if survey.Volatile {
-		return d, fault.Errorf(def.Default.Pos(), schema.Unsupported, `DEFAULT of column "%s" must be a constant or now()`,
-			def.Name.Text)
-	}
-	d.fallback, err = bind.Value(def.Default, params, t)
-	return d, err
-}
-
-func (d *columnDraft) finish(env *expr.Env) (schema.Column, error) {
-	column := d.column
-	fallback, err := d.fallback.Eval(env, nil)
-	if err != nil {
-		return column, err
-	}
-	if !fallback.IsNull() {
-		if fallback, err = column.Check(fallback); err != nil {
-			return column, fault.At(d.fallback.Offset, err)
-		}
-		column.Default = schema.AppendValue(nil, fallback)
-	}
-	if !d.weight.Given() {
-		return column, nil
-	}
-	weight, err := d.weight.Required(env, "WEIGHT")
-	if err != nil {
-		return column, err
-	}
-	column.Weight = weight.Float()
-	if column.Weight <= 0 {
-		return column, fault.Errorf(d.weight.Offset, schema.InvalidArgument, `WEIGHT of column "%s" must be above 0`, column.Name)
-	}
-	return column, nil
-}
-
 // TableDraft is a bound CREATE TABLE.
 type TableDraft struct {
 	table       schema.Table // without its columns
@@ -98,18 +39,34 @@ func BindTable(tree *sqlish.CreateTable, params *expr.Params) (*TableDraft, erro
 			return nil, err
 		}
 	}
-	for _, key := range tree.PrimaryKeys {
-		i := slices.IndexFunc(d.columns, func(c columnDraft) bool { return c.column.Name == key.Text })
-		if i < 0 {
-			return nil, fault.Errorf(key.Offset, schema.UndefinedColumn, `column "%s" named in key does not exist`, key.Text)
-		}
-		d.columns[i].column.PrimaryKey = true
-		d.columns[i].column.NotNull = true
+	if err := d.applyConstraints(tree); err != nil {
+		return nil, err
 	}
 	if err := applyTableOptions(&d.table, tree.Options); err != nil {
 		return nil, err
 	}
 	return d, nil
+}
+
+func (d *TableDraft) applyConstraints(tree *sqlish.CreateTable) error {
+	byName := make(map[string]*schema.Column, len(d.columns))
+	for i := range d.columns {
+		byName[d.columns[i].column.Name] = &d.columns[i].column
+	}
+	for _, name := range slices.Concat(tree.PrimaryKeys, slices.Concat(tree.Uniques...)) {
+		if byName[name.Text] == nil {
+			return fault.Errorf(name.Offset, schema.UndefinedColumn, `column "%s" named in key does not exist`, name.Text)
+		}
+	}
+	for _, key := range tree.PrimaryKeys {
+		byName[key.Text].PrimaryKey, byName[key.Text].NotNull = true, true
+	}
+	for _, names := range tree.Uniques {
+		if !slices.ContainsFunc(names, func(name sqlish.Name) bool { return byName[name.Text].PrimaryKey }) {
+			return unenforcedUnique(names[0].Offset)
+		}
+	}
+	return nil
 }
 
 func applyTableOptions(t *schema.Table, options []sqlish.Option) error {

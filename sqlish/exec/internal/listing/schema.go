@@ -2,6 +2,7 @@ package listing
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"time"
 
@@ -28,6 +29,9 @@ func listTables(add func(...schema.Value), tables []*schema.Table, _ bool) {
 // describeColumn returns the column as CREATE TABLE would define it.
 func describeColumn(c *schema.Column) string {
 	words := []string{schema.QuoteName(c.Name, nil), c.TypeName()}
+	if c.Generated == schema.Serial {
+		words[1] = map[schema.Type]string{schema.Int2: "smallserial", schema.Int4: "serial", schema.Int8: "bigserial"}[c.Type]
+	}
 	say := func(applies bool, phrase string) {
 		if applies {
 			words = append(words, phrase)
@@ -35,7 +39,12 @@ func describeColumn(c *schema.Column) string {
 	}
 	say(c.PrimaryKey, "PRIMARY KEY")
 	say(c.NotNull && !c.PrimaryKey, "NOT NULL")
-	say(c.DefaultNow, "DEFAULT now()")
+	say(c.DefaultNow && !c.DefaultMidnight, "DEFAULT now()")
+	say(c.DefaultMidnight, "DEFAULT CURRENT_DATE")
+	say(c.Generated == schema.RandomUUID, "DEFAULT gen_random_uuid()")
+	say(c.Generated.IsIdentity(), "GENERATED "+strings.ToUpper(string(c.Generated))+" AS IDENTITY")
+	say(c.Generated.IsIdentity() && c.FirstKey == 0, "(MINVALUE 0)")
+	say(c.Generated.IsIdentity() && c.FirstKey > 1, fmt.Sprintf("(START WITH %d)", c.FirstKey))
 	say(len(c.Default) > 0, "DEFAULT '"+strings.ReplaceAll(c.DefaultValue(0).String(), "'", "''")+"'")
 	say(c.Weight > 0, "SEARCHABLE")
 	say(c.Weight > 0 && c.Weight != 1, "WEIGHT "+result.Float8(c.Weight).String())

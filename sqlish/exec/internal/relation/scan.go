@@ -21,7 +21,7 @@ func (r *Relation) Scan(ctx context.Context, tx *engine.Tx, visit func(row []sch
 	row := make([]schema.Value, 0, len(r.Columns))
 	switch r.Kind {
 	case Events:
-		return snapshot.ScanEvents(ctx, func(e *engine.Event) error { return visit(appendEvent(row, e)) })
+		return snapshot.ScanEvents(ctx, func(e *engine.Event) error { return visit(AppendEvent(row, e)) })
 	case Stats:
 		return snapshot.ScanStats(ctx, func(s *engine.Stats) error { return visit(appendStats(row, s)) })
 	case Items, Pairs:
@@ -29,7 +29,8 @@ func (r *Relation) Scan(ctx context.Context, tx *engine.Tx, visit func(row []sch
 	return snapshot.ScanRows(ctx, visit)
 }
 
-func appendEvent(row []schema.Value, e *engine.Event) []schema.Value {
+// AppendEvent appends the columns of an event.
+func AppendEvent(row []schema.Value, e *engine.Event) []schema.Value {
 	session := schema.Null(schema.Int8)
 	if e.Session != 0 {
 		session = schema.NewInt(schema.Int8, e.Session)

@@ -118,7 +118,7 @@ func (r *Relation) eventSource(snapshot *engine.Snapshot) analytic.Source {
 		part := 0
 		row := make([]schema.Value, 0, len(r.Columns))
 		return r.buffered(columns, func(add func([]schema.Value)) (bool, error) {
-			err := snapshot.Events(part, func(e *engine.Event) { add(appendEvent(row, e)) })
+			err := snapshot.Events(part, func(e *engine.Event) { add(AppendEvent(row, e)) })
 			part++
 			return part < snapshot.EventParts(), err
 		})

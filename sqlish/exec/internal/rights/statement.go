@@ -10,7 +10,7 @@ func Of(tree sqlish.Statement) schema.Access {
 	switch tree := tree.(type) {
 	case nil, *sqlish.Begin, *sqlish.Commit, *sqlish.Rollback, *sqlish.Savepoint, *sqlish.Release, *sqlish.RollbackTo,
 		*sqlish.Set, *sqlish.SetTransaction, *sqlish.Reset, *sqlish.Show, *sqlish.Discard, *sqlish.Deallocate,
-		*sqlish.CloseAll, *sqlish.CloseCursor, *sqlish.Unlisten:
+		*sqlish.CloseAll, *sqlish.CloseCursor, *sqlish.Unlisten, *sqlish.SetConstraints:
 		return schema.NoAccess
 	case *sqlish.Prepare, *sqlish.Execute:
 		return schema.NoAccess // the statement that they name has its own right

@@ -1,6 +1,7 @@
 package write
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -43,9 +44,6 @@ func (b *Binder) Signal(tree *sqlish.Signal) (*Events, error) {
 }
 
 func (b *Binder) insertEvents(tree *sqlish.Insert, r *relation.Relation) (*Statement, error) {
-	if tree.Returning != nil {
-		return nil, fault.Errorf(tree.Returning[0].Expr.Pos(), schema.Unsupported, `RETURNING is not supported on "%s"`, r.Name)
-	}
 	if conflict := tree.OnConflict; conflict != nil && conflict.Set != nil {
 		return nil, fault.Errorf(conflict.Offset, schema.Unsupported, `ON CONFLICT DO UPDATE is not supported on "%s"`, r.Name).
 			WithHint("Events never change. One that repeats an event_id is skipped.")
@@ -55,7 +53,10 @@ func (b *Binder) insertEvents(tree *sqlish.Insert, r *relation.Relation) (*State
 		return nil, err
 	}
 	events := &Events{Table: r.Table, positions: positions, rows: rows}
-	return &Statement{Command: "INSERT", Table: r.Table, Signals: true, Run: events.Run}, nil
+	if events.returning, err = bindReturning(tree.Returning, b.companionScope(r, tree.Table, tree.Alias)); err != nil {
+		return nil, err
+	}
+	return &Statement{Command: "INSERT", Table: r.Table, Columns: events.returning.columns, Signals: true, Run: events.Run}, nil
 }
 
 // Events is a bound SIGNAL, or INSERT into a table's events.
@@ -64,6 +65,7 @@ type Events struct {
 	// positions has the field of each operand of a row.
 	positions []int
 	rows      [][]bind.Operand
+	returning returning
 }
 
 // Run stages an event for each row.
@@ -80,11 +82,39 @@ func (e *Events) Run(ctx context.Context, w *Writer) error {
 				return err
 			}
 		}
-		if err := w.Event(e.Table, &row); err != nil {
+		var err error
+		if e.returning.values == nil {
+			err = w.Event(e.Table, &row)
+		} else {
+			err = e.stageAndReturn(w, row)
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// stageAndReturn shows RETURNING the event as the table's events will. Its time cannot wait for the commit.
+func (e *Events) stageAndReturn(w *Writer, row relation.EventRow) error {
+	if row[relation.EventAt].IsNull() {
+		row[relation.EventAt] = schema.NewTime(w.Env.Now)
+	}
+	before := w.Out.Count.Rows
+	if err := w.Event(e.Table, &row); err != nil || w.Out.Count.Rows == before {
+		return err
+	}
+	w.Out.Count.Rows = before // record counts it
+	staged := &w.event
+	staged.At = min(staged.At, w.Env.Now)
+	if staged.Session != 0 {
+		session, err := w.DB.Session(staged.Session)
+		if err != nil {
+			return err
+		}
+		staged.User = cmp.Or(session.User, staged.User)
+	}
+	return e.returning.record(w, relation.AppendEvent(row[:0], staged))
 }
 
 // Event stages one event, and counts it unless it is a known duplicate.

@@ -2,6 +2,7 @@ package write
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -15,8 +16,8 @@ import (
 // insertion is a bound INSERT into a table.
 type insertion struct {
 	table *schema.Table
-	// positions has the column of each operand of a row.
-	positions []int
+	// sources has, for each column, the place of its operand in a row, or -1.
+	sources   []int
 	rows      [][]bind.Operand
 	conflict  *conflictAction
 	returning returning
@@ -45,7 +46,11 @@ func (b *Binder) Insert(tree *sqlish.Insert) (*Statement, error) {
 	}
 	n := &insertion{table: r.Table, scratch: make([]schema.Value, 2*len(r.Columns))}
 	scope := expr.Scope{Table: r.Table, Alias: tree.Alias.Text, Params: b.Params}
-	if n.positions, n.rows, err = b.insertedValues(tree, r); err != nil {
+	var positions []int
+	if positions, n.rows, err = b.insertedValues(tree, r); err != nil {
+		return nil, err
+	}
+	if err := n.findSources(positions, tree.Overriding); err != nil {
 		return nil, err
 	}
 	if n.conflict, err = bindConflictAction(tree.OnConflict, scope); err != nil {
@@ -58,6 +63,27 @@ func (b *Binder) Insert(tree *sqlish.Insert) (*Statement, error) {
 		Command: "INSERT", Table: r.Table, Columns: n.returning.columns,
 		Retryable: n.conflict != nil, Run: n.run,
 	}, nil
+}
+
+func (n *insertion) findSources(positions []int, overriding string) error {
+	n.sources = slices.Repeat([]int{-1}, len(n.table.Columns))
+	for i, position := range positions {
+		c := &n.table.Columns[position]
+		if overriding == "user" && c.Generated.IsIdentity() {
+			continue
+		}
+		n.sources[position] = i
+		if overriding != "" || c.Generated != schema.IdentityAlways {
+			continue
+		}
+		for _, row := range n.rows {
+			if row[i].Given() {
+				return generatedAlwaysError(row[i].Offset, `cannot insert a non-DEFAULT value into column "%s"`, c).
+					WithHint("Use OVERRIDING SYSTEM VALUE to override.")
+			}
+		}
+	}
+	return nil
 }
 
 // insertedValues binds the rows of VALUES, and returns the column that each of a row's operands goes to.
@@ -135,11 +161,11 @@ func (n *insertion) run(ctx context.Context, w *Writer) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		row, err := n.propose(w.Env, operands)
+		row, err := n.propose(ctx, w, operands)
 		if err != nil {
 			return err
 		}
-		if row, err = n.stage(w, row, written); err != nil {
+		if row, err = n.stage(ctx, w, row, written); err != nil {
 			return err
 		}
 		if row == nil {
@@ -163,31 +189,24 @@ func (n *insertion) release() {
 	}
 }
 
-func (n *insertion) propose(env *expr.Env, operands []bind.Operand) ([]schema.Value, error) {
-	row := n.scratch[len(n.table.Columns):]
-	FillDefaults(row, n.table, env.Now)
-	for i, o := range operands {
-		if !o.Given() {
-			continue
+func (n *insertion) propose(ctx context.Context, w *Writer, operands []bind.Operand) (row []schema.Value, err error) {
+	row = n.scratch[len(n.table.Columns):]
+	for position, i := range n.sources {
+		if i >= 0 && operands[i].Given() {
+			row[position], err = operands[i].Eval(w.Env, nil)
+		} else {
+			row[position], err = w.Default(ctx, n.table, position)
 		}
-		var err error
-		if row[n.positions[i]], err = o.Eval(env, nil); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
 	return row, nil
 }
 
-// FillDefaults sets each value of a table's row to its column's default.
-func FillDefaults(row []schema.Value, t *schema.Table, now schema.Time) {
-	for i := range t.Columns {
-		row[i] = t.Columns[i].DefaultValue(now)
-	}
-}
-
 // stage returns the row as it will be stored, or nil if ON CONFLICT passed over it. The statement has already
 // written the keys in written.
-func (n *insertion) stage(w *Writer, row []schema.Value, written map[schema.Value]bool) ([]schema.Value, error) {
+func (n *insertion) stage(ctx context.Context, w *Writer, row []schema.Value, written map[schema.Value]bool) ([]schema.Value, error) {
 	key := row[n.table.Key()]
 	if n.conflict == nil || key.IsNull() {
 		return row, w.Tx.Insert(n.table, row)
@@ -210,5 +229,5 @@ func (n *insertion) stage(w *Writer, row []schema.Value, written map[schema.Valu
 			return nil, err
 		}
 	}
-	return n.conflict.set.apply(w, old, n.scratch)
+	return n.conflict.set.apply(ctx, w, old, n.scratch)
 }

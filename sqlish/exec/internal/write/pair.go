@@ -14,12 +14,14 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
 
-// pairScope lets expressions name the columns of r as if it were a table.
-func (b *Binder) pairScope(r *relation.Relation, name sqlish.Relation, alias sqlish.Name) expr.Scope {
-	t := &schema.Table{Name: name.Name}
+// companionScope lets expressions name the columns of r as if it were a table.
+func (b *Binder) companionScope(r *relation.Relation, name sqlish.Relation, alias sqlish.Name) expr.Scope {
+	t, key := &schema.Table{Name: name.Name}, relation.PairTarget // random() draws its number from the key
+	if r.Kind == relation.Events {
+		key = relation.EventItem
+	}
 	for i, c := range r.Columns {
-		// random() draws its number from the key.
-		t.Columns = append(t.Columns, schema.Column{Name: c.Name, Type: c.Type, PrimaryKey: i == relation.PairTarget})
+		t.Columns = append(t.Columns, schema.Column{Name: c.Name, Type: c.Type, PrimaryKey: i == key})
 	}
 	return expr.Scope{Table: t, Alias: alias.Text, Params: b.Params}
 }
@@ -52,7 +54,7 @@ func (b *Binder) insertPairs(tree *sqlish.Insert, r *relation.Relation) (*Statem
 	if n.positions, n.rows, err = b.insertedValues(tree, r); err != nil {
 		return nil, err
 	}
-	if n.returning, err = bindReturning(tree.Returning, b.pairScope(r, tree.Table, tree.Alias)); err != nil {
+	if n.returning, err = bindReturning(tree.Returning, b.companionScope(r, tree.Table, tree.Alias)); err != nil {
 		return nil, err
 	}
 	return &Statement{Command: "INSERT", Table: r.Table, Columns: n.returning.columns, Run: n.run}, nil
@@ -114,7 +116,7 @@ type pairDeletion struct {
 
 func (b *Binder) deletePairs(tree *sqlish.Delete, r *relation.Relation) (*Statement, error) {
 	d := &pairDeletion{relation: r}
-	scope := b.pairScope(r, tree.Table, tree.Alias)
+	scope := b.companionScope(r, tree.Table, tree.Alias)
 	var err error
 	if d.where, err = bind.InScope(tree.Where, scope, schema.Bool); err != nil {
 		return nil, err

@@ -39,6 +39,9 @@ func bindAssignments(set []sqlish.Assignment, scope expr.Scope) (*assignments, e
 		if err != nil {
 			return nil, err
 		}
+		if c := &t.Columns[position]; c.Generated == schema.IdentityAlways && value.Given() {
+			return nil, generatedAlwaysError(name.Offset, `column "%s" can only be updated to DEFAULT`, c)
+		}
 		a.positions = append(a.positions, position)
 		a.values = append(a.values, value)
 	}
@@ -46,16 +49,17 @@ func bindAssignments(set []sqlish.Assignment, scope expr.Scope) (*assignments, e
 }
 
 // apply stages the update of old, evaluating over input, and returns the new row, which the next call reuses.
-func (a *assignments) apply(w *Writer, old engine.Row, input []schema.Value) ([]schema.Value, error) {
+func (a *assignments) apply(ctx context.Context, w *Writer, old engine.Row, input []schema.Value) ([]schema.Value, error) {
 	row := a.scratch
 	copy(row, old.Values)
 	for i, position := range a.positions {
-		if !a.values[i].Given() {
-			row[position] = a.table.Columns[position].DefaultValue(w.Env.Now)
-			continue
-		}
 		var err error
-		if row[position], err = a.values[i].EvalRow(&w.frame, input); err != nil {
+		if a.values[i].Given() {
+			row[position], err = a.values[i].EvalRow(&w.frame, input)
+		} else {
+			row[position], err = w.Default(ctx, a.table, position)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -133,7 +137,7 @@ func (m *modification) run(ctx context.Context, w *Writer) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		row, err := m.stage(w, old)
+		row, err := m.stage(ctx, w, old)
 		if err != nil {
 			return err
 		}
@@ -145,9 +149,9 @@ func (m *modification) run(ctx context.Context, w *Writer) error {
 }
 
 // stage returns the row that RETURNING sees.
-func (m *modification) stage(w *Writer, old engine.Row) ([]schema.Value, error) {
+func (m *modification) stage(ctx context.Context, w *Writer, old engine.Row) ([]schema.Value, error) {
 	if m.set == nil {
 		return old.Values, w.Tx.Delete(m.table, old)
 	}
-	return m.set.apply(w, old, old.Values)
+	return m.set.apply(ctx, w, old, old.Values)
 }

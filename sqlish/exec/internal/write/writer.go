@@ -35,6 +35,7 @@ type Statement struct {
 
 // Writer stages the writes of one connection.
 type Writer struct {
+	DB       *engine.DB
 	Tx       *engine.Tx
 	Identity *rights.Identity
 	// Env has the arguments of the running statement, and Out takes its count and what it returns.
