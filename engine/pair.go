@@ -32,7 +32,7 @@ func (tx *Tx) Relate(t *schema.Table, r users.Relation, user string, target sche
 	if err != nil {
 		return false, err
 	}
-	if drafted && was == related {
+	if drafted && was == related && r != users.Hides { // a change of key may have moved a hide since
 		return false, nil
 	}
 	// It is staged even if it is no news now, since another commit may change the pair before this one.

@@ -84,6 +84,8 @@ var statementRights = []struct {
 	{writers, `START SESSION AGENT 'a'`},
 	{admins, `CREATE TABLE other (id bigint PRIMARY KEY)`},
 	{admins, `ALTER TABLE other ADD COLUMN n integer`},
+	{admins, `ALTER SIGNAL view ON posts VALUE 2`},
+	{admins, `TRUNCATE other`},
 	{admins, `DROP TABLE other`},
 	{admins, `CREATE SIGNAL like ON posts`},
 	{admins, `DROP SIGNAL like ON posts`},

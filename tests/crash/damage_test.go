@@ -212,8 +212,8 @@ func TestDamagedHistoryIsAnErrorWhenRead(t *testing.T) {
 	const events = 60_000 // several chunks, which make up most of the largest file
 	w := newWorld(0)
 	must(t, w.open(fault{}))
-	w.send([]commit{w.author().createTable("songs")}, false)
-	w.send([]commit{w.author().alterTable("songs")}, false)
+	w.send([]commit{w.author().alone(w.author().createTable("songs"))}, false)
+	w.send([]commit{w.author().alone(w.author().alterTable("songs"))}, false)
 	d := w.author().begin(0)
 	must(t, d.put("songs", 0))
 	def := d.def("songs")

@@ -95,7 +95,7 @@ func (m *model) facts(at moment) facts {
 		f.session(s, at)
 	}
 	for name, t := range m.tables {
-		f.set(name, "definition", fmt.Sprint(t.columns, t.signals, t.profiles, t.retention))
+		f.set(name, "definition", fmt.Sprint(t.columns, t.signals, t.halfLives, t.profiles, t.retention, t.language))
 		f.set(name, "length", len(t.rows))
 		for _, row := range t.rows {
 			f.row(name, " by scan", row)
@@ -125,7 +125,7 @@ func (t *table) signalFacts(f facts, name, signal string, now schema.Time) {
 		s := stats[e.Item.Int()]
 		s.Item, s.Signal, s.LastAt = e.Item, signal, max(s.LastAt, e.At)
 		s.Total += e.Weight
-		s.Decay += e.Weight * math.Exp2(-float64(now-e.At)/float64(halfLife.Microseconds()))
+		s.Decay += e.Weight * math.Exp2(-float64(now-e.At)/float64(t.halfLives[signal].Microseconds()))
 		s.Counts[schema.CountAll]++
 		if e.At >= dayStart {
 			s.Counts[schema.Count24h]++

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
-	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
@@ -48,13 +47,13 @@ type author struct {
 
 // wave returns commits that may be in flight together.
 func (a author) wave() ([]commit, error) {
-	name := pick(a.random, "songs", "films")
+	name := pick(a.random, tableNames...)
 	t := a.model.tables[name]
-	switch n := a.random.IntN(40); {
+	switch n := a.random.IntN(48); {
 	case t == nil:
-		return []commit{a.createTable(name)}, nil
+		return []commit{a.alone(a.createTable(name))}, nil
 	case len(t.signals) == 0 || n < 4:
-		return []commit{a.alterTable(name)}, nil
+		return []commit{a.alone(a.alterTable(name))}, nil
 	case n < 8:
 		return []commit{a.changeSessions()}, nil
 	case n < 10:
@@ -66,6 +65,10 @@ func (a author) wave() ([]commit, error) {
 		return []commit{a.generate(name)}, nil
 	case n < 17:
 		return a.rekey(name)
+	case n < 21:
+		return []commit{a.alone(a.alterTable(name))}, nil
+	case n == 21 && a.random.IntN(2) == 0:
+		return []commit{a.migrate(name)}, nil
 	}
 	var wave []commit
 	for _, lane := range a.random.Perm(lanes)[:1+a.random.IntN(lanes)] {
@@ -76,57 +79,6 @@ func (a author) wave() ([]commit, error) {
 		wave = append(wave, c)
 	}
 	return wave, nil
-}
-
-func (a author) createTable(name string) commit {
-	def := schema.Table{
-		Name: name, Language: schema.DefaultLanguage, Retention: pick(a.random, schema.RetainForever, 3*day),
-		Columns: []schema.Column{
-			{Name: "id", Type: schema.Int8, PrimaryKey: true, Generated: schema.Serial, FirstKey: firstGeneratedKey},
-			{Name: "title", Type: schema.Text, Weight: 1},
-			{Name: "creator", Type: schema.Int8, Creator: true},
-			{Name: "category", Type: schema.Text},
-			{Name: "embedding", Type: schema.Vector, Length: dimensions},
-		},
-	}
-	return commit{"create table",
-		func(ctx context.Context) error { return a.db.CreateTable(ctx, def) },
-		func(m *model) { m.tables[name] = newTable(&def) }}
-}
-
-func (a author) alterTable(name string) commit {
-	t := a.model.tables[name]
-	signal, profile := pick(a.random, "view", "like", "share"), pick(a.random, "home", "fresh")
-	switch n := a.random.IntN(12); {
-	case !slices.Contains(t.signals, signal):
-		def := schema.Signal{Name: signal, HalfLives: []time.Duration{halfLife}, Value: pick(a.random, 1.0, 3, -1)}
-		return commit{"create signal",
-			func(ctx context.Context) error { return a.db.CreateSignal(ctx, name, def) },
-			func(m *model) { m.tables[name].signals = append(m.tables[name].signals, signal) }}
-	case n == 0:
-		return commit{"drop table",
-			func(ctx context.Context) error { return a.db.DropTable(ctx, name, false) },
-			func(m *model) { delete(m.tables, name) }}
-	case n < 3:
-		return commit{"drop signal",
-			func(ctx context.Context) error { return a.db.DropSignal(ctx, name, signal, false) },
-			func(m *model) { m.tables[name].dropSignal(signal) }}
-	case n < 6 && len(t.columns) < maxColumns:
-		value := key(a.random.Int64N(100))
-		column := schema.Column{Name: fmt.Sprint("extra", len(t.columns)), Type: schema.Int8, Default: schema.AppendValue(nil, value)}
-		return commit{"add column",
-			func(ctx context.Context) error { return a.db.AddColumn(ctx, name, column) },
-			func(m *model) { m.tables[name].addColumn(column.Name, value) }}
-	case n < 9 && t.profiles[profile] != "":
-		return commit{"drop profile",
-			func(ctx context.Context) error { return a.db.DropProfile(ctx, name, profile) },
-			func(m *model) { delete(m.tables[name].profiles, profile) }}
-	default:
-		def := schema.Profile{Name: profile, Definition: fmt.Sprint("LIMIT ", a.random.IntN(1000))}
-		return commit{"create profile",
-			func(ctx context.Context) error { return a.db.CreateProfile(ctx, name, def, true) },
-			func(m *model) { m.tables[name].profiles[profile] = def.Definition }}
-	}
 }
 
 func (a author) createPolicy() commit {

@@ -89,6 +89,7 @@ func (a author) rekey(name string) ([]commit, error) {
 }
 
 func (t *table) rekey(from, to int64, at moment) {
+	t.unkept = true
 	for i, e := range t.counted {
 		if e.Item.Int() == from {
 			t.counted[i].Item = key(to)

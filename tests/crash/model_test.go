@@ -14,7 +14,6 @@ import (
 const (
 	day      = 24 * time.Hour
 	holdTime = day
-	halfLife = 2 * day
 )
 
 // The columns that every table starts with.
@@ -41,17 +40,21 @@ type model struct {
 
 type table struct {
 	retention time.Duration
-	columns   []string
+	language  string
+	columns   []schema.Column
 	signals   []string
-	profiles  map[string]string
-	rows      map[int64][]schema.Value
-	counted   []engine.Event
-	history   []engine.Event
-	held      []heldEvent
-	ids       map[string]schema.Time // when each is forgotten
-	pairs     map[pair]bool
-	seen      map[sighting]bool
-	newest    schema.Time // of the events ever counted
+	halfLives map[string]time.Duration // by signal
+	// unkept is set once its history may lack an event that is counted, or have it under another key.
+	unkept   bool
+	profiles map[string]string
+	rows     map[int64][]schema.Value
+	counted  []engine.Event
+	history  []engine.Event
+	held     []heldEvent
+	ids      map[string]schema.Time // when each is forgotten
+	pairs    map[pair]bool
+	seen     map[sighting]bool
+	newest   schema.Time // of the events ever counted
 }
 
 type heldEvent struct {
@@ -76,7 +79,8 @@ func newModel() *model {
 
 func newTable(def *schema.Table) *table {
 	return &table{
-		retention: def.Retention, columns: columnNames(def), profiles: map[string]string{}, rows: map[int64][]schema.Value{},
+		retention: def.Retention, unkept: def.Retention != schema.RetainForever, language: def.Language, columns: slices.Clone(def.Columns),
+		halfLives: map[string]time.Duration{}, profiles: map[string]string{}, rows: map[int64][]schema.Value{},
 		ids: map[string]schema.Time{}, pairs: map[pair]bool{}, seen: map[sighting]bool{},
 	}
 }
@@ -87,6 +91,7 @@ func (m *model) clone() *model {
 	}
 	for name, t := range m.tables {
 		c.tables[name] = &table{
+			language: t.language, halfLives: maps.Clone(t.halfLives), unkept: t.unkept,
 			retention: t.retention, columns: slices.Clone(t.columns), signals: slices.Clone(t.signals),
 			profiles: maps.Clone(t.profiles), rows: maps.Clone(t.rows), counted: slices.Clone(t.counted),
 			history: slices.Clone(t.history), held: slices.Clone(t.held), ids: maps.Clone(t.ids),
@@ -160,8 +165,8 @@ func (t *table) delete(id int64) {
 	maps.DeleteFunc(t.seen, func(s sighting, _ bool) bool { return s.item == id })
 }
 
-func (t *table) addColumn(name string, value schema.Value) {
-	t.columns = append(t.columns, name)
+func (t *table) addColumn(column schema.Column, value schema.Value) {
+	t.columns = append(t.columns, column)
 	for id, row := range t.rows {
 		t.rows[id] = append(slices.Clip(row), value)
 	}
@@ -170,16 +175,10 @@ func (t *table) addColumn(name string, value schema.Value) {
 func (t *table) dropSignal(name string) {
 	named := func(e engine.Event) bool { return e.Signal == name }
 	t.signals = slices.DeleteFunc(t.signals, func(s string) bool { return s == name })
+	delete(t.halfLives, name)
 	t.counted = slices.DeleteFunc(t.counted, named)
 	t.history = slices.DeleteFunc(t.history, named)
 	t.held = slices.DeleteFunc(t.held, func(e heldEvent) bool { return named(e.Event) })
-}
-
-func columnNames(def *schema.Table) (names []string) {
-	for _, c := range def.Columns {
-		names = append(names, c.Name)
-	}
-	return names
 }
 
 func key(id int64) schema.Value { return schema.NewInt(schema.Int8, id) }

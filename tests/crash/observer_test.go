@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/expr"
@@ -50,14 +51,15 @@ func (o *observer) set(question string, answer any) { o.facts.set(o.def.Name, qu
 
 func (o *observer) definition() {
 	var signals []string
+	halfLives := map[string]time.Duration{}
 	for _, s := range o.def.Signals {
-		signals = append(signals, s.Name)
+		signals, halfLives[s.Name] = append(signals, s.Name), s.HalfLives[0]
 	}
 	profiles := map[string]string{}
 	for _, p := range o.def.Profiles {
 		profiles[p.Name] = p.Definition
 	}
-	o.set("definition", fmt.Sprint(columnNames(o.def), signals, profiles, o.def.Retention))
+	o.set("definition", fmt.Sprint(o.def.Columns, signals, halfLives, profiles, o.def.Retention, o.def.Language))
 }
 
 func (o *observer) rows() {

@@ -101,7 +101,7 @@ func (d *draft) write() error {
 func (d *draft) own(n int) int64 { return int64(d.random.IntN(n/lanes)*lanes + d.lane) }
 
 func (d *draft) def(name string) *schema.Table {
-	def, err := d.db.Catalog().Table(name)
+	def, err := d.tx.Catalog().Table(name)
 	if err != nil {
 		panic(err) // the catalog was compared with the model
 	}
@@ -130,8 +130,8 @@ func (d *draft) randomRow(name string, id int64) []schema.Value {
 	if d.random.IntN(5) == 0 {
 		row[vectorColumn] = schema.Null(schema.Vector)
 	}
-	for len(row) < len(d.model.tables[name].columns) {
-		row = append(row, key(d.random.Int64N(100)))
+	for _, extra := range d.model.tables[name].columns[len(row):] {
+		row = append(row, convert(schema.NewInt(schema.Timestamptz, d.random.Int64N(100)), extra.Type))
 	}
 	return row
 }
@@ -160,6 +160,9 @@ func (d *draft) delete(name string, id int64) error {
 
 func (d *draft) relate(name string) error {
 	p := pair{pick(d.random, users.Follows, users.Blocks, users.Hides), userName(int(d.own(userCount))), d.random.Int64N(creators)}
+	if !d.model.tables[name].columns[creatorColumn].Creator {
+		p.relation = users.Hides
+	}
 	related := d.random.IntN(2) == 0
 	d.change(func(m *model) {
 		delete(m.tables[name].pairs, p)

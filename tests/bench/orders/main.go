@@ -1,6 +1,6 @@
 // Command orders measures what any order costs beside the profile popular, what standing orders cost the rest of the
-// server, and how much of a page survives degradation. It prints Markdown tables. A wrong answer or a lost signal makes
-// it exit with 1.
+// server, how much of a page survives degradation, and how feeds fare during a change of the schema. It prints Markdown
+// tables. A wrong answer or a lost signal makes it exit with 1.
 package main
 
 import (
@@ -48,7 +48,7 @@ func (o options) chosen(lists ...[]order) []order {
 	})
 }
 
-// The groups that send signals come last, so that the others find the data as loaded.
+// The groups that change the data come last, so that the others find the data as loaded.
 var groups = []struct {
 	name string
 	run  func(*benchmark)
@@ -59,6 +59,7 @@ var groups = []struct {
 	{"degraded", (*benchmark).degraded},
 	{"charts", (*benchmark).charts},
 	{"upkeep", (*benchmark).upkeep},
+	{"alter", (*benchmark).alter},
 }
 
 func main() {
