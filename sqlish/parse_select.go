@@ -11,27 +11,29 @@ func (p *parser) atSelect() bool { return startsSelect(p.tok) }
 func (p *parser) selectStatement() Statement {
 	p.form = ""
 	s := &Select{}
-	open := 0
+	open := []bracket{{}}
 	var previous, beforePrevious token
-	for !p.atStatementEnd() && (open > 0 || !p.tok.isSymbol(")")) {
-		current := p.take()
+	for !p.atStatementEnd() && (len(open) > 1 || !p.tok.isSymbol(")")) {
+		current, top := p.take(), &open[len(open)-1]
 		switch {
 		case current.isSymbol(")"):
-			open--
+			open = open[:len(open)-1]
+		case current.kind == tokenWord && !previous.isSymbol(".") && !previous.isWord("as"):
+			top.see(previous, current)
 		case current.isSymbol("("):
-			open++
-			if open > MaxDepth {
+			inner := bracket{isValue: top.takesValue(beforePrevious, previous)}
+			if open = append(open, inner); len(open)-1 > MaxDepth {
 				p.tok = current
 				panic(p.tooDeep())
 			}
 			if p.atRanking() {
 				p.checkLength(len(s.Rankings), MaxRankings)
-				s.Rankings = append(s.Rankings, Subquery{Rank: p.bracketedRank(), IsValue: takesValue(beforePrevious, previous)})
+				s.Rankings = append(s.Rankings, Subquery{Rank: p.bracketedRank(), IsValue: inner.isValue})
 			}
 		}
 		beforePrevious, previous = previous, current
 	}
-	if open > 0 {
+	if len(open) > 1 {
 		panic(p.unexpected())
 	}
 	return s
@@ -73,17 +75,45 @@ func (p *parser) bracketedRank() *Rank {
 	return ranking
 }
 
-// takesValue reports whether a bracket after the two tokens holds values, as
-// that of IN does, and not a relation.
-func takesValue(first, second token) bool {
-	if second.kind == tokenSymbol {
-		return second.text != "," && second.text != "("
+// bracket is what is known of the text within a pair of brackets, or of a
+// whole SELECT, as far as it has been read.
+type bracket struct {
+	// isValue says that it stands for values, and not for a relation.
+	isValue bool
+	// selects says that a SELECT or VALUES has begun, and inFrom that its
+	// FROM clause is being read.
+	selects, inFrom bool
+}
+
+func (b *bracket) see(previous, word token) {
+	switch word.text {
+	case "select", "values":
+		b.selects, b.inFrom = true, false
+	case "from":
+		b.inFrom = b.inFrom || b.selects && !previous.isWord("distinct")
+	case "where", "group", "having", "window", "order", "limit", "offset", "fetch":
+		b.inFrom = false
 	}
-	if second.isWord("all") {
-		return first.kind == tokenSymbol || first.isWord("like") || first.isWord("ilike")
+}
+
+// takesValue reports whether a bracket that follows two tokens within b holds
+// values, as that of IN does, and not a relation.
+func (b *bracket) takesValue(first, second token) bool {
+	combines := func(t token) bool { return t.isWord("union") || t.isWord("intersect") || t.isWord("except") }
+	switch {
+	case second.isWord("join") || second.isWord("lateral") || second.isWord("exists") || second.isWord("as") ||
+		second.isWord("materialized"):
+		return false
+	case second.isWord("from"):
+		return !b.inFrom || first.isWord("distinct")
+	case second.isSymbol(","):
+		return !b.inFrom
+	case second == token{} || second.isSymbol("(") || second.isSymbol(")") && !b.selects || combines(second) ||
+		combines(first) && (second.isWord("all") || second.isWord("distinct")):
+		return b.isValue
+	default:
+		return true
 	}
-	return second.isWord("in") || second.isWord("any") || second.isWord("some") || second.isWord("array") ||
-		second.isWord("select")
 }
 
 func (p *parser) createView(orReplace bool) Statement {

@@ -94,6 +94,7 @@ var sqlStates = map[schema.Kind]string{
 	schema.InvalidRegexp:          "2201B",
 	schema.InvalidSubstring:       "22011",
 	schema.InvalidBucket:          "2201G",
+	schema.InvalidSample:          "2202H",
 	schema.InvalidPower:           "2201F",
 	schema.UndefinedCursor:        "34000",
 	schema.DuplicateCursor:        "42P03",

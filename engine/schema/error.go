@@ -83,6 +83,7 @@ const (
 	OutcomeUnknown // a cluster may have taken it
 	GeneratedAlways
 	KeysExhausted
+	InvalidSample
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

@@ -14,6 +14,8 @@ type errorRule struct {
 	message string
 }
 
+const roundsNoNumber = "rounding a numeric that is NaN or infinite is not supported"
+
 // errorRules are tried in order, so the particular come before the general.
 var errorRules = []errorRule{
 	{"More than one row returned by a subquery", schema.CardinalityViolation, "more than one row returned by a subquery used as an expression"},
@@ -23,6 +25,12 @@ var errorRules = []errorRule{
 	{"square root of a negative", schema.InvalidPower, "cannot take square root of a negative number"},
 	{"raised to a", schema.InvalidPower, ""},
 	{"negative substring length", schema.InvalidSubstring, ""},
+	{"ivison by zero", schema.DivisionByZero, "division by zero"}, // as DuckDB's log spells it
+	{"is undefined outside", schema.NumberOutOfRange, "input is out of range"},
+	{"thresholds array", schema.NullNotAllowed, ""},
+	{`NaN" to DECIMAL`, schema.Unsupported, roundsNoNumber},
+	{`Infinity" to DECIMAL`, schema.Unsupported, roundsNoNumber},
+	{" to DECIMAL(", schema.NumberOutOfRange, "numeric field overflow"},
 	{"width_bucket needs", schema.InvalidBucket, ""},
 	{"LIMIT/OFFSET cannot be negative", schema.InvalidArgument, "LIMIT and OFFSET must not be negative"},
 	{"Like pattern must not end with escape", schema.InvalidEscape, "LIKE pattern must not end with escape character"},

@@ -58,6 +58,8 @@ type analyzer struct {
 	// nesting is the number of expressions around it.
 	nesting int
 	names   int
+	// conditions counts the CASEs and the like around it, which may not need its value.
+	conditions int
 	// terms counts the operands of AND and OR.
 	terms int
 	// work counts the bytes printed or allocated so far.
@@ -135,7 +137,7 @@ func (a *analyzer) finish(s *statement) *Query {
 	q.lists = a.lists
 	q.Stops = a.stops
 	q.row = a.constantRow(s)
-	q.sql = s.text()
+	q.sql = a.spelled(s).text()
 	return q
 }
 

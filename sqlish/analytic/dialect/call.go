@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"slices"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -42,7 +43,13 @@ func (a *analyzer) funcCall(n *pg.FuncCall) expr {
 		if len(a.scope.sets) > sets {
 			refuse("a set-returning function in the arguments of another")
 		}
-		e = expr{sql: a.unnest(e.sql), typ: e.typ}
+		e = expr{sql: a.unnest(e.sql), typ: e.typ, scales: e.scales}
+	}
+	for _, list := range a.scope.sets[sets:] {
+		if element := "unnest(" + list + ")"; !strings.Contains(e.sql, element) {
+			// The function has no use for the value of its argument, but there is still a row for each.
+			e = held("struct_pack(c0 := "+e.sql+", c1 := "+element+").c0", e)
+		}
 	}
 	if o.record != nil {
 		e = held(e.sql, recordShape(o, c))
@@ -141,6 +148,7 @@ func (a *analyzer) accumulate(name string, n *pg.FuncCall, over string) expr {
 		for i := range order {
 			order[i].expr = c.args[len(n.Args)+i]
 		}
+		c.direct, c.within = len(n.Args), order[0].direction
 	}
 	if n.AggDistinct {
 		c.distinct = "DISTINCT "
@@ -152,16 +160,22 @@ func (a *analyzer) accumulate(name string, n *pg.FuncCall, over string) expr {
 			}
 			order[i].expr = c.args[at]
 		}
-		if len(order) == 0 && (c.result.IsArray() || name == "string_agg") {
+		if len(order) == 0 && (c.result.IsArray() || name == "string_agg" || name == "json_agg" || name == "jsonb_agg") {
 			// PostgreSQL finds the distinct values by sorting, and queries rely on seeing them so.
 			order = []sortKey{{expr: c.args[0], direction: " ASC NULLS LAST"}}
 		}
 	}
-	c.order = orderSQL(order)
 	if n.AggFilter != nil {
 		filter := a.condition(n.AggFilter, clause{name: "FILTER", aggregates: over != ""})
 		c.suffix = " FILTER (WHERE " + filter.sql + ")"
+		if !isVolatile(filter.sql) {
+			c.filter = filter.filterSQL()
+		}
 	}
+	for i := range order {
+		order[i].sql = c.filtered(order[i].expr)
+	}
+	c.order = orderSQL(order)
 	c.suffix += over
 	return must(a.emitCall(o, c))
 }

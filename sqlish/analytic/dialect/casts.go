@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -29,36 +30,22 @@ func castFunctions() []function {
 			add(name, "text")
 		}
 	}
-	add("text", "text[]")
+	list = append(list, inGo("::(text) text[]", func(args []schema.Value) (schema.Value, error) {
+		array, err := schema.Cast(args[0], schema.TextArray, nil)
+		return array, cmp.Or(err, checkLowerBound(args[0].Str()))
+	}))
 	add("text[]", "text")
 	add("json", "jsonb")
 	add("timestamp", "timestamptz")
+	// DuckDB checks the range of a float before it rounds it.
+	const throughBigint = "CAST(CAST($1 AS BIGINT) AS <T>)"
 	return slices.Concat(list,
-		forTypes(integerNames, native("::(T) numeric", "CAST($1 AS HUGEINT)"),
-			composed("::(numeric) T", func(a *analyzer, c *call) expr {
-				return template(c.result, "CAST($1 AS "+DuckType(c.result)+")", a.operator("round", c.args[0]))
-			})),
+		forTypes("int2 int4", native("::(float4) T", throughBigint), native("::(float8) T", throughBigint)),
 		[]function{
+			native("::(float8) float4", "CASE WHEN abs($1) BETWEEN 5e-324 AND 7.006492321624085e-46 "+
+				"THEN error('value out of range: underflow') ELSE CAST($1 AS FLOAT) END"),
 			native("::(bpchar) text", "rtrim($1, ' ')"),
 			native("::(jsonb) json", "$1"),
-			// PostgreSQL keeps only the digits of a float that are certain.
-			native("::(float4) numeric", "CAST(printf('%.6g', $1) AS DOUBLE)"),
-			native("::(float8) numeric", "CAST(printf('%.15g', $1) AS DOUBLE)"),
-			composed("::(text) numeric", func(a *analyzer, c *call) expr { return expr{sql: a.operator(".read_numeric", c.args[0]).sql} }),
-			inGo(".read_numeric(text) float8", func(args []schema.Value) (schema.Value, error) {
-				number, err := schema.Parse(schema.Numeric, args[0].Str(), nil)
-				if err != nil {
-					return schema.Value{}, err
-				}
-				return schema.Cast(number, schema.Float8, nil)
-			}),
-			composed("::(numeric) text", func(a *analyzer, c *call) expr {
-				return a.operator(".write_numeric", c.fill("CASE WHEN "+isDouble+" THEN printf('%.15g', CAST($1 AS DOUBLE)) ELSE CAST($1 AS VARCHAR) END"))
-			}),
-			textInGo(".write_numeric(text) text", func(args []schema.Value) (string, error) {
-				number, err := schema.Parse(schema.Numeric, args[0].Str(), nil)
-				return number.Str(), err
-			}),
 			native("::(timestamptz) time", "CAST(CAST($1 AS TIMESTAMP) AS TIME)"),
 			native("::(time) interval", "to_microseconds(epoch_us($1))"),
 			native("::(interval) time", "TIME '00:00:00' + $1"),
@@ -135,11 +122,12 @@ func applyModifiers(a *analyzer, e expr, modifiers []int) (expr, error) {
 }
 
 func fitNumeric(a *analyzer, e expr, precision, scale int) (expr, error) {
-	if precision < 1 || scale < 0 || scale > min(precision, maxDecimalDigits/2) {
+	if precision < 1 || scale < 0 || scale > min(precision, maxExactPlaces) {
 		return expr{}, schema.Errorf(schema.Unsupported, "numeric(%d, %d) is not supported", precision, scale).
-			WithHint("The scale must be from 0 to %d, and no more than the precision.", maxDecimalDigits/2)
+			WithHint("The scale must be from 0 to %d, and no more than the precision.", maxExactPlaces)
 	}
-	rounded := a.operator("round", e, constantOf(schema.NewInt(schema.Int4, int64(scale))))
+	rounded := a.operator("round", e, integerConstant(scale))
 	// The narrow cast checks the precision, and the wide one leaves room for arithmetic.
-	return template(schema.Numeric, fmt.Sprintf("CAST(CAST($1 AS DECIMAL(%d, %d)) AS DECIMAL(38, %[2]d))", min(precision, maxDecimalDigits), scale), rounded), nil
+	fitted := fmt.Sprintf("CAST(CAST($1 AS DECIMAL(%d, %d)) AS %s)", min(precision, maxDecimalDigits), scale, rounded.scales.duckType())
+	return template(schema.Numeric, fitted, rounded).scaled(rounded.scales), nil
 }

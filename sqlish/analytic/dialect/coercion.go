@@ -122,19 +122,28 @@ func (a *analyzer) unify(construct string, list []expr) []expr {
 	for i, e := range list {
 		out[i] = a.to(e, common)
 	}
-	if common == schema.Numeric {
-		sameScale(out)
+	if common.Element() == schema.Numeric {
+		align(out)
 	}
 	return out
 }
 
 // oneOf returns the expression, written as sql, whose value is that of one of some unified ones.
 func oneOf(sql string, list []expr) expr {
-	e := expr{sql: sql, typ: list[0].typ, length: list[0].length}
+	e := expr{sql: sql, typ: list[0].typ, length: list[0].length, scales: list[0].scales}
 	if slices.ContainsFunc(list, func(other expr) bool { return other.length != e.length }) {
 		e.length = 0
 	}
 	return e
+}
+
+// firstOf is [oneOf] for the first of the results whose test holds. The last result has no test.
+func firstOf(sql string, tests, results []expr) expr {
+	e := oneOf(sql, results)
+	if e.typ != schema.Numeric {
+		return e
+	}
+	return numeric(e, e.scales, chosenDigits(tests, results), results)
 }
 
 // settle makes text of an expression that has met no type.
@@ -167,6 +176,9 @@ func (a *analyzer) cast(e expr, to schema.Type) (expr, error) {
 	}
 	if v, ok := foldCast(e, to); ok {
 		return constantOf(v), nil
+	}
+	if e.constant && e.typ == schema.Numeric && to == schema.Float8 {
+		return expr{}, to.OutOfRange() // DuckDB would make it infinite, or zero
 	}
 	out, err := a.convert(e, to)
 	if sameValues(e.typ, to) || e.typ.IsArray() && to.IsArray() && sameValues(e.typ.Element(), to.Element()) {
@@ -245,6 +257,11 @@ func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, erro
 	v, err := schema.Parse(to, text, nil)
 	if err != nil {
 		return expr{}, err
+	}
+	if to.IsArray() {
+		if err := checkLowerBound(text); err != nil {
+			return expr{}, err
+		}
 	}
 	if to == schema.Interval && !dayUnit.MatchString(text) {
 		return expr{sql: intervalLiteral(v, 0), typ: to, constant: true, value: v}, nil

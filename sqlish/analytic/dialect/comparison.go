@@ -91,7 +91,17 @@ func (a *analyzer) compare(op string, l, r expr) (expr, error) {
 	if o := exactly(op, l.typ, r.typ); o != nil {
 		return a.emitCall(o, &call{name: op, args: []expr{l, r}, result: schema.Bool})
 	}
+	if l.typ.IsArray() {
+		l, r = aligned(l, r)
+	}
 	e := template(schema.Bool, "$1 "+op+" $2", l, r)
+	switch {
+	case l.typ == schema.Numeric && a.comparesDigits(l, r):
+		return a.compareDigits(op, l, r), nil
+	case l.typ.IsArray() && op != "=":
+		// DuckDB would make a BETWEEN of two such comparisons, which it cannot compute for lists.
+		e = template(schema.Bool, "CAST($1 AS INTEGER) > 0", e)
+	}
 	switch op {
 	case "=":
 		e.lookups = append(equalities(l, r), equalities(r, l)...)
@@ -137,7 +147,16 @@ func (a *analyzer) alike(l, r expr) (expr, expr) {
 	if !ok {
 		fail(undefinedCall("=", []expr{l, r}))
 	}
-	return a.to(l, t), a.to(r, t)
+	return aligned(a.to(l, t), a.to(r, t))
+}
+
+// aligned applies [align] to two operands, if they hold numerics.
+func aligned(l, r expr) (expr, expr) {
+	pair := []expr{l, r}
+	if l.typ.Element() == schema.Numeric {
+		align(pair)
+	}
+	return pair[0], pair[1]
 }
 
 // same analyzes IS NOT DISTINCT FROM.
@@ -155,13 +174,15 @@ func (a *analyzer) same(l, r expr) expr {
 }
 
 func (a *analyzer) nullIf(l, r expr) expr {
-	result, other := a.alike(l, r)
-	equal := a.operator("=", result, other)
+	common, _ := a.alike(l, r)
+	result := a.to(l, common.typ)
+	equal := a.operator("=", result, a.to(r, common.typ))
 	if l.typ.IsInteger() && r.typ.IsInteger() || l.typ == schema.Float4 || l.typ.IsTime() || l.typ == schema.Name {
 		// PostgreSQL compares these with their neighbours without converting them.
 		result = l
 	}
-	return template(result.typ, "CASE WHEN $1 THEN NULL ELSE $2 END", equal, result)
+	null := constantOf(schema.Null(result.typ)).scaled(result.scales)
+	return firstOf("(CASE WHEN "+equal.sql+" THEN NULL ELSE "+result.sql+" END)", []expr{equal}, []expr{null, result})
 }
 
 func (a *analyzer) between(e expr, n *pg.A_Expr) expr {
@@ -178,7 +199,8 @@ func (a *analyzer) between(e expr, n *pg.A_Expr) expr {
 func (a *analyzer) in(l expr, list []expr) expr {
 	types := append([]schema.Type{l.typ}, typesOf(list)...)
 	t, ok := comparedAs(types...)
-	if !ok || l.fields != nil || len(list) < 2 || exactly("=", t, t) != nil {
+	byDigits := len(list) <= shortElements && slices.ContainsFunc(list, func(e expr) bool { return a.comparesDigits(l, e) })
+	if !ok || l.fields != nil || len(list) < 2 || exactly("=", t, t) != nil || byDigits || t == schema.ArrayOf(schema.Numeric) {
 		tests := make([]expr, len(list))
 		for i, e := range list {
 			tests[i] = a.operator("=", l, e)

@@ -72,7 +72,7 @@ func (a *analyzer) defineCTE(c *cte, def *pg.CommonTableExpr, recursive bool) st
 		return a.recursion(c, def, q)
 	}
 	s := a.subquery(def.Ctequery)
-	c.declare(def, s.targets)
+	c.declare(def, a.carry(s))
 	return s.text()
 }
 
@@ -94,29 +94,40 @@ func (a *analyzer) recursion(c *cte, def *pg.CommonTableExpr, q *pg.SelectStmt) 
 	defer a.pop()
 	left := a.query(q.Larg)
 	a.settleTargets(left)
-	c.declare(def, left.targets)
-	first := c.targets
-	right := a.query(q.Rarg)
-	t := a.setOperation(q, left, right)
-	c.declare(def, t.targets)
-	switch {
-	case c.mentions == 0:
-		return a.reading(q, t).text()
-	case c.mentions > 1:
-		refuse("more than one recursive reference to a query")
-	case len(q.SortClause) > 0 || q.LimitCount != nil || q.LimitOffset != nil:
-		refuse("ORDER BY, LIMIT or OFFSET in a recursive query")
-	}
-	for i, target := range t.targets {
-		if target.typ != first[i].typ {
-			failAt(def.Location, schema.TypeMismatch,
-				"recursive query %q column %d has type %s in non-recursive term but type %s overall",
-				def.Ctename, i+1, first[i].typ, target.typ)
+	// DuckDB gives every later row the type of the first. So a numeric that the second half widens is widened in the
+	// first, once to the places that it came to, and then to a DOUBLE.
+	for pass := 0; ; pass++ {
+		c.mentions = 0
+		c.declare(def, left.targets)
+		first := c.targets
+		right := a.query(q.Rarg)
+		t := a.setOperation(q, left, right)
+		c.declare(def, t.targets)
+		switch {
+		case c.mentions == 0:
+			return a.reading(q, t).text()
+		case c.mentions > 1:
+			refuse("more than one recursive reference to a query")
+		case len(q.SortClause) > 0 || q.LimitCount != nil || q.LimitOffset != nil:
+			refuse("ORDER BY, LIMIT or OFFSET in a recursive query")
 		}
-		if target.typ == schema.Numeric {
-			// DuckDB would round every later row to the scale of the first.
-			left.targets[i].sql = "CAST(" + left.targets[i].sql + " AS " + DuckType(schema.Numeric) + ")"
+		settled := true
+		for i, target := range t.targets {
+			if target.typ != first[i].typ {
+				failAt(def.Location, schema.TypeMismatch,
+					"recursive query %q column %d has type %s in non-recursive term but type %s overall",
+					def.Ctename, i+1, first[i].typ, target.typ)
+			}
+			if target.typ.Element() != schema.Numeric || target.scales != 0 && target.scales.duckType() == first[i].scales.duckType() {
+				continue
+			}
+			settled = false
+			if pass > 0 || target.scales == 0 {
+				left.targets[i].expr = left.targets[i].heldAs(inDouble)
+			}
+		}
+		if settled {
+			return t.sql
 		}
 	}
-	return a.setOperation(q, left, right).sql
 }

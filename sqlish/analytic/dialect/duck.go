@@ -21,35 +21,38 @@ func quote(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'
 // literal returns the DuckDB text of a value.
 func literal(v schema.Value) string {
 	t := v.Type()
+	held := DuckType(t)
+	if t.Element() == schema.Numeric {
+		held = strings.Replace(held, DuckType(schema.Numeric), scalesOf(v).duckType(), 1)
+	}
 	switch {
 	case v.IsNull():
-		return "CAST(NULL AS " + DuckType(t) + ")"
-	case t == schema.Numeric:
-		return numericLiteral(v.Str())
+		return "CAST(NULL AS " + held + ")"
 	case t == schema.Bytea:
 		return "unhex('" + strings.TrimPrefix(v.String(), `\x`) + "')"
 	case t == schema.Interval:
 		return intervalLiteral(v, v.Int()/microsPerDay)
-	case isLong(v) && !slices.Contains([]schema.Type{schema.Numeric, schema.Bytea, schema.Interval}, t.Element()):
-		return longArrayLiteral(v)
+	case isLong(v) && !slices.Contains([]schema.Type{schema.Bytea, schema.Interval}, t.Element()):
+		return longArrayLiteral(v, held)
 	case categoryOf(t) == arrayCategory:
 		var parts []string
 		for element := range v.Elements() {
-			parts = append(parts, literal(element))
+			part := literal(element)
+			if t.Element() == schema.Numeric {
+				part = "CAST(" + part + " AS " + strings.TrimSuffix(held, "[]") + ")"
+			}
+			parts = append(parts, part)
 		}
-		if t.Element() == schema.Numeric && len(parts) > 0 {
-			return "[" + strings.Join(parts, ", ") + "]"
-		}
-		return "CAST([" + strings.Join(parts, ", ") + "] AS " + DuckType(t) + ")"
-	case DuckType(t) == "VARCHAR":
+		return "CAST([" + strings.Join(parts, ", ") + "] AS " + held + ")"
+	case held == "VARCHAR":
 		return quote(v.String())
 	default:
-		return "CAST(" + quote(v.String()) + " AS " + DuckType(t) + ")"
+		return "CAST(" + quote(v.String()) + " AS " + held + ")"
 	}
 }
 
 // longArrayLiteral is one string, since DuckDB takes far longer to plan an expression than to read an element.
-func longArrayLiteral(array schema.Value) string {
+func longArrayLiteral(array schema.Value, held string) string {
 	var texts []*string
 	for element := range array.Elements() {
 		var text *string
@@ -59,23 +62,7 @@ func longArrayLiteral(array schema.Value) string {
 		texts = append(texts, text)
 	}
 	encoded, _ := json.Marshal(texts) // strings always can be
-	return "CAST(from_json(" + quote(schema.View(encoded)) + `, '["VARCHAR"]') AS ` + DuckType(array.Type()) + ")"
-}
-
-// numericLiteral keeps a number exact if a DECIMAL can hold it with room to multiply. The DECIMAL is never one of the
-// narrow ones, whose arithmetic overflows at 18 digits.
-func numericLiteral(text string) string {
-	const narrowDigits = 18
-	whole, fraction, _ := strings.Cut(strings.TrimPrefix(text, "-"), ".")
-	digits := len(whole) + len(fraction)
-	held := fmt.Sprintf("DECIMAL(%d, %d)", max(digits, narrowDigits+1), len(fraction))
-	switch {
-	case digits > maxDecimalDigits || len(fraction) > narrowDigits || whole == "NaN" || whole == "Infinity":
-		held = "DOUBLE"
-	case fraction == "":
-		held = "HUGEINT"
-	}
-	return "CAST(" + quote(text) + " AS " + held + ")"
+	return "CAST(from_json(" + quote(schema.View(encoded)) + `, '["VARCHAR"]') AS ` + held + ")"
 }
 
 const microsPerDay = int64(24 * time.Hour / time.Microsecond)

@@ -17,6 +17,9 @@ type expr struct {
 	column *column
 	// length is the n of varchar(n), or zero.
 	length int
+	// scales and digits belong to a numeric, or an array of them. The digits may be nil.
+	scales scales
+	digits *digits
 	// fields are those of a row, whose own type is Unknown and whose sql is a STRUCT.
 	fields []field
 	// elements are those of an ARRAY[…].
@@ -33,11 +36,13 @@ type expr struct {
 type field struct {
 	name string
 	expr
+	// carried are the digits of a subquery's target, in terms of the names of the subquery's columns, or nil.
+	carried *digits
 }
 
 // constantOf returns the expression whose value is v.
 func constantOf(v schema.Value) expr {
-	return expr{sql: literal(v), typ: v.Type(), constant: true, value: v}
+	return expr{sql: literal(v), typ: v.Type(), constant: true, value: v, scales: scalesOf(v)}
 }
 
 // untyped reports whether e is a literal or parameter that has not met its type yet.

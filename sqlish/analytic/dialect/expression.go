@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -24,6 +25,7 @@ func (a *analyzer) expr(n *pg.Node) expr {
 	a.charge((e.width() - 1) * columnBytes)
 	if _, grouped := s.keys[e.sql]; grouped {
 		s.loose = s.loose[:loose]
+		e.digits = nil // they are made of columns that are not grouped
 	}
 	a.node = outer
 	return e
@@ -189,11 +191,18 @@ func connect(word string, list []expr) expr {
 		exact[i] = e.sql
 		filters[i] = e.filterSQL()
 	}
-	return expr{
-		sql:    "(" + strings.Join(exact, word) + ")",
-		filter: "(" + strings.Join(filters, word) + ")",
-		typ:    schema.Bool,
+	e := expr{sql: "(" + strings.Join(exact, word) + ")", filter: "(" + strings.Join(filters, word) + ")", typ: schema.Bool}
+	if slices.ContainsFunc(exact[1:], mayFail) && !isVolatile(e.sql) {
+		// Only in a test does DuckDB skip the operands that come after the deciding one.
+		open := "(" + strings.Join(exact, " IS NOT FALSE"+word) + " IS NOT FALSE)"
+		e.sql = "(CASE WHEN " + e.filter + " THEN TRUE WHEN " + open + " THEN NULL ELSE FALSE END)"
 	}
+	return e
+}
+
+// mayFail reports whether an expression checks its operands, as a division and a cast from text do.
+func mayFail(sql string) bool {
+	return slices.ContainsFunc([]string{"error(", goPrefix, "(ln(", "(log", "(sqrt("}, func(call string) bool { return strings.Contains(sql, call) })
 }
 
 func allOf(list []expr) expr {
@@ -247,6 +256,8 @@ func nullTest(e expr, kind pg.NullTestType) expr {
 
 func (a *analyzer) caseExpr(n *pg.CaseExpr) expr {
 	sets := len(a.scope.sets)
+	a.conditions++
+	defer func() { a.conditions-- }()
 	var subject expr
 	if n.Arg != nil {
 		subject = a.settle(a.expr(n.Arg))
@@ -273,18 +284,41 @@ func (a *analyzer) caseExpr(n *pg.CaseExpr) expr {
 	results = a.unify("CASE", results)
 	var sql strings.Builder
 	for i, test := range tests {
-		sql.WriteString(" WHEN " + test.sql + " THEN " + results[i+1].sql)
+		sql.WriteString(" WHEN " + test.filterSQL() + " THEN " + results[i+1].sql)
 	}
-	return oneOf("(CASE"+sql.String()+" ELSE "+results[0].sql+" END)", results)
+	return firstOf("(CASE"+sql.String()+" ELSE "+results[0].sql+" END)", tests, append(results[1:], results[0]))
 }
 
 // choice analyzes COALESCE, GREATEST or LEAST.
 func (a *analyzer) choice(name string, nodes []*pg.Node) expr {
-	args := a.unify(strings.ToUpper(name), a.exprs(nodes))
+	args := a.exprs(nodes[:1])
+	a.conditions++
+	args = a.unify(strings.ToUpper(name), append(args, a.exprs(nodes[1:])...))
+	a.conditions--
 	if err := checkOrdered(args[0].typ); err != nil && name != "coalesce" {
 		fail(err)
 	}
-	return oneOf(name+"("+joinSQL(args)+")", args)
+	lazy := slices.Clone(args)
+	for i, arg := range args[1:] {
+		if name == "coalesce" && mayFail(arg.sql) && !isVolatile(args[i].sql) {
+			// Outside a CASE, DuckDB computes for every row what a query has twice.
+			lazy[i+1] = template(arg.typ, "CASE WHEN $1 IS NULL THEN $2 END", args[i], arg)
+		}
+	}
+	sql := name + "(" + joinSQL(lazy) + ")"
+	if len(args) == 1 || len(args) > maxSteps || args[0].typ != schema.Numeric {
+		return oneOf(sql, args)
+	}
+	test := "$1 IS NOT NULL"
+	if name != "coalesce" {
+		test = "$1 = $2"
+	}
+	tests := make([]expr, len(args)-1)
+	for i := range tests {
+		tests[i] = template(schema.Bool, test, args[i], expr{sql: sql})
+		a.spend(tests[i].sql)
+	}
+	return firstOf(sql, tests, args)
 }
 
 func (a *analyzer) row(n *pg.RowExpr) expr {

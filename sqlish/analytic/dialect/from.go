@@ -55,7 +55,7 @@ func (a *analyzer) fromItem(n *pg.Node) (string, []*source) {
 		sql, r = a.fromFunctions(n.RangeFunction)
 		r.rename(n.RangeFunction.Alias)
 	case *pg.Node_RangeTableSample:
-		fail(schema.Errorf(schema.Unsupported, "TABLESAMPLE is not supported").WithHint("Filter by random() instead."))
+		sql, r = a.sampled(n.RangeTableSample)
 	default:
 		refuse("XMLTABLE or JSON_TABLE")
 	}
@@ -117,12 +117,57 @@ func (a *analyzer) named(v *pg.RangeVar) (string, *source) {
 	return hole(scanHole, strconv.Itoa(scan)) + " AS " + alias, r
 }
 
+// sampled keeps each row of a relation by chance. A table has no pages, so SYSTEM is the same as BERNOULLI.
+func (a *analyzer) sampled(n *pg.RangeTableSample) (string, *source) {
+	method, v := builtinName(n.Method), n.Relation.GetRangeVar()
+	switch {
+	case method != "system" && method != "bernoulli":
+		failAt(n.Location, schema.UndefinedObject, "tablesample method %s does not exist", method)
+	case len(n.Args) != 1:
+		failAt(n.Location, schema.InvalidSample, "tablesample method %s requires 1 argument, not %d", method, len(n.Args))
+	case a.findCTE(v) != nil:
+		refuse("TABLESAMPLE on a query of WITH")
+	}
+	argument := func(n *pg.Node) (e expr) {
+		a.seeing(nil, func() { a.within(clause{name: "TABLESAMPLE"}, func() { e = a.to(a.expr(n), schema.Float8) }) })
+		return e
+	}
+	share := a.operator(".sampled_share", argument(n.Args[0]))
+	sql, r := a.named(v)
+	r.rename(v.Alias)
+	chance := " WHERE random()"
+	if n.Repeatable != nil {
+		row := make([]expr, len(r.columns))
+		for i, c := range r.columns {
+			row[i] = c.expr
+		}
+		if key := r.columns[0].key; key != nil {
+			row = []expr{key.expr}
+		}
+		chance = " WHERE (hash(hash(" + joinSQL(append(row, argument(n.Repeatable))) + ")) >> 11) * pow(2, -53)"
+	}
+	return filteredItem(sql, chance+" < "+share.sql), r
+}
+
+func sampledShare(_ *Context, args []schema.Value) (schema.Value, error) {
+	if percent := args[0].Float(); !args[0].IsNull() && percent >= 0 && percent <= 100 {
+		return schema.NewFloat(schema.Float8, percent/100), nil
+	}
+	return schema.Value{}, schema.Errorf(schema.InvalidSample, "sample percentage must be between 0 and 100")
+}
+
+// filteredItem adds a WHERE clause to an item of FROM that is not a join.
+func filteredItem(sql, where string) string {
+	return "(SELECT * FROM " + sql + where + ")" + sql[strings.LastIndex(sql, " AS "):]
+}
+
 // columnsOf returns the columns of a subquery that is called alias. If it is transparent, a filter on its result may
 // be applied to its scans.
 func columnsOf(alias string, targets []field, transparent bool) []*column {
 	columns := make([]*column, len(targets))
 	for i, target := range targets {
 		c := &column{field: field{name: target.name, expr: held(alias+"."+columnName(i), target.expr)}}
+		c.digits = target.carried.under(alias)
 		if inner := target.column; inner != nil && inner.typ == target.typ {
 			c.table = inner.table
 			c.number = inner.number
@@ -144,7 +189,7 @@ func (a *analyzer) derived(sub *pg.RangeSubselect) (string, *source) {
 	firstScan := len(a.scans)
 	a.seeing(inView, func() { s = a.subquery(sub.Subquery) })
 	alias := a.newName("t")
-	columns := columnsOf(alias, s.targets, s.transparent)
+	columns := columnsOf(alias, a.carry(s), s.transparent)
 	for _, c := range columns {
 		// A column that only passes on an outer one says nothing of the rows that the outer scan must give.
 		if c.origin != nil && c.origin.scan < firstScan {

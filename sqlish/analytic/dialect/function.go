@@ -49,6 +49,21 @@ type call struct {
 	result schema.Type
 	// distinct, order and suffix are the clauses of an aggregate or window call.
 	distinct, order, suffix string
+	// filter is the condition of FILTER, or empty. It does not apply to the direct arguments, which come first.
+	filter string
+	direct int
+	// within is the direction of WITHIN GROUP.
+	within string
+	// scales are those of the numerics that anyelement stands for.
+	scales scales
+}
+
+// filtered returns the text of an aggregate's argument. DuckDB computes one even for the rows that FILTER drops.
+func (c *call) filtered(e expr) string {
+	if c.filter == "" || e.constant || e.param > 0 || e.column != nil {
+		return e.sql
+	}
+	return "(CASE WHEN " + c.filter + " THEN " + e.sql + " END)"
 }
 
 // expand fills in a template of the kind that function.sql describes.
@@ -71,7 +86,11 @@ func (c *call) expand(template string) string {
 			out.WriteString(connectionValue(rest[2:end]))
 			i += end
 		case len(rest) > 1 && rest[0] == '$' && rest[1] >= '1' && rest[1] <= '9':
-			out.WriteString(c.args[rest[1]-'1'].sql)
+			if n := int(rest[1] - '1'); n < c.direct {
+				out.WriteString(c.args[n].sql)
+			} else {
+				out.WriteString(c.filtered(c.args[n]))
+			}
 			i++
 		default:
 			out.WriteByte(rest[0])
@@ -143,12 +162,15 @@ func GoFunctions() []GoFunction {
 	return slices.Clone(index.goFunctions)
 }
 
+// goPrefix starts the name of each [GoFunction].
+const goPrefix = "go_"
+
 func buildIndex() {
 	index.byName = map[string][]*overload{}
 	for _, f := range slices.Concat(libraryFunctions(), catalogFunctions()) {
 		o := parseSignature(f)
 		if f.run != nil {
-			o.goName = "go_" + strconv.Itoa(len(index.goFunctions))
+			o.goName = goPrefix + strconv.Itoa(len(index.goFunctions))
 			g := GoFunction{Name: o.goName, Args: o.args, Result: o.result, Call: f.run, Strict: !f.lax}
 			index.goFunctions = append(index.goFunctions, g)
 		}

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
@@ -18,7 +19,10 @@ const (
 // grouping is what a level knows of its GROUP BY. Two expressions are the same if they are printed the same.
 type grouping struct {
 	// keys holds the text of each grouped expression, and whether it is in every grouping set.
-	keys map[string]bool
+	keys  map[string]bool
+	types map[string]schema.Type
+	// manySets says that there is a ROLLUP, a CUBE or GROUPING SETS.
+	manySets bool
 	// loose are the references to columns that no aggregate or grouped expression has covered.
 	loose []reference
 	// unnested are the set-returning calls of GROUP BY, as items of FROM; elements maps their lists to their columns.
@@ -38,8 +42,10 @@ func (a *analyzer) groupBy(q *pg.SelectStmt, items []*item) []string {
 		return nil
 	}
 	a.scope.keys = map[string]bool{}
+	a.scope.types = map[string]schema.Type{}
 	a.scope.elements = map[string]string{}
 	a.scope.clause = clause{name: groupClause, sets: true}
+	a.scope.manySets = slices.ContainsFunc(q.GroupClause, func(n *pg.Node) bool { return n.GetGroupingSet() != nil })
 	sets := [][]string{nil}
 	for _, n := range q.GroupClause {
 		sets = a.crossSets(sets, a.groupingSets(n, items))
@@ -49,6 +55,9 @@ func (a *analyzer) groupBy(q *pg.SelectStmt, items []*item) []string {
 	}
 	if len(sets) == 1 && len(sets[0]) > 0 {
 		return sets[0]
+	}
+	if len(a.scope.keys) == 0 && len(sets) > 1 && !q.GroupDistinct {
+		refuse("GROUPING SETS of several empty sets and no other")
 	}
 	var parts []string
 	for _, set := range sets {
@@ -122,7 +131,10 @@ func (a *analyzer) groupKeys(n *pg.Node, items []*item) []string {
 	}
 	key := keySQL(e)
 	a.spend(key)
-	a.scope.keys[key] = false
+	if other, ok := a.scope.types[key]; ok && other != e.typ && a.scope.manySets {
+		refuse("a grouping set over a value and a cast that does not change it")
+	}
+	a.scope.keys[key], a.scope.types[key] = false, e.typ
 	return []string{key}
 }
 
@@ -142,10 +154,22 @@ func (a *analyzer) groupKey(n *pg.Node, items []*item) expr {
 			found = it
 		}
 	}
+	if i := slices.IndexFunc(items, func(it *item) bool { return plainName(it.node) == plainName(n) }); found == nil && i >= 0 && plainName(n) != "" {
+		found = items[i]
+	}
 	if found == nil {
 		return a.settle(a.expr(n))
 	}
-	found.key = new(a.settle(a.target(found)))
+	if found.key == nil {
+		e := a.settle(a.target(found))
+		e.digits = nil
+		twin := slices.ContainsFunc(items, func(it *item) bool { return it.key != nil && it.key.sql == e.sql })
+		if a.scope.manySets && (twin || e.constant || e.param > 0) {
+			// A grouping set that leaves this column out makes it NULL, and no other that is written the same.
+			e = held("(CASE WHEN "+strconv.Itoa(1+slices.Index(items, found))+" > 0 THEN "+e.sql+" END)", e)
+		}
+		found.key = &e
+	}
 	return *found.key
 }
 
@@ -177,8 +201,9 @@ func (a *analyzer) groupingCall(n *pg.GroupingFunc) expr {
 		failf(schema.LimitExceeded, "GROUPING must have at most %d arguments", maxGroupingArgs)
 	}
 	args := a.exprs(n.Args)
-	for _, arg := range args {
-		if _, ok := a.scope.keys[arg.sql]; !ok {
+	for i, arg := range args {
+		args[i].sql = keySQL(arg)
+		if _, ok := a.scope.keys[args[i].sql]; !ok {
 			failf(schema.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level")
 		}
 	}

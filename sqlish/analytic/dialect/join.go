@@ -2,7 +2,6 @@ package dialect
 
 import (
 	"slices"
-	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -24,7 +23,7 @@ func (a *analyzer) join(j *pg.JoinExpr) (string, []*source) {
 	both := combine(left, right)
 
 	merged, columns, on := a.using(j, visible(left), visible(right))
-	subLinks := a.subLinks
+	subLinks, outerUses := a.subLinks, a.scope.outerUses()
 	if j.Quals != nil {
 		a.seeing(both, func() { on = a.condition(j.Quals, clause{name: "JOIN/ON"}) })
 	}
@@ -41,14 +40,18 @@ func (a *analyzer) join(j *pg.JoinExpr) (string, []*source) {
 		r.nullable = r.nullable || i < len(left) && keepsRight || i >= len(left) && keepsLeft
 	}
 
-	filter := on.filterSQL()
-	if a.subLinks > subLinks && j.Jointype == pg.JoinType_JOIN_LEFT && j.Rarg.GetJoinExpr() == nil {
-		// DuckDB takes no subquery over both sides in an outer join's condition, but it does in a lateral filter.
-		alias := rightSQL[strings.LastIndex(rightSQL, " AS "):]
-		rightSQL = "(SELECT * FROM " + rightSQL + " WHERE " + filter + ")" + alias
-		filter = "TRUE"
+	filter, kind, inner := on.filterSQL(), j.Jointype, j.Rarg
+	if a.subLinks > subLinks || a.scope.outerUses() > outerUses {
+		// DuckDB takes neither a subquery nor an outer query's column in an outer join's condition, but it does in a
+		// lateral filter.
+		if kind == pg.JoinType_JOIN_RIGHT {
+			kind, inner, leftSQL, rightSQL = pg.JoinType_JOIN_LEFT, j.Larg, rightSQL, leftSQL
+		}
+		if kind == pg.JoinType_JOIN_LEFT && inner.GetJoinExpr() == nil {
+			rightSQL, filter = filteredItem(rightSQL, " WHERE "+filter), "TRUE"
+		}
 	}
-	sql := "(" + leftSQL + joinWords[j.Jointype] + rightSQL + " ON " + filter + ")"
+	sql := "(" + leftSQL + joinWords[kind] + rightSQL + " ON " + filter + ")"
 	a.spend(sql)
 	whole := &source{columns: columns}
 	if j.Alias != nil {
@@ -109,7 +112,7 @@ func (a *analyzer) merge(kind pg.JoinType, name string, l, r expr) *column {
 	kept, converted := l, pair[0]
 	switch kind {
 	case pg.JoinType_JOIN_FULL:
-		return &column{field: field{name: name, expr: template(converted.typ, "coalesce($*)", pair...)}}
+		return &column{field: field{name: name, expr: oneOf("coalesce("+joinSQL(pair)+")", pair)}}
 	case pg.JoinType_JOIN_RIGHT:
 		kept, converted = r, pair[1]
 	default:

@@ -14,9 +14,9 @@ import (
 // Go. A name that starts with a dot is a step of other functions, which no query can call.
 func libraryFunctions() []function {
 	return slices.Concat(
-		arithmeticOperators(), numericFunctions(), mathFunctions(), textFunctions(), formatFunctions(), byteFunctions(), likeOperators(),
+		arithmeticOperators(), numericFunctions(), numericAggregates(), mathFunctions(), trigonometricFunctions(), textFunctions(), formatFunctions(), byteFunctions(), likeOperators(),
 		regexpFunctions(), timeOperators(), timeFunctions(), unitFunctions(), arrayFunctions(), seriesFunctions(),
-		jsonReaders(), jsonBuilders(), aggregateFunctions(), statisticFunctions(), windowFunctions(), castFunctions(),
+		jsonReaders(), jsonBuilders(), aggregateFunctions(), statisticFunctions(), percentileFunctions(), windowFunctions(), castFunctions(),
 		paddedComparisons(), listFunctions(), generalFunctions())
 }
 
@@ -24,7 +24,7 @@ func libraryFunctions() []function {
 const (
 	integerNames = "int2 int4 int8"
 	floatNames   = "float4 float8"
-	numberNames  = "int2 int4 int8 numeric float4 float8"
+	machineNames = integerNames + " " + floatNames
 	instantNames = "timestamp timestamptz"
 )
 
@@ -112,6 +112,7 @@ func generalFunctions() []function {
 		composed("pg_typeof(any) regtype", func(a *analyzer, c *call) expr {
 			return a.to(constantOf(schema.NewText(c.args[0].typeName())), schema.RegType)
 		}),
+		{signature: ".sampled_share(float8) float8", run: sampledShare, lax: true},
 		native("gen_random_uuid() uuid", "uuid()"),
 		{signature: "version() text", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
 			version, _ := c.Setting("server_version")

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -45,6 +46,7 @@ func arrayFunctions() []function {
 		subscripted("array_lower(anyarray, int4) int4", "CASE WHEN $2 = 1 AND len($1) > 0 THEN 1 - <shift> END"),
 		subscripted("array_upper(anyarray, int4) int4", "CASE WHEN $2 = 1 THEN CAST(nullif(len($1), 0) AS INTEGER) - <shift> END"),
 		subscripted("array_position(anyarray, anyelement) int4", "list_position($1, $2) - <shift>"),
+		refused("array_position(anyarray, anyelement, int4) int4"),
 		subscripted("generate_subscripts(anyarray, int4) setof int4",
 			"CAST(generate_series(1 - <shift>, CASE WHEN $2 = 1 THEN len($1) - <shift> END) AS INTEGER[])"),
 		native("array_remove(anyarray, anyelement) anyarray", "CASE WHEN $1 IS NOT NULL THEN "+
@@ -81,8 +83,19 @@ func subscripted(signature, sql string) function {
 func (a *analyzer) eachElement(array expr, convert func(expr) expr) expr {
 	element, _ := elementOf(array.typ)
 	variable := a.newName("v")
-	each := convert(expr{sql: variable, typ: element})
-	return template(schema.ArrayOf(each.typ), "list_transform($1, lambda "+variable+": $2)", array, each)
+	each := convert(expr{sql: variable, typ: element, scales: array.scales})
+	return template(schema.ArrayOf(each.typ), "list_transform($1, lambda "+variable+": $2)", array, each).scaled(each.scales)
+}
+
+// lowerBound finds the first number in the text of an array that starts with its bounds, as [5:6]={7,8} does.
+var lowerBound = regexp.MustCompile(`^\s*\[\s*([+-]?\d+)\s*:`)
+
+// checkLowerBound refuses the text of an array whose subscripts would not start at 1.
+func checkLowerBound(text string) error {
+	if found := lowerBound.FindStringSubmatch(text); found != nil && strings.TrimLeft(found[1], "+0") != "1" {
+		return schema.Errorf(schema.Unsupported, "an array whose lower bound is not 1 is not supported")
+	}
+	return nil
 }
 
 func joinArray(_ *Context, args []schema.Value) (schema.Value, error) {
@@ -145,15 +158,25 @@ func seriesFunctions() []function {
 		forTypes("int4 int8", composed("generate_series(T, T, T) setof T", series(asDouble, "CAST(generate_series($1, $2, $3) AS <T>[])"))),
 		forTypes(instantNames, composed("generate_series(T, T, interval) setof T", series("epoch($1)", "generate_series($1, $2, $3)"))),
 		[]function{
-			composed("generate_series(numeric, numeric, numeric) setof numeric", series(asDouble,
-				"list_transform(generate_series(0, CAST(floor(CAST($2 - $1 AS DOUBLE) // $3 + 1e-9) AS BIGINT)), lambda n: $1 + n * $3)")),
+			composed("generate_series(numeric, numeric, numeric) setof numeric", func(a *analyzer, c *call) expr {
+				start, step := c.args[0], c.args[2]
+				if step.known() && isZero(step) {
+					fail(errZeroStep())
+				}
+				last := a.to(a.operator("floor", a.operator("/", a.operator("-", c.args[1], start), step)), schema.Int8)
+				series := a.eachElement(expr{sql: a.operator("generate_series", integerConstant(0), last).sql, typ: schema.ArrayOf(schema.Int8)},
+					func(n expr) expr { return a.operator("+", start, a.operator("*", n, step)) })
+				return expr{sql: series.sql, scales: series.scales}
+			}),
 			{signature: ".allow_series(float8, float8, float8) bool", run: allowSeries},
 		})
 }
 
+func errZeroStep() error { return schema.Errorf(schema.InvalidArgument, "step size cannot equal zero") }
+
 func allowSeries(c *Context, args []schema.Value) (schema.Value, error) {
 	if args[2].Float() == 0 {
-		return schema.Value{}, schema.Errorf(schema.InvalidArgument, "step size cannot equal zero")
+		return schema.Value{}, errZeroStep()
 	}
 	steps := math.Min((args[1].Float()-args[0].Float())/args[2].Float(), maxSeriesElements+1)
 	if steps <= shortSeriesElements || steps <= maxSeriesElements && atomic.AddInt64(&c.seriesElements, int64(steps)) <= maxSeriesElements {

@@ -138,7 +138,7 @@ func unitFunctions() []function {
 				return pgfunc.Trunc(args[0].Str(), args[1], c.Zone)
 			}}),
 		forTypes(instantNames+" date time interval",
-			composed("extract(text, T) numeric", extract),
+			composed("extract(text, T) numeric", exactField),
 			composed("date_part(text, T) float8", func(a *analyzer, c *call) expr {
 				if c.args[1].typ == schema.Date {
 					c.args[1] = a.to(c.args[1], schema.Timestamp)

@@ -3,6 +3,7 @@ package dialect
 import (
 	"slices"
 	"strconv"
+	"strings"
 
 	pg "github.com/pganalyze/pg_query_go/v6"
 
@@ -140,24 +141,29 @@ func directionOf(by *pg.SortBy) string {
 	return direction + " NULLS LAST"
 }
 
-func (a *analyzer) distinct(list []*pg.Node, s *statement, order []sortKey) string {
+// distinct returns the text of a DISTINCT clause, or else that of a QUALIFY clause that does its work.
+func (a *analyzer) distinct(list []*pg.Node, s *statement, order []sortKey) (head, qualify string) {
 	if len(list) == 0 {
-		return ""
+		return "", ""
 	}
 	if list[0].GetNode() == nil {
 		a.settleTargets(s)
+		for i := range s.targets {
+			s.targets[i].digits = nil // the columns that they need would tell equal rows apart
+		}
 		for _, k := range order {
 			if k.place == 0 {
 				failf(schema.InvalidColumnReference, "for SELECT DISTINCT, ORDER BY expressions must appear in select list")
 			}
 		}
-		return "DISTINCT "
+		return "DISTINCT ", ""
 	}
 	checkTargetCount(len(list))
-	keys := make([]string, len(list))
+	keys, partition := make([]string, len(list)), make([]string, len(list))
 	unsorted := map[string]bool{}
 	for i, n := range list {
-		keys[i] = a.resultKey(n, s, "DISTINCT ON").text()
+		k := a.resultKey(n, s, "DISTINCT ON")
+		keys[i], partition[i] = k.text(), keySQL(k.expr)
 		unsorted[keys[i]] = true
 	}
 	for _, k := range order {
@@ -167,7 +173,32 @@ func (a *analyzer) distinct(list []*pg.Node, s *statement, order []sortKey) stri
 		}
 		delete(unsorted, k.text())
 	}
-	return listClause("DISTINCT ON (", keys) + ") "
+	window := listClause("PARTITION BY ", partition) + windowOrder(order)
+	if len(order) == 0 || len(a.scope.sets) == 0 || strings.Contains(window, "unnest(") {
+		return listClause("DISTINCT ON (", keys) + ") ", ""
+	}
+	// When it sorts by other things, PostgreSQL expands sets only for the rows that it keeps.
+	return "", " QUALIFY row_number() OVER (" + window + ") = 1"
+}
+
+// keepingSets adds the keys that keep each row's sets together and in order. PostgreSQL sorts before it expands them,
+// and DuckDB after.
+func (s *scope) keepingSets(order []sortKey, distinct string) []sortKey {
+	if len(order) == 0 || len(s.sets) == 0 || distinct != "" || strings.Contains(windowOrder(order), "unnest(") ||
+		slices.ContainsFunc(s.sets, isVolatile) {
+		return order
+	}
+	places := "unnest(range(greatest(len(" + strings.Join(s.sets, "), len(") + "))))"
+	return append(order, sortKey{expr: expr{sql: "row_number() OVER ()"}}, sortKey{expr: expr{sql: places}})
+}
+
+// windowOrder returns the text of a result's ORDER BY for a window, in which a key cannot be a position.
+func windowOrder(order []sortKey) string {
+	order = slices.Clone(order)
+	for i := range order {
+		order[i].place = 0
+	}
+	return orderSQL(order)
 }
 
 // ending returns the text of ORDER BY, LIMIT and OFFSET.
@@ -183,10 +214,7 @@ func (a *analyzer) ending(q *pg.SelectStmt, order []sortKey) string {
 			refuse("WITH TIES together with DISTINCT, a window or a set-returning function")
 		}
 		count := a.rowCount(q.LimitCount, "LIMIT")
-		for i := range order {
-			order[i].place = 0
-		}
-		rank := "rank() OVER (" + orderSQL(order) + ")"
+		rank := "rank() OVER (" + windowOrder(order) + ")"
 		sql = " QUALIFY " + count + " > 0 AND " + rank + " - coalesce(" + offset + ", 0) <= " + count + sql
 	case q.LimitCount != nil:
 		sql += " LIMIT " + a.rowCount(q.LimitCount, "LIMIT")

@@ -61,7 +61,28 @@ func (a *analyzer) resolve(name string, args []expr) (*overload, *call, error) {
 			return nil, nil, err
 		}
 	}
+	if chosen.element == schema.Numeric {
+		c.alignElements(chosen.declared)
+	}
 	return chosen.overload, c, nil
+}
+
+func isPolymorphic(t schema.Type) bool { return t == anyElement || t == anyNonArray || t == anyArray }
+
+// alignElements applies [align] to the arguments that share one element type.
+func (c *call) alignElements(declared []schema.Type) {
+	var sharing []expr
+	for i, t := range declared {
+		if isPolymorphic(t) {
+			sharing = append(sharing, c.args[i])
+		}
+	}
+	c.scales = align(sharing)
+	for i, t := range declared {
+		if isPolymorphic(t) {
+			c.args[i], sharing = sharing[0], sharing[1:]
+		}
+	}
 }
 
 func (c candidate) actual(t schema.Type) schema.Type {
@@ -180,19 +201,26 @@ func (a *analyzer) emitCall(o *overload, c *call) (expr, error) {
 	if size > maxExpressionBytes {
 		return expr{}, tooComplex()
 	}
+	var e expr
 	switch {
 	case o.emit != nil:
-		e, err := o.emit(a, c)
-		if e.untyped() {
-			e.typ = c.result
+		var err error
+		if e, err = o.emit(a, c); err != nil {
+			return expr{}, err
 		}
-		return e, err
 	case o.run != nil:
 		args := append([]expr{{sql: connectionValue("context")}}, c.args...)
-		return expr{sql: o.goName + "(" + joinSQL(args) + ")", typ: c.result}, nil
+		e.sql = o.goName + "(" + joinSQL(args) + ")"
 	default:
-		return expr{sql: c.expand(o.sql), typ: c.result}, nil
+		e.sql = c.expand(o.sql)
 	}
+	if e.untyped() {
+		e.typ = c.result
+	}
+	if isPolymorphic(o.result) {
+		e.scales = c.scales
+	}
+	return e, nil
 }
 
 func isOperator(name string) bool {

@@ -89,7 +89,7 @@ func columnName(i int) string { return "c" + strconv.Itoa(i) }
 
 // held returns the expression that reads, from sql, a value of the same type as e.
 func held(sql string, e expr) expr {
-	out := expr{sql: sql, typ: e.typ, length: e.length}
+	out := expr{sql: sql, typ: e.typ, length: e.length, scales: e.scales}
 	for i, f := range e.fields {
 		inner := held("struct_extract("+sql+", '"+columnName(i)+"')", f.expr)
 		out.fields = append(out.fields, field{name: f.name, expr: inner})
@@ -116,6 +116,9 @@ func (s *scope) use(c *column, location int32) expr {
 	}
 	e := c.expr
 	e.column = c
+	if _, grouped := s.keys[e.sql]; grouped {
+		e.digits = nil
+	}
 	return e
 }
 

@@ -178,10 +178,11 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 		s.targets = append(s.targets, field{name: item.name, expr: e})
 	}
 	if q.HavingClause != nil {
-		having = " HAVING " + a.condition(q.HavingClause, clause{name: "HAVING", aggregates: true}).sql
+		having = " HAVING " + a.condition(q.HavingClause, clause{name: "HAVING", aggregates: true}).filterSQL()
 	}
 	order := a.sortKeys(q.SortClause, s)
-	s.head = "SELECT " + a.distinct(q.DistinctClause, s, order)
+	distinct, qualify := a.distinct(q.DistinctClause, s, order)
+	s.head = "SELECT " + distinct
 
 	grouped := len(q.GroupClause) > 0 || having != "" || level.aggregate != ""
 	if grouped {
@@ -192,7 +193,7 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 		having = " HAVING count(*) >= 0"
 	}
 	s.tail = listClause(" FROM ", append(from, level.unnested...)) + where + listClause(" GROUP BY ", groups) + having
-	s.tail += a.ending(q, order)
+	s.tail += qualify + a.ending(q, level.keepingSets(order, distinct))
 	s.bare = s.tail == "" && len(q.DistinctClause) == 0
 	s.transparent = !grouped && !level.windowed && len(q.DistinctClause) == 0 && q.LimitCount == nil && q.LimitOffset == nil
 	return s

@@ -30,12 +30,17 @@ func (a *analyzer) subLink(n *pg.SubLink) expr {
 	target := s.targets[0]
 	if n.SubLinkType == pg.SubLinkType_EXPR_SUBLINK {
 		a.lastName = target.name
-		return held("("+s.text()+")", target.expr)
+		if a.conditions == 0 {
+			return held("("+s.text()+")", target.expr)
+		}
+		// DuckDB runs a subquery whether or not its value is needed, and would fail at once on a second row.
+		return held("(list_transform([(SELECT struct_pack(v := first(c0), n := count(*)) FROM ("+s.text()+"))], lambda r: "+
+			"CASE WHEN r.n > 1 THEN error('More than one row returned by a subquery') ELSE r.v END)[1])", target.expr)
 	}
 	if target.fields != nil || target.typ.IsArray() {
 		refuse("an array of rows or of arrays")
 	}
-	return expr{sql: "(ARRAY(" + s.text() + "))", typ: schema.ArrayOf(target.typ)}
+	return expr{sql: "(ARRAY(" + s.text() + "))", typ: schema.ArrayOf(target.typ), scales: target.scales}
 }
 
 // quantifiedQuery analyzes IN, ANY or ALL over a subquery.
@@ -100,6 +105,9 @@ func (a *analyzer) quantified(op string, l, array expr, all bool) expr {
 	}
 	t, alike := comparedAs(l.typ, element)
 	plain := alike && l.fields == nil && isComparison(op) && exactly(op, t, t) == nil
+	if exact := func(e expr) bool { return e.scales.exact() || e.typ.Element().IsInteger() }; t == schema.Numeric {
+		plain = plain && exact(l) && exact(array)
+	}
 	isMembership := plain && op == "=" && !all
 	if plain && !isMembership && hasExtremes(element, t) {
 		array = withExtremes(array)
@@ -115,10 +123,10 @@ func (a *analyzer) quantified(op string, l, array expr, all bool) expr {
 	if elements := a.knownElements(array); len(elements) > 0 {
 		return a.quantifiedList(op, l, elements, all)
 	}
-	variable := expr{sql: a.newName("v"), typ: element}
+	variable := expr{sql: a.newName("v"), typ: element, scales: array.scales}
 	test := a.test(op, l, variable)
 	if isMembership {
-		l, array = a.to(l, t), a.to(array, schema.ArrayOf(t))
+		l, array = aligned(a.to(l, t), a.to(array, schema.ArrayOf(t)))
 		found := membership(l, array)
 		if array.param > 0 {
 			found.lookups = equalities(l, array)

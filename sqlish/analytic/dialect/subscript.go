@@ -44,7 +44,7 @@ func (a *analyzer) subscript(array expr, n *pg.A_Indices) expr {
 		failf(schema.TypeMismatch, "cannot subscript type %s because it does not support subscripting", array.typeName())
 	}
 	if !n.IsSlice {
-		return template(element, "list_extract($1, CASE WHEN $2 > 0 THEN $2 END)", array, a.arrayIndex(array, n.Uidx))
+		return template(element, "list_extract($1, CASE WHEN $2 > 0 THEN $2 END)", array, a.arrayIndex(array, n.Uidx)).scaled(array.scales)
 	}
 	low, high := expr{sql: "1"}, expr{sql: "2147483647"}
 	if n.Lidx != nil {
@@ -54,7 +54,7 @@ func (a *analyzer) subscript(array expr, n *pg.A_Indices) expr {
 		high = a.arrayIndex(array, n.Uidx)
 	}
 	const slice = "list_slice($1, CASE WHEN $2 < 1 THEN 1 ELSE $2 END, CASE WHEN $3 < 0 THEN 0 ELSE $3 END)"
-	return template(schema.ArrayOf(element), slice, array, low, high)
+	return template(schema.ArrayOf(element), slice, array, low, high).scaled(array.scales)
 }
 
 // arrayIndex returns a subscript as counted from 1. The catalog's vectors count from 0.
@@ -90,5 +90,11 @@ func (a *analyzer) array(n *pg.A_ArrayExpr, element schema.Type) expr {
 	if len(elements) == 0 {
 		return constantOf(schema.NewArray(element, nil))
 	}
-	return expr{sql: "list_value(" + joinSQL(elements) + ")", typ: schema.ArrayOf(element), elements: elements}
+	array := expr{typ: schema.ArrayOf(element), elements: elements}
+	list := func(parts []expr) expr { return expr{sql: "list_value(" + joinSQL(parts) + ")", typ: schema.TextArray} }
+	if element == schema.Numeric {
+		array = numeric(array, align(elements), digitsFrom(list, elements...), elements)
+	}
+	array.sql = list(elements).sql
+	return array
 }

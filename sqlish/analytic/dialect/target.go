@@ -93,6 +93,9 @@ func (a *analyzer) target(it *item) expr {
 		return it.level.use(it.column, it.location)
 	}
 	e := a.expr(it.node)
+	if _, grouped := a.scope.keys[keySQL(e)]; grouped && e.constant && !e.untyped() {
+		e = held(keySQL(e), e) // a grouping set may make it NULL
+	}
 	if it.name == unnamed && it.node.GetSubLink().GetSubLinkType() == pg.SubLinkType_EXPR_SUBLINK {
 		// The subquery may select a star, whose name is only known now.
 		it.name = a.lastName

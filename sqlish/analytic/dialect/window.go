@@ -78,9 +78,11 @@ func (a *analyzer) over(def *pg.WindowDef) string {
 		partition[i] = keySQL(a.settle(a.expr(n)))
 	}
 	order := a.sortKeys(def.OrderClause, nil)
-	return " OVER (" + listClause("PARTITION BY ", partition) + orderSQL(order) + a.frame(def, order) + ")"
+	frame := a.frame(def, order)
+	return " OVER (" + listClause("PARTITION BY ", partition) + orderSQL(order) + frame + ")"
 }
 
+// frame may change how the key of order is held.
 func (a *analyzer) frame(def *pg.WindowDef, order []sortKey) string {
 	options := def.FrameOptions
 	if options&frameGiven == 0 {
@@ -99,8 +101,13 @@ func (a *analyzer) frame(def *pg.WindowDef, order []sortKey) string {
 	if options&frameRange != 0 && (def.StartOffset != nil || def.EndOffset != nil) {
 		offsetType = rangeOffsetType(order)
 	}
-	sql += " BETWEEN " + a.bound(options, def.StartOffset, offsetType)
-	sql += " AND " + a.bound(options>>1, def.EndOffset, offsetType)
+	offsets := []expr{a.offset(def.StartOffset, offsetType), a.offset(def.EndOffset, offsetType)}
+	if offsetType == schema.Numeric {
+		offsets = append(offsets, order[0].expr)
+		align(offsets)
+		order[0].expr = offsets[2]
+	}
+	sql += " BETWEEN " + bound(options, offsets[0]) + " AND " + bound(options>>1, offsets[1])
 	switch {
 	case options&frameExcludeRow != 0:
 		sql += " EXCLUDE CURRENT ROW"
@@ -128,7 +135,7 @@ func rangeOffsetType(order []sortKey) schema.Type {
 	return t
 }
 
-func (a *analyzer) bound(options int32, offset *pg.Node, t schema.Type) string {
+func bound(options int32, offset expr) string {
 	switch {
 	case options&frameFromFirst != 0:
 		return "UNBOUNDED PRECEDING"
@@ -136,6 +143,17 @@ func (a *analyzer) bound(options int32, offset *pg.Node, t schema.Type) string {
 		return "UNBOUNDED FOLLOWING"
 	case options&frameFromCurrent != 0:
 		return "CURRENT ROW"
+	case options&frameFromPreceding != 0:
+		return offset.sql + " PRECEDING"
+	default:
+		return offset.sql + " FOLLOWING"
+	}
+}
+
+// offset analyzes how far a frame reaches, and is NULL for a bound that has none.
+func (a *analyzer) offset(offset *pg.Node, t schema.Type) expr {
+	if offset == nil {
+		return constantOf(schema.Null(t))
 	}
 	uses := a.scope.uses
 	e := a.expr(offset)
@@ -149,8 +167,5 @@ func (a *analyzer) bound(options int32, offset *pg.Node, t schema.Type) string {
 	if e.constant && (e.value.IsNull() || e.value.String()[0] == '-') {
 		failAt(locationOf(offset), schema.InvalidArgument, "a frame's offset must not be null or negative")
 	}
-	if options&frameFromPreceding != 0 {
-		return e.sql + " PRECEDING"
-	}
-	return e.sql + " FOLLOWING"
+	return e
 }

@@ -1,0 +1,96 @@
+package dialect
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
+
+// statisticFunctions are all made of covariances. DuckDB's other statistics fail on NaN and the infinities, or pass them over.
+func statisticFunctions() []function {
+	var list []function
+	for _, f := range [][2]string{
+		{"variance", "covar_samp«$1, $1»"}, {"var_samp", "covar_samp«$1, $1»"}, {"var_pop", "covar_pop«$1, $1»"},
+		{"stddev", "sqrt(covar_samp«$1, $1»)"}, {"stddev_samp", "sqrt(covar_samp«$1, $1»)"}, {"stddev_pop", "sqrt(covar_pop«$1, $1»)"},
+	} {
+		list = slices.Concat(list,
+			forTypes(integerNames+" numeric", approximate("aggregate "+f[0]+"(T) numeric", f[1])),
+			forTypes(floatNames, native("aggregate "+f[0]+"(T) float8", f[1])))
+	}
+	// The second argument names both, so that a row with a NULL is dropped and DISTINCT still sees pairs.
+	moments := strings.NewReplacer("<xy>", "covar_pop«$1, $2»", "<n>", "regr_count«$1, $2»",
+		"<xx>", "covar_pop«$2, CASE WHEN $1 IS NOT NULL THEN $2 END»", "<yy>", "covar_pop«$1, CASE WHEN $2 IS NOT NULL THEN $1 END»")
+	for _, f := range [][2]string{
+		{"covar_pop", "<xy>"}, {"covar_samp", "covar_samp«$1, $2»"}, {"regr_avgx", "regr_avgx«$1, $2»"}, {"regr_avgy", "regr_avgy«$1, $2»"},
+		{"regr_sxx", "<n> * <xx>"}, {"regr_syy", "<n> * <yy>"}, {"regr_sxy", "<n> * <xy>"},
+		{"corr", "<xy> // sqrt(nullif(<xx>, 0) * nullif(<yy>, 0))"},
+		{"regr_slope", "<xy> // nullif(<xx>, 0)"},
+		{"regr_intercept", "regr_avgy«$1, $2» - regr_avgx«$1, $2» * <xy> // nullif(<xx>, 0)"},
+		{"regr_r2", "CASE WHEN <xx> = 0 THEN NULL WHEN <yy> = 0 THEN 1 ELSE <xy> * <xy> // (<xx> * <yy>) END"},
+	} {
+		list = append(list, composed("aggregate "+f[0]+"(float8, float8) float8", func(_ *analyzer, c *call) expr {
+			if c.distinct != "" && strings.Contains(f[1], "<") {
+				// A moment of one argument would keep its distinct values, and not the distinct pairs.
+				return c.fill("nullif(" + f[0] + "«$1, $2», CAST('NaN' AS DOUBLE))")
+			}
+			return c.fill(moments.Replace(f[1]))
+		}))
+	}
+	return append(list, native("aggregate regr_count(float8, float8) int8", "CAST(regr_count«$1, $2» AS BIGINT)"))
+}
+
+func percentileFunctions() []function {
+	return []function{
+		composed("ordered percentile_cont(float8, float8) float8", continuousPercentile),
+		composed("ordered percentile_cont(float8[], float8) float8[]", continuousPercentile),
+		composed("ordered percentile_cont(float8, interval) interval", func(a *analyzer, c *call) expr {
+			c.args[1] = template(schema.Float8, "CAST(epoch_us($1) AS DOUBLE)", c.args[1])
+			return template(schema.Interval, "make_timestamp(CAST($1 AS BIGINT)) - make_timestamp(0)", continuousPercentile(a, c))
+		}),
+		composed("ordered percentile_disc(float8, anyelement) anyelement", discretePercentile),
+		composed("ordered percentile_disc(float8[], anyelement) anyarray", discretePercentile),
+		// Of values that are equally common DuckDB takes the first that it meets, so it must meet them in order.
+		native("ordered mode(anyelement) anyelement", "list_mode(list«$1»)"),
+		inGo(".fraction(float8) float8", func(args []schema.Value) (schema.Value, error) {
+			if f := args[0].Float(); f >= 0 && f <= 1 {
+				return args[0], nil
+			}
+			return schema.Value{}, schema.Errorf(schema.NumberOutOfRange, "percentile value %s is not between 0 and 1", args[0])
+		}),
+	}
+}
+
+func continuousPercentile(a *analyzer, c *call) expr {
+	const low, high = "$1[CAST(floor($2) AS BIGINT) + 1]", "$1[CAST(ceil($2) AS BIGINT) + 1]"
+	return a.percentile(c, "quantile_cont", 0, func(sorted, count, fraction expr) expr {
+		position := template(schema.Float8, "$1 * ($2 - 1)", fraction, count)
+		return template(schema.Float8, "CASE WHEN $2 = floor($2) THEN "+low+" ELSE "+low+" + ($2 - floor($2)) * ("+high+" - "+low+") END", sorted, position)
+	})
+}
+
+func discretePercentile(a *analyzer, c *call) expr {
+	// DuckDB counts from the far end, which rounds otherwise for a fraction below a half.
+	return a.percentile(c, "quantile_disc", 0.5, func(sorted, count, fraction expr) expr {
+		return template(c.args[1].typ, "$1[CASE WHEN $3 = 0 THEN 1 ELSE CAST(ceil($3 * $2) AS BIGINT) END]", sorted, count, fraction)
+	})
+}
+
+// percentile has pick take the value for each fraction from the sorted list of a group. DuckDB's own function needs no
+// full sort, so that serves for a constant of at least some size, in ascending order.
+func (a *analyzer) percentile(c *call, own string, least float64, pick func(sorted, count, fraction expr) expr) expr {
+	fraction, descending := c.args[0], strings.Contains(c.within, "DESC")
+	c.order = ""
+	if f := fraction.value.Float(); fraction.known() && !fraction.typ.IsArray() && f >= least && f <= 1 && !descending {
+		return c.fill(own + "«$2, $1»")
+	}
+	sorted, count := c.fill("list_sort(list«$2», 'ASC', 'NULLS LAST')"), c.fill("count«$2»")
+	if descending {
+		sorted = c.fill("list_sort(list«$2», 'DESC', 'NULLS LAST')")
+	}
+	one := func(fraction expr) expr { return pick(sorted, count, a.operator(".fraction", fraction)) }
+	if !fraction.typ.IsArray() {
+		return one(fraction)
+	}
+	return template(c.result, "CASE WHEN $1 > 0 THEN $2 END", count, a.eachElement(fraction, one))
+}
