@@ -34,6 +34,52 @@ func (tx *Tx) Get(t *schema.Table, key schema.Value) (row Row, found bool, err e
 	return row, found, err
 }
 
+// GetAll appends some columns of each row that has one of the keys, as they are at one moment and as the transaction's
+// own writes leave them. The keys must differ, and none may be NULL. The rows come in the order of the keys or, with
+// asScanned, in that of [Snapshot.Rows].
+func (tx *Tx) GetAll(ctx context.Context, dst []schema.Value, t *schema.Table, keys []schema.Value, columns []int, asScanned bool, meter expr.Meter) ([]schema.Value, error) {
+	if _, err := tx.drafts(t); err != nil {
+		return dst, err
+	}
+	loan, err := tx.db.state.BorrowBriefly(ctx, t)
+	if err != nil {
+		return dst, err
+	}
+	defer loan.GiveBack()
+	s := Snapshot{version: loan.Version(), own: tx.overlay(loan.Version())}
+	rows := make([]uint32, 0, 16)
+	for _, key := range keys {
+		if row, found := s.Find(key); found {
+			rows = append(rows, row)
+		}
+	}
+	if asScanned {
+		slices.Sort(rows)
+	}
+	if dst, err = expr.Grow(meter, dst, len(rows)*len(columns)); err != nil {
+		return dst, err
+	}
+	for _, row := range rows {
+		if err := ctx.Err(); err != nil {
+			return dst, err
+		}
+		if row < firstDraftRow {
+			for _, column := range columns {
+				dst = append(dst, s.version.Rows.Value(column, row))
+			}
+			continue
+		}
+		tx.values = s.own.appendValues(tx.values[:0], row)
+		for _, column := range columns {
+			if err := meter.Spend(len(tx.values[column].Str())); err != nil {
+				return dst, err
+			}
+			dst = append(dst, tx.values[column].Clone())
+		}
+	}
+	return dst, nil
+}
+
 func committedRow(view *rank.View, row uint32) Row {
 	values := view.Rows.AppendValues(make([]schema.Value, 0, len(view.Def.Columns)), row)
 	return Row{Values: values, version: view.Rows.Version(row)}

@@ -41,10 +41,19 @@ func (tx *Tx) Snapshot(t *schema.Table) (*Snapshot, error) {
 		return nil, err
 	}
 	s, err := tx.db.Snapshot(t)
-	if signals, rows := tx.Pending(t); err != nil || !signals && !rows {
-		return s, err
+	if err == nil {
+		s.own = tx.overlay(s.version)
 	}
-	o := &overlay{record: tx.record, forgotten: tx.forgotten, version: s.version, now: s.now}
+	return s, err
+}
+
+// overlay returns nil if the transaction has changed nothing of the table. Its drafts must be indexed.
+func (tx *Tx) overlay(version *table.Version) *overlay {
+	t := version.Def
+	if signals, rows := tx.Pending(t); !signals && !rows {
+		return nil
+	}
+	o := &overlay{record: tx.record, forgotten: tx.forgotten, version: version, now: tx.db.Now()}
 	if staged := tx.staged(t); staged != nil {
 		o.stagedTable = *staged
 	}
@@ -54,8 +63,7 @@ func (tx *Tx) Snapshot(t *schema.Table) (*Snapshot, error) {
 	}
 	o.rows = sync.OnceValues(o.listRows)
 	o.parts = sync.OnceValue(func() []stretch { return o.listParts(keyTypes) })
-	s.own = o
-	return s, nil
+	return o
 }
 
 func (o *overlay) listRows() (replaced, drafted []uint32) {

@@ -124,6 +124,15 @@ func (r *Runner) Collect(ctx context.Context, s *Statement, dst []schema.Value) 
 	return dst, rows, err
 }
 
+// Admits reports whether [Runner.Collect] would let a result be so large.
+func (r *Runner) Admits(values []schema.Value, rows int) bool {
+	bytes := int64(len(values)) * valueBytes
+	for _, v := range values {
+		bytes += int64(len(v.Str()))
+	}
+	return rows <= r.limits.ResultRows && bytes <= r.limits.ResultBytes
+}
+
 // grow makes room for n more values.
 func grow(values []schema.Value, n int, account *engine.Account) ([]schema.Value, error) {
 	if len(values)+n <= cap(values) {

@@ -24,6 +24,7 @@ type Executor struct {
 	retries     [retryQueues]retryQueue
 	observer    Observer // or nil
 	runner      *analytic.Runner
+	templates   selection.Templates
 	activity    *activity.Registry
 	supervision Supervision
 	// roleChange is held while a statement changes roles.

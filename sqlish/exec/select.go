@@ -8,28 +8,41 @@ import (
 )
 
 func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
-	q, err := selection.Bind(b.ctx, b.conn.db, tree, b.catalog, b.params)
+	q, err := b.conn.executor.templates.Bind(b.ctx, b.conn.db, tree, b.catalog, b.params)
 	if err != nil {
 		return nil, err
 	}
+	columns := q.Columns()
 	p := selectionPlan("SELECT", q, func(ctx context.Context, c *Conn) error {
-		statement, done, err := q.Open(ctx, c.reader())
-		defer done()
+		values, answered, err := q.LookUp(ctx, c.tx, &c.env, c.out.Buffer())
 		if err != nil {
 			return err
 		}
-		values, rows, err := c.executor.runner.Collect(ctx, statement, c.out.Buffer())
-		if err == nil && q.Stops() {
-			err = q.Stop(ctx, c.reader(), values)
-		}
-		if err == nil {
+		if rows := len(values) / len(columns); answered && c.executor.runner.Admits(values, rows) {
 			c.out.Adopt(values, rows)
+			return nil
 		}
-		return err
+		return c.compute(ctx, q)
 	})
-	p.columns = q.Columns()
+	p.columns = columns
 	p.constant = q.Constant
 	return p, nil
+}
+
+func (c *Conn) compute(ctx context.Context, q *selection.Query) error {
+	statement, done, err := q.Open(ctx, c.reader())
+	defer done()
+	if err != nil {
+		return err
+	}
+	values, rows, err := c.executor.runner.Collect(ctx, statement, c.out.Buffer())
+	if err == nil && q.Stops() {
+		err = q.Stop(ctx, c.reader(), values)
+	}
+	if err == nil {
+		c.out.Adopt(values, rows)
+	}
+	return err
 }
 
 // selectionPlan does not count a SELECT without relations as a read, so a health check waits for no write.

@@ -95,7 +95,7 @@ func (s *State) Read(ctx context.Context, read Read, slot *load.Read, query func
 
 // Peek gives look the table for a moment.
 func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
-	loan, err := s.borrow(context.Background(), def, reader{pace: quick, personal: true})
+	loan, err := s.BorrowBriefly(context.Background(), def)
 	if err != nil {
 		return err
 	}
@@ -107,6 +107,11 @@ func (s *State) Peek(def *schema.Table, look func(*rank.View)) error {
 // Borrow lends the table as it is, for as long as the caller likes.
 func (s *State) Borrow(def *schema.Table) (Loan, error) {
 	return s.borrow(context.Background(), def, reader{pace: long, personal: true})
+}
+
+// BorrowBriefly is [State.Borrow] for a read that is likely to be over before a writer would give up waiting for it.
+func (s *State) BorrowBriefly(ctx context.Context, def *schema.Table) (Loan, error) {
+	return s.borrow(ctx, def, reader{pace: quick, personal: true})
 }
 
 // Pinned reports whether a long read of the table is running, for whose sake a change would copy pages.

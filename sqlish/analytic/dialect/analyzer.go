@@ -50,6 +50,7 @@ type analyzer struct {
 	// outermost is the whole statement, and stops are among its columns.
 	outermost *pg.SelectStmt
 	stops     []Stop
+	byKey     *ByKey
 	// subLinks counts the subqueries in expressions, and lastName is the name of the column of the last scalar one.
 	subLinks int
 	lastName string
@@ -135,6 +136,7 @@ func (a *analyzer) finish(s *statement) *Query {
 	q.Params = a.params
 	q.Scans = a.scans
 	q.lists = a.lists
+	q.ByKey = a.byKey
 	q.Stops = a.stops
 	q.row = a.constantRow(s)
 	q.sql = a.spelled(s).text()

@@ -105,6 +105,9 @@ func (a *analyzer) compare(op string, l, r expr) (expr, error) {
 	switch op {
 	case "=":
 		e.lookups = append(equalities(l, r), equalities(r, l)...)
+		if l.constant && r.constant && l.typ.IsInteger() && l.value == r.value && !l.value.IsNull() {
+			e.filter = "TRUE" // query builders pad their conditions with 1=1
+		}
 	case "<>":
 	default:
 		return e, checkOrdered(l.typ)

@@ -210,9 +210,7 @@ func allOf(list []expr) expr {
 		return constantOf(schema.NewBool(true))
 	}
 	all := connect(" AND ", list)
-	for _, e := range list {
-		all.lookups = append(all.lookups, e.lookups...)
-	}
+	all.lookups = bothOf(list)
 	return all
 }
 

@@ -11,6 +11,8 @@ type condition struct {
 	column scanned
 	values []Operand
 	other  *scanned
+	// partial is set if the expression can be false although the condition holds.
+	partial bool
 }
 
 // equalities returns what follows for scans from l being equal to one of the candidates, which have its type.
@@ -44,13 +46,30 @@ func operandsOf(list []expr) []Operand {
 	return operands
 }
 
+// bothOf returns what follows from all the expressions being true.
+func bothOf(list []expr) (all []condition) {
+	tests := 0
+	for _, e := range list {
+		all = append(all, e.lookups...)
+		if e.filterSQL() != "TRUE" {
+			tests++
+		}
+	}
+	for i := range all {
+		all[i].partial = all[i].partial || tests > 1
+	}
+	return all
+}
+
 // eitherOf returns what follows from one of two sets of conditions holding.
 func eitherOf(left, right []condition) []condition {
 	var either []condition
 	for _, l := range left {
 		i := slices.IndexFunc(right, func(r condition) bool { return r.column == l.column && r.other == nil })
 		if i >= 0 && l.other == nil {
-			either = append(either, condition{column: l.column, values: slices.Concat(l.values, right[i].values)})
+			either = append(either, condition{
+				column: l.column, values: slices.Concat(l.values, right[i].values), partial: l.partial || right[i].partial,
+			})
 		}
 	}
 	return either

@@ -54,6 +54,8 @@ type Query struct {
 	// Scans has an element for each mention of a relation.
 	Scans []Scan
 	Stops []Stop
+	// ByKey is nil unless the query can be answered without the database.
+	ByKey *ByKey
 
 	sql string
 	// lists has the values of each [longList].

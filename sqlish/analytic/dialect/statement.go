@@ -158,11 +158,12 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 	firstScan := len(a.scans)
 	from := a.from(q.FromClause)
 	var where, having string
+	var conditions []condition
 	if q.WhereClause != nil {
 		endScan := len(a.scans)
 		e := a.condition(q.WhereClause, clause{name: "WHERE"})
 		a.narrow(e.lookups, firstScan, endScan)
-		where = " WHERE " + e.filterSQL()
+		where, conditions = " WHERE "+e.filterSQL(), e.lookups
 	}
 	a.declareWindows(q.WindowClause)
 	items := a.expandTargets(q.TargetList)
@@ -196,6 +197,9 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 	s.tail += qualify + a.ending(q, level.keepingSets(order, distinct))
 	s.bare = s.tail == "" && len(q.DistinctClause) == 0
 	s.transparent = !grouped && !level.windowed && len(q.DistinctClause) == 0 && q.LimitCount == nil && q.LimitOffset == nil
+	if q == a.outermost && !grouped {
+		a.byKey = a.keyed(q, s, conditions, order)
+	}
 	return s
 }
 

@@ -53,6 +53,7 @@ var groups = []group{
 	{"feeds", (*benchmark).quietFeeds},
 	{"for_you", (*benchmark).forYou},
 	{"search", (*benchmark).search},
+	{"lookups", (*benchmark).lookups},
 	{"live", (*benchmark).liveFeeds},
 	{"restart", (*benchmark).restart},
 	{"signals", (*benchmark).singleSignals},

@@ -2,8 +2,11 @@ package main
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"strconv"
 	"time"
 
+	"github.com/tidal-pg/tidal-pg/tests/bench/rig"
 	"github.com/tidal-pg/tidal-pg/tests/bench/trial"
 )
 
@@ -11,6 +14,7 @@ const (
 	minBareRatio   = 0.65
 	minLiveRatio   = 2.5
 	minSearchRatio = 30
+	minLookupRatio = 0.8
 	minForYouRate  = 3000
 	maxFeedP99     = 5 * time.Millisecond
 	maxForYouP99   = 10 * time.Millisecond
@@ -97,4 +101,31 @@ func (b *benchmark) search() {
 	}
 	b.compare(server.Tidal, trial.FeedClients, []*trial.Side{ours}, theirs)
 	versus("Two-word search lifted by engagement", ours, "PostgreSQL", theirs, 1, minSearchRatio).print()
+}
+
+// lookups sends both servers what an ORM does to read one object.
+func (b *benchmark) lookups() {
+	const lookup = `SELECT "v"."id", "v"."title", "v"."creator_id", "v"."category", "v"."published" FROM "videos" AS "v" WHERE "v"."id" = %s LIMIT 21`
+	const distinct = 200_000
+	random := trial.NewRand()
+	anyKey := func(r *rand.Rand) []string { return []string{strconv.Itoa(1 + r.IntN(b.data.ItemCount))} }
+	queries := make([]rig.Request, distinct)
+	for i := range queries {
+		var err error
+		queries[i], err = rig.NewQuery(fmt.Sprintf(lookup, anyKey(random)[0]))
+		trial.Must(b.t, err)
+	}
+	server, prepared := b.tidal(), fmt.Sprintf(lookup, "$1")
+	for i, requests := range [][]rig.Request{trial.Requests(b.t, random, distinct, anyKey), queries} {
+		form := []string{"prepared", "literal"}[i]
+		ours := server.Side("lookup-"+form, prepared, requests)
+		ours.MinRows = 1
+		var theirs *trial.Side
+		if pg := b.postgres(); pg != nil {
+			theirs = pg.side(prepared, requests)
+			theirs.MinRows = 1
+		}
+		b.compare(server.Tidal, trial.FeedClients, []*trial.Side{ours}, theirs)
+		versus("SELECT by key, "+form, ours, "PostgreSQL", theirs, 1, minLookupRatio).print()
+	}
 }

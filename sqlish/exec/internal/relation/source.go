@@ -16,7 +16,7 @@ const statsRun = 512
 // to some items or users; args are the parameters that it may name.
 func (r *Relation) Source(snapshot *engine.Snapshot, lookup *dialect.Lookup, args []schema.Value) analytic.Source {
 	narrowed := lookup != nil
-	keys := lookupKeys(lookup, args)
+	keys := LookupKeys(lookup, args)
 	switch r.Kind {
 	case Events:
 		return r.eventSource(snapshot)
@@ -38,8 +38,8 @@ func (r *Relation) Source(snapshot *engine.Snapshot, lookup *dialect.Lookup, arg
 	return itemSource(items)
 }
 
-// lookupKeys returns the values of a lookup that are not NULL.
-func lookupKeys(lookup *dialect.Lookup, args []schema.Value) []schema.Value {
+// LookupKeys returns the values of a lookup that are not NULL.
+func LookupKeys(lookup *dialect.Lookup, args []schema.Value) []schema.Value {
 	if lookup == nil {
 		return nil
 	}

@@ -1,5 +1,6 @@
 // Package selection binds a SELECT and opens what it reads: tables and their companions, rankings, views, listings
-// and the system catalog. The package analytic then computes it. Within one execution every mention of a table sees
+// and the system catalog. The package analytic then computes it, unless it only looks keys up.
+// Within one execution every mention of a table sees
 // one snapshot, with the transaction's own writes. A [Query] belongs to one goroutine at a time.
 package selection
 
@@ -30,6 +31,8 @@ import (
 type Query struct {
 	query   *dialect.Query
 	catalog *schema.Catalog
+	// constants are the values of the last parameters, which a template has in place of the statement's literals.
+	constants []schema.Value
 	// Constant is set if it names no relation.
 	Constant bool
 }
@@ -68,6 +71,13 @@ func Bind(ctx context.Context, db *engine.DB, tree *sqlish.Select, current *sche
 	}
 	copy(params.Types, query.Params)
 	return &Query{query: query, catalog: current, Constant: len(relations) == 0}, nil
+}
+
+func (q *Query) arguments(env *expr.Env) []schema.Value {
+	if len(q.constants) == 0 {
+		return env.Args
+	}
+	return slices.Concat(env.Args, q.constants)
 }
 
 // Columns describes the rows that the query returns. It is never nil, since even a SELECT of no columns has rows.
@@ -136,9 +146,9 @@ type Reader struct {
 // Open fixes what one execution reads: it takes the snapshots and runs the rankings. Whether or not it fails, done
 // must follow.
 func (q *Query) Open(ctx context.Context, r *Reader) (statement *analytic.Statement, done func(), err error) {
-	read := &reading{reader: r, system: r.systemCatalog(q.catalog)}
+	read := &reading{reader: r, args: q.arguments(r.Env), system: r.systemCatalog(q.catalog)}
 	statement = &analytic.Statement{
-		Query: q.query, Args: r.Env.Args, ProcessID: r.ProcessID, Urgent: q.watchesServer() && r.Identity.IsAdmin(),
+		Query: q.query, Args: read.args, ProcessID: r.ProcessID, Urgent: q.watchesServer() && r.Identity.IsAdmin(),
 		Account: r.Env.Account, NewAccount: r.DB.NewAccount,
 		Context: dialect.Context{
 			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system,

@@ -38,6 +38,7 @@ func sourceOf(r *dialect.Relation) source {
 // reading is what one execution of a SELECT has read. Every mention of a table, or of its companions, sees one moment.
 type reading struct {
 	reader    *Reader
+	args      []schema.Value
 	system    *catalog.Catalog
 	snapshots map[*schema.Table]*engine.Snapshot
 	whole     map[*dialect.Relation]analytic.Source
@@ -47,7 +48,7 @@ func (r *reading) open(ctx context.Context, scan dialect.Scan) (analytic.Source,
 	if opened, ok := r.whole[scan.Relation]; ok {
 		return opened, nil
 	}
-	if err := cmp.Or(ctx.Err(), r.reader.Env.Account.Take(lookupBytes(scan.Lookup, r.reader.Env.Args))); err != nil {
+	if err := cmp.Or(ctx.Err(), r.reader.Env.Account.Take(lookupBytes(scan.Lookup, r.args))); err != nil {
 		return analytic.Source{}, err
 	}
 	opened, err := sourceOf(scan.Relation).open(ctx, r, scan)
@@ -67,11 +68,7 @@ func lookupBytes(lookup *dialect.Lookup, args []schema.Value) (bytes int) {
 	}
 	for _, operand := range lookup.Values {
 		bytes += valueBytes
-		v := operand.Value
-		if operand.Param > 0 {
-			v = args[operand.Param-1]
-		}
-		if v.Type().IsArray() {
+		if v := valueOf(operand, args); v.Type().IsArray() {
 			for range v.Elements() {
 				bytes += 2 * valueBytes
 			}
@@ -131,7 +128,7 @@ func (s storedSource) open(_ context.Context, r *reading, scan dialect.Scan) (an
 	if err != nil {
 		return analytic.Source{}, err
 	}
-	return s.relation.Source(snapshot, scan.Lookup, r.reader.Env.Args), nil
+	return s.relation.Source(snapshot, scan.Lookup, r.args), nil
 }
 
 // rankedSource is a RETRIEVE or SEARCH, in brackets or saved as a view.
