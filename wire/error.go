@@ -97,6 +97,9 @@ var sqlStates = map[schema.Kind]string{
 	schema.InvalidSample:          "2202H",
 	schema.InvalidPower:           "2201F",
 	schema.UndefinedCursor:        "34000",
+	schema.Deadlock:               "40P01",
+	schema.LockNotAvailable:       "55P03",
+	schema.Untranslatable:         "22P05",
 	schema.DuplicateCursor:        "42P03",
 }
 

@@ -84,6 +84,9 @@ const (
 	GeneratedAlways
 	KeysExhausted
 	InvalidSample
+	Deadlock
+	LockNotAvailable
+	Untranslatable // a character that the other encoding lacks
 )
 
 // Error is a failure that a user can act on. Only Kind and Message are always set.

@@ -8,6 +8,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/advisory"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/cursor"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ddl"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
@@ -25,6 +26,7 @@ type Executor struct {
 	observer    Observer // or nil
 	runner      *analytic.Runner
 	templates   selection.Templates
+	locks       advisory.Table
 	activity    *activity.Registry
 	supervision Supervision
 	// roleChange is held while a statement changes roles.
@@ -56,6 +58,7 @@ type Conn struct {
 	settings setting.Values
 	prepared map[string]*Statement
 	declared cursor.Set
+	locks    advisory.Holder
 	tx       *engine.Tx
 	block    block
 	// bulk is set while the staged writes include a COPY.
@@ -107,13 +110,15 @@ func (c *Conn) definer() *ddl.Runner {
 func (c *Conn) reader() *selection.Reader {
 	return &selection.Reader{
 		DB: c.db, Tx: c.tx, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
-		Activity: c.executor.activity, Database: c.database, ProcessID: c.client.ProcessID(),
+		Activity: c.executor.activity, Locks: &c.locks, Database: c.database, ProcessID: c.client.ProcessID(),
 	}
 }
 
 // Close drops whatever the connection has not committed.
 func (c *Conn) Close() {
 	c.tx.Rollback()
+	c.locks.RollbackTo(0)
+	c.locks.UnlockAll()
 	c.executor.activity.Remove(&c.backend)
 	clear(c.prepared)
 	c.declared.CloseAll()

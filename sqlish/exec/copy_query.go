@@ -76,8 +76,8 @@ func (b *binder) copySelection(tree *sqlish.Copy, query *sqlish.Select) (*plan, 
 	if err != nil {
 		return nil, err
 	}
-	if q.Stops() {
-		return nil, schema.Errorf(schema.Unsupported, "COPY cannot call pg_cancel_backend or pg_terminate_backend")
+	if function := q.Action(); function != "" {
+		return nil, schema.Errorf(schema.Unsupported, "COPY cannot call %s", function)
 	}
 	run, err := copyOut(tree, q.Columns(), func(ctx context.Context, c *Conn) (producer, error) {
 		statement, done, err := q.Open(ctx, c.reader())

@@ -28,6 +28,7 @@
 //	relation, cursor    a table and its companions; DECLARE's cursors
 //	bind, setting       expressions, types and options; SET and SHOW
 //	activity            what each connection is doing, and how each shape of statement has fared
+//	advisory            advisory locks
 //	rights, result      who may do what; rows and command tags
 //	fault               the place of an error in the text
 package exec

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/advisory"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
 )
@@ -43,6 +44,7 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 		return nil, err
 	}
 	c.backend.PID, c.backend.Identity, c.backend.Database = client.ProcessID(), &c.identity, c.database
+	c.locks = advisory.Holder{Table: &x.locks, PID: c.backend.PID}
 	c.backend.Peer, _ = client.(activity.Peer)
 	x.activity.Add(&c.backend)
 	return c, nil

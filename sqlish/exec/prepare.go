@@ -84,6 +84,7 @@ func discardPlan(tree *sqlish.Discard) *plan {
 		}
 		c.deallocateAll()
 		c.settings.ResetAll()
+		c.locks.UnlockAll()
 		return closeAllCursors(c)
 	})
 }

@@ -3,6 +3,7 @@ package exec
 import (
 	"context"
 
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/selection"
 )
@@ -30,19 +31,23 @@ func (b *binder) selectRows(tree *sqlish.Select) (*plan, error) {
 }
 
 func (c *Conn) compute(ctx context.Context, q *selection.Query) error {
-	statement, done, err := q.Open(ctx, c.reader())
-	defer done()
-	if err != nil {
-		return err
-	}
-	values, rows, err := c.executor.runner.Collect(ctx, statement, c.out.Buffer())
-	if err == nil && q.Stops() {
-		err = q.Stop(ctx, c.reader(), values)
+	values, rows, err := c.collect(ctx, q) // which gives up its snapshots, since an action may wait for any time
+	if err == nil && q.Action() != "" {
+		values, err = q.Act(ctx, c.reader(), values)
 	}
 	if err == nil {
 		c.out.Adopt(values, rows)
 	}
 	return err
+}
+
+func (c *Conn) collect(ctx context.Context, q *selection.Query) (values []schema.Value, rows int, err error) {
+	statement, done, err := q.Open(ctx, c.reader())
+	defer done()
+	if err != nil {
+		return nil, 0, err
+	}
+	return c.executor.runner.Collect(ctx, statement, c.out.Buffer())
 }
 
 // selectionPlan does not count a SELECT without relations as a read, so a health check waits for no write.

@@ -33,6 +33,7 @@ type savepoint struct {
 	writes   engine.Mark
 	settings int
 	declared int
+	locks    int
 	lasting  lastingChanges
 }
 
@@ -70,10 +71,20 @@ func (c *Conn) Sync(ctx context.Context) error {
 func (c *Conn) Fail() {
 	if c.block.open {
 		c.block.failed = true
+		c.releaseDoomedLocks()
 	} else {
 		c.abandon()
 	}
 	c.backend.End(c.Status()) // the error may have come between statements, or from a panic in one
+}
+
+// releaseDoomedLocks spares others the wait for the locks that any way out of a failed block will release.
+func (c *Conn) releaseDoomedLocks() {
+	mark := 0
+	if points := c.block.savepoints; len(points) > 0 {
+		mark = points[len(points)-1].locks
+	}
+	c.locks.RollbackTo(mark)
 }
 
 func (c *Conn) endPipeline(ctx context.Context) error {
@@ -85,6 +96,7 @@ func (c *Conn) endPipeline(ctx context.Context) error {
 	}
 	c.settings.Commit()
 	c.declared.Commit()
+	c.locks.RollbackTo(0)
 	return nil
 }
 
@@ -109,6 +121,7 @@ func (c *Conn) abandon() {
 	c.writer.ForOthers = false
 	c.settings.RollbackTo(0)
 	c.declared.Rollback()
+	c.locks.RollbackTo(0)
 }
 
 // admit refuses all but the ways out of a failed block.
@@ -265,6 +278,7 @@ func (c *Conn) savepoint(name string) error {
 		writes:   c.tx.Mark(),
 		settings: c.settings.Mark(),
 		declared: c.declared.Mark(),
+		locks:    c.locks.Mark(),
 		lasting:  c.block.lasting,
 	})
 	return nil
@@ -289,6 +303,7 @@ func (c *Conn) rollbackTo(name string) error {
 	c.tx.RollbackTo(point.writes)
 	c.settings.RollbackTo(point.settings)
 	c.declared.RollbackTo(point.declared)
+	c.locks.RollbackTo(point.locks)
 	c.block.savepoints = c.block.savepoints[:i+1]
 	c.block.failed = false
 	return nil

@@ -26,7 +26,9 @@ type Sources struct {
 	Settings func() []Setting
 	// Activity returns the rows of SHOW ACTIVITY.
 	Activity func() [][]schema.Value
-	User     string
+	// Locks returns the advisory locks: the classid, objid, objsubid, pid, mode and granted of each.
+	Locks func() [][]schema.Value
+	User  string
 	// Access is what User may do.
 	Access schema.Access
 	// Database is the name by which the client asked for the one database.

@@ -46,10 +46,6 @@ var emptyTables = []definition{
 		objoid:oid classoid:oid objsubid:int4 privtype:char initprivs:_text`},
 	{oid: 2995, name: "pg_largeobject_metadata", columns: `
 		oid:oid lomowner:oid lomacl:_text`},
-	{oid: 12073, name: "pg_locks", columns: `
-		locktype:text database:oid relation:oid page:int4 tuple:int2 virtualxid:text transactionid:oid classid:oid
-		objid:oid objsubid:int2 virtualtransaction:text pid:int4 mode:text granted:bool fastpath:bool
-		waitstart:timestamptz`},
 	{oid: 12038, name: "pg_matviews", columns: `
 		schemaname matviewname matviewowner tablespace hasindexes:bool ispopulated:bool definition:text`},
 	{oid: 2617, name: "pg_operator", columns: `

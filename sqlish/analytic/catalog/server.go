@@ -46,6 +46,10 @@ var serverTables = []definition{
 		client_hostname:text *client_port:int4 *backend_start:timestamptz *xact_start:timestamptz *query_start:timestamptz
 		*state_change:timestamptz *wait_event_type:text *wait_event:text *state:text backend_xid:oid backend_xmin:oid
 		*query_id:int8 *query:text *backend_type:text`},
+	{oid: 12073, name: "pg_locks", rows: (*Catalog).lockRows, columns: `
+		locktype:text=advisory database:oid=5 relation:oid page:int4 tuple:int2 virtualxid:text transactionid:oid *classid:oid
+		*objid:oid *objsubid:int2 virtualtransaction:text *pid:int4 *mode:text *granted:bool fastpath:bool=f
+		waitstart:timestamptz`},
 	{oid: 12126, name: "pg_timezone_names", rows: (*Catalog).zoneRows, columns: `
 		*name:text *abbrev:text *utc_offset:interval *is_dst:bool`},
 }
@@ -61,6 +65,15 @@ func (c *Catalog) activityRows(add addRow) {
 	const user = 2 // the place of usename, which usesysid comes before
 	for _, row := range c.sources.Activity() {
 		add(append(slices.Insert(row, user, roleOIDs[row[user].Str()]), text("client backend"))...)
+	}
+}
+
+func (c *Catalog) lockRows(add addRow) {
+	if c.sources.Locks == nil {
+		return
+	}
+	for _, row := range c.sources.Locks() {
+		add(row...)
 	}
 }
 

@@ -47,9 +47,9 @@ type analyzer struct {
 	// lists are those of the query, and listNumbers finds each by its text.
 	lists       [][]Operand
 	listNumbers map[string]int
-	// outermost is the whole statement, and stops are among its columns.
+	// outermost is the whole statement, and actions are among its columns.
 	outermost *pg.SelectStmt
-	stops     []Stop
+	actions   []Action
 	byKey     *ByKey
 	// subLinks counts the subqueries in expressions, and lastName is the name of the column of the last scalar one.
 	subLinks int
@@ -112,6 +112,7 @@ func TranslateWithin(ctx context.Context, text string, env Env, newAccount func(
 			err = schema.Errorf(schema.Internal, "could not translate the query: %v", r)
 		}
 	}()
+	callInSelectList(tree)
 	return a.finish(a.query(tree)), nil
 }
 
@@ -137,7 +138,7 @@ func (a *analyzer) finish(s *statement) *Query {
 	q.Scans = a.scans
 	q.lists = a.lists
 	q.ByKey = a.byKey
-	q.Stops = a.stops
+	q.Actions = a.actions
 	q.row = a.constantRow(s)
 	q.sql = a.spelled(s).text()
 	return q

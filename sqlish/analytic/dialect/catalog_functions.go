@@ -14,7 +14,7 @@ import (
 // information_schema are listed under their bare names.
 func catalogFunctions() []function {
 	return slices.Concat(connectionFunctions(), definitionFunctions(), commentFunctions(), visibilityFunctions(),
-		sizeFunctions(), privilegeFunctions(), referenceFunctions(), stopFunctions())
+		sizeFunctions(), privilegeFunctions(), referenceFunctions(), actionFunctions())
 }
 
 // goBody is the type of function.run.
@@ -35,8 +35,12 @@ func connectionFunctions() []function {
 		{signature: "current_setting(text, bool) text", run: currentSetting},
 		{signature: "set_config(text, text, bool) text", run: confirmSetting},
 		{signature: "pg_backend_pid() int4", sql: "${pid}"},
-		// No advisory lock can be taken. asyncpg's pool calls this after every use, so it is a constant, which waits for no report.
-		composed("pg_advisory_unlock_all() text", func(*analyzer, *call) expr { return constantOf(schema.NewText("")) }),
+		{signature: "hashtext(text) int4", run: func(_ *Context, args []schema.Value) (schema.Value, error) {
+			return schema.NewInt(schema.Int4, int64(int32(hashText(args[0].Str(), 0)))), nil
+		}},
+		{signature: "hashtextextended(text, int8) int8", run: func(_ *Context, args []schema.Value) (schema.Value, error) {
+			return schema.NewInt(schema.Int8, int64(hashText(args[0].Str(), uint64(args[1].Int())))), nil
+		}},
 		{signature: "pg_is_in_recovery() bool", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
 			standby, _ := c.Setting("in_hot_standby")
 			return schema.NewBool(standby == "on"), nil
@@ -61,13 +65,13 @@ func currentSetting(c *Context, args []schema.Value) (schema.Value, error) {
 	return schema.Value{}, schema.Errorf(schema.UndefinedObject, `unrecognized configuration parameter "%s"`, args[0].Str())
 }
 
-// confirmSetting is set_config. A SELECT changes nothing, so it only accepts the value that a setting already has,
-// which is how drivers use it to turn jit off.
+// confirmSetting is set_config where it is no [Action], and so only accepts the value that a setting already has.
 func confirmSetting(c *Context, args []schema.Value) (schema.Value, error) {
 	if value, ok := c.Setting(strings.ToLower(args[0].Str())); ok && value == args[1].Str() {
 		return schema.NewText(value), nil
 	}
-	return schema.Value{}, schema.Errorf(schema.Unsupported, `set_config cannot change "%s"`, args[0].Str()).WithHint("Use SET.")
+	return schema.Value{}, schema.Errorf(schema.Unsupported, `set_config cannot change "%s" here`, args[0].Str()).
+		WithHint("Make the call a whole column of the outermost SELECT, or use SET.")
 }
 
 func definitionFunctions() []function {

@@ -24,7 +24,7 @@ type ByKey struct {
 // keyed returns nil unless the outermost query, whose WHERE has the conditions, is a [ByKey].
 func (a *analyzer) keyed(q *pg.SelectStmt, s *statement, conditions []condition, order []sortKey) *ByKey {
 	if len(a.scans) != 1 || len(q.FromClause) != 1 || q.FromClause[0].GetRangeVar() == nil || q.WithClause != nil ||
-		len(q.DistinctClause) > 0 || q.LimitOption == pg.LimitOption_LIMIT_OPTION_WITH_TIES {
+		len(a.actions) > 0 || len(q.DistinctClause) > 0 || q.LimitOption == pg.LimitOption_LIMIT_OPTION_WITH_TIES {
 		return nil
 	}
 	lookup, key := a.scans[0].Lookup, a.scans[0].Relation.PrimaryKey

@@ -52,8 +52,8 @@ type Query struct {
 	Columns []Column
 	Params  []schema.Type
 	// Scans has an element for each mention of a relation.
-	Scans []Scan
-	Stops []Stop
+	Scans   []Scan
+	Actions []Action
 	// ByKey is nil unless the query can be answered without the database.
 	ByKey *ByKey
 

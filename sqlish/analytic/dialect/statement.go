@@ -172,8 +172,8 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 	level.clause = clause{name: "SELECT", aggregates: true, windows: true, sets: true}
 	s := &statement{}
 	for i, item := range items {
-		e, stops := a.stopTarget(q, i, item.node)
-		if !stops {
+		e, acts := a.actionTarget(q, i, item.node)
+		if !acts {
 			e = a.target(item)
 		}
 		s.targets = append(s.targets, field{name: item.name, expr: e})
@@ -182,6 +182,10 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 		having = " HAVING " + a.condition(q.HavingClause, clause{name: "HAVING", aggregates: true}).filterSQL()
 	}
 	order := a.sortKeys(q.SortClause, s)
+	if q == a.outermost {
+		a.checkActionsUnsorted(order)
+		a.addArguments(s)
+	}
 	distinct, qualify := a.distinct(q.DistinctClause, s, order)
 	s.head = "SELECT " + distinct
 

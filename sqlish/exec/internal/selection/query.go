@@ -19,6 +19,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/catalog"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/activity"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/advisory"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/listing"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
@@ -80,14 +81,8 @@ func (q *Query) arguments(env *expr.Env) []schema.Value {
 	return slices.Concat(env.Args, q.constants)
 }
 
-// Columns describes the rows that the query returns. It is never nil, since even a SELECT of no columns has rows.
-func (q *Query) Columns() []result.Column {
-	columns := append([]result.Column{}, q.query.Columns...)
-	for _, stop := range q.query.Stops {
-		columns[stop.Column] = stopColumn(columns[stop.Column].Name, stop)
-	}
-	return columns
-}
+// Columns describes the rows that the query returns.
+func (q *Query) Columns() []result.Column { return q.query.Columns[:q.width()] }
 
 // Tables returns those whose data the query reads.
 func (q *Query) Tables() (tables []*schema.Table) {
@@ -123,7 +118,7 @@ func (q *Query) watchesServer() bool {
 		if sourceOf(r).reads() != nil {
 			return false
 		}
-		watches = watches || r.Name == "pg_stat_activity" || r.Name == "statements" || r.Name == "load"
+		watches = watches || r.Name == "pg_stat_activity" || r.Name == "pg_locks" || r.Name == "statements" || r.Name == "load"
 	}
 	return watches
 }
@@ -136,6 +131,7 @@ type Reader struct {
 	Settings *setting.Values
 	Ranker   *ranking.Ranker
 	Activity *activity.Registry
+	Locks    *advisory.Holder
 	// Env has the arguments of the running statement.
 	Env *expr.Env
 	// Database and ProcessID are the names by which the client knows the database and its connection.
@@ -183,6 +179,7 @@ func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
 		Items:     r.DB.Len,
 		Settings:  r.Settings.Describe,
 		Activity:  r.activityRows,
+		Locks:     r.lockRows,
 		User:      r.Settings.User(),
 		Access:    access,
 		Database:  r.Database,

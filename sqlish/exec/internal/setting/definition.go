@@ -39,6 +39,7 @@ const (
 	settingIsolation = "transaction_isolation"
 	settingReadOnly  = "transaction_read_only"
 	settingTimeout   = "statement_timeout"
+	settingPath      = "search_path"
 	settingTarget    = "tidal.latency_target"
 	defaultPrefix    = "default_"
 	noEffect         = "Accepted for compatibility; has no effect."
@@ -105,7 +106,10 @@ var definitions = []definition{
 	{name: "lc_monetary", initial: "C", parse: anyText, description: noEffect},
 	{name: "lc_numeric", initial: "C", parse: anyText, description: noEffect},
 	{name: "lc_time", initial: "C", parse: anyText, description: noEffect},
-	{name: "lock_timeout", initial: "0", parse: parseTimeout, description: "Has no effect: transactions hold no locks."},
+	{
+		name: "lock_timeout", initial: "0", parse: parseTimeout, description: "The longest wait for an advisory lock; 0 is no limit.",
+		apply: func(s *Values, value string) { s.LockTimeout, _ = timeoutOf(value) },
+	},
 	{name: "maintenance_work_mem", initial: "64MB", parse: anyText, description: noEffect},
 	{name: "max_identifier_length", initial: "63", description: "The longest name, in bytes."},
 	{name: "max_index_keys", initial: "1", description: "The most columns in a key."},
@@ -113,7 +117,7 @@ var definitions = []definition{
 	{name: "plan_cache_mode", initial: "auto", parse: oneOf("auto", "force_generic_plan", "force_custom_plan"), description: noEffect},
 	{name: "role", initial: "none", parse: oneOf("none"), description: "There is no other role to take."},
 	{name: "row_security", initial: "on", parse: boolOr(), description: noEffect},
-	{name: "search_path", initial: `"$user", public`, parse: anyText, list: true, description: "Has no effect: every table is in public."},
+	{name: settingPath, initial: `"$user", public`, parse: anyText, list: true, description: "Has no effect: every table is in public."},
 	{name: "server_encoding", initial: "UTF8", reported: true, description: "The server's character set."},
 	{name: "server_version", initial: "15.0 (tidal-pg)", reported: true, description: "The PostgreSQL version that clients should assume."},
 	{name: "server_version_num", initial: "150000", description: "The same version as an integer."},

@@ -14,6 +14,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/load"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/catalog"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
 )
 
 const (
@@ -62,6 +63,7 @@ type Values struct {
 	Zone        *time.Location
 	Timeout     time.Duration
 	IdleTimeout time.Duration
+	LockTimeout time.Duration
 	MinLevel    load.Level
 	MinPosition uint64
 	EfSearch    int // 0 leaves it to the engine
@@ -172,8 +174,26 @@ func (s *Values) defaultValue(key string) (string, bool) {
 	}
 }
 
+// Configure is set_config, which takes a list as one text, and NULL for the default.
+func (s *Values) Configure(key string, value schema.Value, local bool) error {
+	if value.IsNull() {
+		return s.set(key, nil, local)
+	}
+	return s.set(key, []string{value.Str()}, local)
+}
+
 // Set gives a setting the values of a SET, or with none its default.
 func (s *Values) Set(key string, values []string, local bool) error {
+	if key == settingPath {
+		values = slices.Clone(values)
+		for i, name := range values {
+			values[i] = dialect.QuoteIdentifier(name)
+		}
+	}
+	return s.set(key, values, local)
+}
+
+func (s *Values) set(key string, values []string, local bool) error {
 	def, err := find(key)
 	if err != nil {
 		return err
