@@ -13,6 +13,24 @@ func ParseWithin(spend func(bytes int) error, text string) ([]Statement, error) 
 	return run(spend, text, (*parser).statements)
 }
 
+// SearchPath says what names without a schema mean.
+type SearchPath struct {
+	// Text is the same for paths that agree.
+	Text string
+	// SchemaOf returns the schema of the relation that a name means, or "" to leave the name as it is.
+	SchemaOf func(name string) string
+}
+
+// Qualify parses a statement of text again, and gives its relations the schemas that the path finds. It serves the server.
+func Qualify(spend func(bytes int) error, text string, statement Statement, path *SearchPath) (Statement, error) {
+	span := statement.Source()
+	return run(spend, span.Text, func(p *parser) Statement {
+		p.source, p.path, p.tok = text[:span.Offset+len(span.Text)], path, token{end: span.Offset}
+		p.advance()
+		return p.statement()
+	})
+}
+
 // ParseProfileBody parses a [ProfileBody.Text]. The error is an [*Error].
 func ParseProfileBody(text string) (*ProfileBody, error) {
 	return ParseProfileBodyWithin(nil, text)

@@ -4,9 +4,9 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// isReserved reports whether a word must be quoted to be a name. These are
+// Reserved reports whether a word must be quoted to be a name. These are
 // fewer than PostgreSQL's: only the ones that our grammar needs.
-func isReserved(word string) bool {
+func Reserved(word string) bool {
 	switch word {
 	case "all", "and", "any", "array", "as", "asc", "case", "cast", "check", "constraint", "create",
 		"current_date", "current_timestamp", "default", "desc", "distinct", "else", "end", "false",
@@ -19,7 +19,7 @@ func isReserved(word string) bool {
 }
 
 func isName(t token) bool {
-	return t.kind == tokenQuotedName || t.kind == tokenWord && !isReserved(t.text)
+	return t.kind == tokenQuotedName || t.kind == tokenWord && !Reserved(t.text)
 }
 
 func (p *parser) name() Name {
@@ -64,6 +64,9 @@ func (p *parser) relation() Relation {
 		panic(unsupportedAt(first.Offset, "a name qualified by a database",
 			"There is one database. Write table, public.table or table.events."))
 	}
+	if relation.Schema == "" && p.path != nil {
+		relation.Schema = p.path.SchemaOf(relation.Name)
+	}
 	return relation
 }
 
@@ -94,7 +97,7 @@ func Respell(text string, offset int, parts ...string) (spelling string, end int
 		if i > 0 {
 			spelling += "."
 		}
-		spelling += schema.QuoteName(part, func(word string) bool { return isReserved(word) || opensRankClause(word) })
+		spelling += schema.QuoteName(part, func(word string) bool { return Reserved(word) || opensRankClause(word) })
 	}
 	if offset > 0 && isNameStart(text[offset-1]) { // the old name's quotes may have been all that set it apart
 		spelling = " " + spelling

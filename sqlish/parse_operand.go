@@ -107,7 +107,7 @@ func (p *parser) wordOperand() Expr {
 		panic(p.subquery())
 	}
 	switch {
-	case isReserved(p.tok.text) || p.atMisplacedClause():
+	case Reserved(p.tok.text) || p.atMisplacedClause():
 		panic(p.unexpected())
 	case p.atTypedLiteral():
 		return p.typedLiteral()

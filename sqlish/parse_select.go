@@ -10,7 +10,7 @@ func (p *parser) atSelect() bool { return startsSelect(p.tok) }
 // closes COPY (query). It parses only the rankings in it.
 func (p *parser) selectStatement() Statement {
 	p.form = ""
-	s := &Select{}
+	s := &Select{Path: p.path}
 	open := []bracket{{}}
 	var previous, beforePrevious token
 	for !p.atStatementEnd() && (len(open) > 1 || !p.tok.isSymbol(")")) {

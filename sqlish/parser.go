@@ -19,6 +19,8 @@ type parser struct {
 	takesSimilarTo bool      // a RETRIEVE is being parsed
 	literals       []Literal // the chunk that new literals are cut from
 
+	path *SearchPath // or nil
+
 	spend  func(bytes int) error // or nil
 	unpaid int                   // bytes
 }

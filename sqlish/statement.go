@@ -184,6 +184,8 @@ type Copy struct {
 type Select struct {
 	Span
 	Rankings []Subquery
+	// Path is for the relations in its text. It is nil unless [Qualify] made the statement.
+	Path *SearchPath
 }
 
 // Subquery is a RETRIEVE or SEARCH in brackets within a [Select].

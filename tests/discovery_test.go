@@ -170,7 +170,7 @@ func TestCatalogFunctionsReadNamesAndRefuseBadOnes(t *testing.T) {
 		`SELECT has_table_privilege('clips', 'read')`:         "22023",
 		`SELECT has_column_privilege('clips', 'x', 'select')`: "42703",
 		`SELECT current_setting('nothing')`:                   "42704",
-		`SELECT set_config('jit', 'on', false)`:               "0A000",
+		`SELECT upper(set_config('jit', 'on', false))`:        "0A000",
 	} {
 		harness.WantError(t, c.Try(query), code)
 	}

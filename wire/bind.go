@@ -9,7 +9,7 @@ import (
 )
 
 func (c *conn) bind(body []byte) error {
-	m := message{name: "Bind", data: body}
+	m := message{name: "Bind", data: body, from: c}
 	name, statementName := m.text(), m.text()
 	if m.err != nil {
 		return m.err
@@ -82,6 +82,10 @@ func (c *conn) readArgument(m *message, oid uint32, format byte, t schema.Type) 
 	data := m.bytes(length)
 	if m.err != nil {
 		return schema.Value{}, m.err
+	}
+	data, err := c.charset().DecodeField(c.meter(), oid, format == formatBinary, data)
+	if err != nil {
+		return schema.Value{}, err
 	}
 	return codec.Decode(c.meter(), oid, format == formatBinary, data, t, c.exec.Zone())
 }

@@ -131,7 +131,9 @@ func (c *conn) interruption() error {
 
 // Notice implements [exec.Client].
 func (c *conn) Notice(severity exec.Severity, notice *schema.Error) {
-	c.out.encode(noticeResponse(severity, notice, c.source))
+	response := noticeResponse(severity, notice, c.source)
+	c.recode((*pgproto3.ErrorResponse)(response))
+	c.out.encode(response)
 }
 
 // ProcessID implements [exec.Client].
@@ -139,13 +141,22 @@ func (c *conn) ProcessID() int32 { return c.id }
 
 // ParameterStatus implements [exec.Client].
 func (c *conn) ParameterStatus(name, value string) {
-	c.out.encode(&pgproto3.ParameterStatus{Name: printable(name), Value: printable(value)})
+	value, _ = c.charset().Encode(printable(value))
+	c.out.encode(&pgproto3.ParameterStatus{Name: printable(name), Value: value})
+}
+
+// recode puts the texts of a response into the client's encoding, as far as that goes.
+func (c *conn) recode(r *pgproto3.ErrorResponse) *pgproto3.ErrorResponse {
+	for _, text := range []*string{&r.Message, &r.Detail, &r.Hint, &r.Where, &r.TableName, &r.ColumnName, &r.ConstraintName} {
+		*text, _ = c.charset().Encode(*text)
+	}
+	return r
 }
 
 // fail reports an error that ends the statement and its transaction, but not the connection.
 func (c *conn) fail(err error) {
 	c.exec.Fail()
-	c.out.encode(errorResponse("ERROR", err, c.source))
+	c.out.encode(c.recode(errorResponse("ERROR", err, c.source)))
 	c.out.release()
 }
 
@@ -153,7 +164,7 @@ func (c *conn) fail(err error) {
 func (c *conn) hangUp(err error) error {
 	_, described := errors.AsType[*schema.Error](err)
 	if _, coded := errors.AsType[*codedError](err); described || coded {
-		response := errorResponse("FATAL", err, "")
+		response := c.recode(errorResponse("FATAL", err, ""))
 		c.server.logger.Debug("connection dropped", "client", c.socket.RemoteAddr(), "sqlstate", response.Code)
 		c.out.encode(response)
 		c.out.release()

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
+	"github.com/tidal-pg/tidal-pg/wire/internal/codec"
 	"github.com/tidal-pg/tidal-pg/wire/internal/copyfmt"
 )
 
@@ -36,7 +37,8 @@ func (c *conn) CopyIn(ctx context.Context, spec *exec.CopySpec, row func([]schem
 func (c *conn) CopyOut(ctx context.Context, spec *exec.CopySpec, rows func(func([]schema.Value) error) error) error {
 	format, columnFormats := copyFormatCodes(spec)
 	c.out.encode(&pgproto3.CopyOutResponse{OverallFormat: format, ColumnFormatCodes: columnFormats})
-	encoder := copyfmt.NewEncoder(c.copyFormatSpec(spec))
+	layout := c.copyFormatSpec(spec)
+	encoder := copyfmt.NewEncoder(layout)
 	// As in PostgreSQL, a binary header shares a message with what follows it.
 	header := encoder.AppendHeader(nil)
 	if spec.Format != exec.CopyBinary {
@@ -45,7 +47,8 @@ func (c *conn) CopyOut(ctx context.Context, spec *exec.CopySpec, rows func(func(
 	}
 	meter := c.meter()
 	err := rows(func(values []schema.Value) error {
-		if err := cmp.Or(meter.SpendOnPrinting(values), meter.Spend(2*len(spec.Null)*len(values))); err != nil {
+		values, err := layout.Charset.EncodeRow(meter, values)
+		if err := cmp.Or(err, meter.SpendOnPrinting(values), meter.Spend(2*len(spec.Null)*len(values))); err != nil {
 			return err
 		}
 		c.out.end(encoder.AppendRow(append(c.out.begin(backendCopyData), header...), values))
@@ -119,6 +122,7 @@ func (c *conn) copyFormatSpec(spec *exec.CopySpec) *copyfmt.Spec {
 		}
 	}
 	return &copyfmt.Spec{
+		Charset:     codec.Charset(cmp.Or(spec.Encoding, c.exec.Encoding())),
 		Relation:    spec.Relation,
 		Columns:     columns,
 		Format:      copyFormats[spec.Format],
@@ -171,7 +175,7 @@ func (r *copyReader) nextMessage() error {
 		if err != nil {
 			return r.explain(err)
 		}
-		reason := message{name: "CopyFail", data: body}
+		reason := message{name: "CopyFail", data: body, from: r.conn}
 		return schema.Errorf(schema.Cancelled, "COPY from stdin failed: %s", reason.text())
 	case in.unread == 0 && (kind == frontendCopyDone || kind == frontendFlush || kind == frontendSync):
 		r.done = kind == frontendCopyDone

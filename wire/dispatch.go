@@ -88,17 +88,17 @@ func (c *conn) handle(kind byte, body []byte) (err error) {
 	defer c.catchPanic(&err)
 	switch kind {
 	case frontendQuery:
-		return c.query(&message{name: "Query", data: body})
+		return c.query(&message{name: "Query", data: body, from: c})
 	case frontendParse:
-		return c.parse(&message{name: "Parse", data: body})
+		return c.parse(&message{name: "Parse", data: body, from: c})
 	case frontendBind:
 		return c.bind(body)
 	case frontendDescribe:
-		return c.describe(&message{name: "Describe", data: body})
+		return c.describe(&message{name: "Describe", data: body, from: c})
 	case frontendExecute:
-		return c.execute(&message{name: "Execute", data: body})
+		return c.execute(&message{name: "Execute", data: body, from: c})
 	case frontendClose:
-		return c.closeObject(&message{name: "Close", data: body})
+		return c.closeObject(&message{name: "Close", data: body, from: c})
 	default:
 		return schema.Errorf(schema.Unsupported, "the function call message is not supported")
 	}

@@ -31,6 +31,8 @@ func (c *conn) execute(m *message) error {
 	case c.exec.Status() == statusFailed:
 		err = schema.Errorf(schema.TransactionAborted,
 			"current transaction is aborted, commands ignored until end of transaction block")
+	case p.finished && p.width == 0:
+		err = schema.Errorf(schema.WrongState, `portal "%s" cannot be run`, name).WithHint("It has run already. Bind the statement again.")
 	default:
 		err = cmp.Or(c.exec.Authorize(p.statement.Statement), c.exec.AuthorizeFetched(p.right))
 	}
@@ -84,14 +86,15 @@ func (c *conn) fetch(p *portal, limit int) error {
 	if err := c.sendRows(values, p.width, count, p.formats, p.tag); err != nil {
 		return err
 	}
-	switch {
-	case limit > 0 && count == limit:
+	suspended := limit > 0 && count == limit
+	switch verb := strings.TrimRight(p.tag, "0123456789"); {
+	case suspended:
 		c.out.signal(backendPortalSuspended)
-	case p.fetched && strings.HasPrefix(p.tag, selectTag):
-		c.sendCommandComplete(selectTag + strconv.Itoa(count))
+	case p.fetched && verb == selectTag, p.finished && verb != p.tag:
+		c.sendCommandComplete(verb + strconv.Itoa(count))
 	default:
 		c.sendCommandComplete(p.tag)
 	}
-	p.fetched = true
+	p.fetched, p.finished = true, !suspended
 	return nil
 }

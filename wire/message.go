@@ -48,6 +48,8 @@ type message struct {
 	name string
 	data []byte
 	err  error
+	// from is the connection whose encoding its texts have, or nil for UTF-8.
+	from *conn
 }
 
 func (m *message) fail(err error) {
@@ -96,7 +98,15 @@ func (m *message) text() string {
 		m.fail(violation("invalid %s message: a string has no terminator", m.name))
 		return ""
 	}
-	text := schema.View(m.bytes(end + 1)[:end])
+	data := m.bytes(end + 1)[:end]
+	if m.from != nil {
+		var err error
+		if data, err = m.from.charset().Decode(m.from.meter(), data); err != nil {
+			m.fail(err)
+			return ""
+		}
+	}
+	text := schema.View(data)
 	if !utf8.ValidString(text) {
 		m.fail(schema.Errorf(schema.InvalidEncoding, `invalid byte sequence for encoding "UTF8" in %s message`, m.name))
 		return ""

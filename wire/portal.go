@@ -27,12 +27,14 @@ type portal struct {
 
 	started bool
 	fetched bool // a later fetch reports its own count of rows, as in PostgreSQL
-	values  []schema.Value
-	width   int
-	rows    int
-	tag     string
-	right   schema.Access // of the cursor that the rows came from
-	weight  int           // about how many bytes it holds
+	// finished is set once its CommandComplete is sent.
+	finished bool
+	values   []schema.Value
+	width    int
+	rows     int
+	tag      string
+	right    schema.Access // of the cursor that the rows came from
+	weight   int           // about how many bytes it holds
 }
 
 // portals holds a connection's portals. The unnamed one is reused, so that running a statement allocates nothing.

@@ -137,8 +137,10 @@ func TestPortalsLastAsLongAsTheirTransaction(t *testing.T) {
 func TestAPortalRunsOnceAndWhollyWhateverItsRowLimit(t *testing.T) {
 	c := newFixture(t).connect()
 	c.send(parse(signalView), bindUnnamed, executeUnnamed, executeUnnamed, syncMessage).
-		expect("1 2 C:INSERT 0 1 C:INSERT 0 1 Z:I")
-	c.expectViews(1)
+		expect("1 2 C:INSERT 0 1 E:55000 Z:I")
+	c.expectViews(0)
+	c.send(parse("UPDATE items SET id = id WHERE id = 1 RETURNING id"), bindUnnamed, executeUnnamed, executeUnnamed, syncMessage).
+		expect("1 2 D:1 C:UPDATE 1 C:UPDATE 0 Z:I")
 	c.send(parse("DELETE FROM items WHERE id > 1 RETURNING 0"), bindUnnamed, &pgproto3.Execute{MaxRows: 1}, syncMessage).
 		expect("1 2 D:0 s Z:I")
 	c.query(allIDs, "T D:1 C:SELECT 1 Z:I")

@@ -17,10 +17,12 @@ func (c *conn) sendRowDescription(columns []exec.Column, f formats) {
 		c.out.signal(backendNoData)
 		return
 	}
+	charset := c.charset()
 	data := binary.BigEndian.AppendUint16(c.out.begin(backendRowDescription), uint16(len(columns)))
 	for i := range columns {
 		column := &columns[i]
-		data = append(append(data, column.Name...), 0)
+		name, _ := charset.Encode(column.Name)
+		data = append(append(data, name...), 0)
 		data = binary.BigEndian.AppendUint32(data, column.Table)
 		data = binary.BigEndian.AppendUint16(data, uint16(column.Number))
 		data = binary.BigEndian.AppendUint32(data, codec.OID(column.Type))
@@ -31,20 +33,32 @@ func (c *conn) sendRowDescription(columns []exec.Column, f formats) {
 	c.out.end(data)
 }
 
+// charset is UTF-8 until login.
+func (c *conn) charset() codec.Charset {
+	if c.exec == nil {
+		return codec.Charset{}
+	}
+	return codec.Charset(c.exec.Encoding())
+}
+
 // meter pays for what the connection decodes and encodes.
 func (c *conn) meter() expr.Meter { return expr.Meter{Account: c.exec.Account()} }
 
 // sendRows sends the first count rows of values, each of width columns. A long result of a read obeys a cancel and the
 // timeout, since values that share their memory can take any time to send. A write may be committed by now, so it does not.
 func (c *conn) sendRows(values []schema.Value, width, count int, f formats, tag string) error {
-	zone, meter := c.exec.Zone(), c.meter()
+	zone, meter, charset := c.exec.Zone(), c.meter(), c.charset()
 	var began time.Time
 	for row := range count {
-		if err := meter.SpendOnPrinting(values[row*width:][:width]); err != nil {
+		fields, err := charset.EncodeRow(meter, values[row*width:][:width])
+		if err != nil {
+			return err
+		}
+		if err := meter.SpendOnPrinting(fields); err != nil {
 			return err
 		}
 		data := binary.BigEndian.AppendUint16(c.out.begin(backendDataRow), uint16(width))
-		for i, v := range values[row*width:][:width] {
+		for i, v := range fields {
 			if f.of(i) == formatBinary {
 				data = codec.AppendBinaryField(data, v)
 			} else {

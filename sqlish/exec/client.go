@@ -5,6 +5,8 @@ import (
 	"io"
 	"time"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
@@ -105,6 +107,14 @@ type CopySpec struct {
 	ForceNotNull []bool
 	ForceNull    []bool
 	Zone         *time.Location
+	// Encoding has no name unless the statement gave one.
+	Encoding Encoding
+}
+
+// Encoding is a character set of a client's, under PostgreSQL's name. Charmap is nil if text needs no converting.
+type Encoding struct {
+	Name    string
+	Charmap *charmap.Charmap
 }
 
 // describe returns columns as a client sees them. Nil, which means no rows at all, stays nil.

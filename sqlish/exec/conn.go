@@ -127,3 +127,6 @@ func (c *Conn) Close() {
 
 // Zone returns the connection's time zone.
 func (c *Conn) Zone() *time.Location { return c.settings.Zone }
+
+// Encoding returns the connection's client_encoding. The Conn itself takes and gives only UTF-8.
+func (c *Conn) Encoding() Encoding { return Encoding(c.settings.Encoding) }

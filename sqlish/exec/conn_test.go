@@ -300,7 +300,7 @@ func TestBadStartupParametersAreRefused(t *testing.T) {
 		name, value string
 		kind        schema.Kind
 	}{
-		{"client_encoding", "LATIN1", schema.Unsupported},
+		{"client_encoding", "SJIS", schema.Unsupported},
 		{"replication", "database", schema.Unsupported},
 		{"no_such_setting", "1", schema.UndefinedObject},
 		{"TimeZone", "../../etc/passwd", schema.InvalidArgument},

@@ -89,7 +89,9 @@ func applyCopyOption(spec *CopySpec, option sqlish.Option) (err error) {
 	case "freeze": // a hint about PostgreSQL's storage
 		_, err = bind.OptionBool(option)
 	case "encoding":
-		_, err = setting.ParseEncoding(option.Value)
+		var e setting.Encoding
+		e, err = setting.FindEncoding(option.Value)
+		spec.Encoding = Encoding(e)
 	case "on_error":
 		if !strings.EqualFold(option.Value, "stop") {
 			err = schema.Errorf(schema.Unsupported, "COPY supports only ON_ERROR stop")

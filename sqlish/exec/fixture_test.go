@@ -233,4 +233,5 @@ var kindNames = map[schema.Kind]string{
 	schema.TransactionActive: "TransactionActive", schema.NoTransaction: "NoTransaction", schema.ReadOnlyTransaction: "ReadOnlyTransaction",
 	schema.ReadOnlySetting: "ReadOnlySetting", schema.WrongState: "WrongState", schema.Cancelled: "Cancelled",
 	schema.ProtocolViolation: "ProtocolViolation", schema.Denied: "Denied", schema.RateLimited: "RateLimited",
+	schema.LockNotAvailable: "LockNotAvailable",
 }

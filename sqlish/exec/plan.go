@@ -9,6 +9,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 )
@@ -103,10 +104,15 @@ func (b *binder) bind() (*plan, error) {
 			b.params.Types = append(b.params.Types, schema.Unknown)
 		}
 	}
+	tree, err := b.qualified(tree)
+	if err != nil {
+		return nil, err
+	}
 	p, err := b.dataStatement(tree)
 	if err := b.guard(p, err); err != nil {
 		return nil, err
 	}
+	p.followsCatalog = p.followsCatalog || len(b.conn.settings.Path) > 0
 	if p.target == nil {
 		p.kind = kindOf(tree, p.effect)
 		p.described = describe(p.columns)
@@ -117,6 +123,19 @@ func (b *binder) bind() (*plan, error) {
 		}
 	}
 	return p, nil
+}
+
+// qualified applies search_path. The statement in a PREPARE is left until it is bound itself.
+func (b *binder) qualified(tree sqlish.Statement) (sqlish.Statement, error) {
+	if _, prepares := tree.(*sqlish.Prepare); prepares || tree == nil || len(b.conn.settings.Path) == 0 {
+		return tree, nil
+	}
+	path := relation.SearchPath(b.catalog, b.conn.settings.Path)
+	if path == nil {
+		return tree, nil
+	}
+	tree, err := sqlish.Qualify(b.conn.spend, b.statement.text, tree, path)
+	return tree, fault.OfParser(err)
 }
 
 func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {

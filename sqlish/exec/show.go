@@ -2,7 +2,6 @@ package exec
 
 import (
 	"context"
-	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
@@ -41,8 +40,7 @@ func showPlan(tree *sqlish.Show) *plan {
 
 func showAll(c *Conn) error {
 	for _, def := range c.settings.Describe() {
-		value, _ := c.settings.Show(strings.ToLower(def.Name))
-		c.out.Add(schema.NewText(def.Name), schema.NewText(value), schema.NewText(def.Description))
+		c.out.Add(schema.NewText(def.Name), schema.NewText(def.Value), schema.NewText(def.Description))
 	}
 	return nil
 }

@@ -39,7 +39,9 @@ type Statement struct {
 	plan    *plan
 	// catalog is the latest one for which plan is known to hold.
 	catalog *schema.Catalog
-	record  record
+	// path is the search_path that plan was made under.
+	path   []string
+	record record
 }
 
 // Params returns the types of the parameters. They never change.
@@ -217,7 +219,7 @@ func (c *Conn) Deallocate(name string) {
 // refresh binds s unless its plan still holds.
 func (c *Conn) refresh(ctx context.Context, s *Statement) error {
 	catalog := c.tx.Catalog()
-	if p := s.plan; p != nil && p.target == nil {
+	if p := s.plan; p != nil && p.target == nil && slices.Equal(s.path, c.settings.Path) {
 		if s.catalog == catalog || !p.followsCatalog && (p.table == nil || catalog.TableByID(p.table.ID) == p.table) {
 			s.catalog = catalog
 			return nil
@@ -231,7 +233,7 @@ func (c *Conn) refresh(ctx context.Context, s *Statement) error {
 	if s.plan != nil && !slices.EqualFunc(s.plan.columns, p.columns, describedAlike) {
 		return schema.Errorf(schema.Unsupported, "cached plan must not change result type")
 	}
-	s.plan = p
+	s.plan, s.path = p, c.settings.Path
 	s.params = b.params.Types
 	s.catalog = catalog
 	return nil

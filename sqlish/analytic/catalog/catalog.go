@@ -31,6 +31,8 @@ type Sources struct {
 	User  string
 	// Access is what User may do.
 	Access schema.Access
+	// Path has the schemas in which a name is looked for, after pg_catalog and before public.
+	Path []string
 	// Database is the name by which the client asked for the one database.
 	Database string
 }

@@ -40,6 +40,9 @@ func sample(user string, access schema.Access) *Catalog {
 		Activity: func() [][]schema.Value {
 			return [][]schema.Value{append([]schema.Value{text("app"), number(1), text(user)}, make([]schema.Value, 12)...)}
 		},
+		Locks: func() [][]schema.Value {
+			return [][]schema.Value{{number(0), number(1), number(1), number(9), text("ShareLock"), flag(true)}}
+		},
 		User: user, Access: access, Database: "app",
 	})
 }

@@ -89,8 +89,6 @@ var emptyTables = []definition{
 		dbid:oid classid:oid objid:oid objsubid:int4 refclassid:oid refobjid:oid deptype:char`},
 	{oid: 3592, name: "pg_shseclabel", columns: `
 		objoid:oid classoid:oid provider:text label:text`},
-	{oid: 12183, name: "pg_stat_all_indexes", columns: `
-		relid:oid indexrelid:oid schemaname relname indexrelname idx_scan:int8 idx_tup_read:int8 idx_tup_fetch:int8`},
 	{oid: 12266, name: "pg_stat_database", columns: `
 		datid:oid datname numbackends:int4 xact_commit:int8 xact_rollback:int8 blks_read:int8 blks_hit:int8
 		tup_returned:int8 tup_fetched:int8 tup_inserted:int8 tup_updated:int8 tup_deleted:int8 conflicts:int8
@@ -99,13 +97,6 @@ var emptyTables = []definition{
 		sessions:int8 sessions_abandoned:int8 sessions_fatal:int8 sessions_killed:int8 stats_reset:timestamptz`},
 	{oid: 12275, name: "pg_stat_user_functions", columns: `
 		funcid:oid schemaname funcname calls:int8 total_time:float8 self_time:float8`},
-	{oid: 12192, name: "pg_stat_user_indexes", columns: `
-		relid:oid indexrelid:oid schemaname relname indexrelname idx_scan:int8 idx_tup_read:int8 idx_tup_fetch:int8`},
-	{oid: 12205, name: "pg_statio_user_indexes", columns: `
-		relid:oid indexrelid:oid schemaname relname indexrelname idx_blks_read:int8 idx_blks_hit:int8`},
-	{oid: 12179, name: "pg_statio_user_tables", columns: `
-		relid:oid schemaname relname heap_blks_read:int8 heap_blks_hit:int8 idx_blks_read:int8 idx_blks_hit:int8
-		toast_blks_read:int8 toast_blks_hit:int8 tidx_blks_read:int8 tidx_blks_hit:int8`},
 	{oid: 3381, name: "pg_statistic_ext", columns: `
 		oid:oid stxrelid:oid stxname stxnamespace:oid stxowner:oid stxstattarget:int4 stxkeys:int2vector stxkind:_char
 		stxexprs:text`},

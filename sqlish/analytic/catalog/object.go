@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"slices"
+
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect"
 )
 
@@ -9,6 +11,7 @@ type directory struct {
 	byOID     map[objectID]*dialect.Object
 	byName    map[objectName]*dialect.Object
 	relations map[uint32]*relation
+	path      []string
 }
 
 type objectID struct {
@@ -36,6 +39,7 @@ func (c *Catalog) listObjects() *directory {
 		byOID:     make(map[objectID]*dialect.Object),
 		byName:    make(map[objectName]*dialect.Object),
 		relations: make(map[uint32]*relation),
+		path:      slices.Concat([]string{systemSchema}, c.sources.Path, []string{publicSchema}),
 	}
 	d.add(&dialect.Object{Class: dialect.DatabaseClass, OID: databaseOID, Name: c.sources.Database, Comment: databaseComment})
 	d.add(&dialect.Object{Class: dialect.TablespaceClass, OID: tablespaceOID, Name: tablespaceName})
@@ -62,16 +66,20 @@ func (c *Catalog) listObjects() *directory {
 	return d
 }
 
-// add keeps the first object of each name. The search path is pg_catalog and then public, which is their order here.
+// add keeps the first object of each name in a schema. A name alone means the one that is first on the path.
 func (d *directory) add(o *dialect.Object) {
 	d.byOID[objectID{o.Class, o.OID}] = o
 	if key := (objectName{o.Class, o.Schema, o.Name}); d.byName[key] == nil {
 		d.byName[key] = o
 	}
-	if key := (objectName{o.Class, "", o.Name}); d.byName[key] == nil && (o.Schema == systemSchema || o.Schema == publicSchema) {
-		d.byName[key] = o
+	bare, place := objectName{o.Class, "", o.Name}, slices.Index(d.path, o.Schema)
+	if hidden := d.byName[bare]; place >= 0 && (hidden == nil || place < slices.Index(d.path, hidden.Schema)) {
+		if hidden != nil {
+			hidden.Visible = false
+		}
+		d.byName[bare] = o
 	}
-	o.Visible = o.Visible || d.byName[objectName{o.Class, "", o.Name}] == o
+	o.Visible = o.Visible || d.byName[bare] == o
 }
 
 func (d *directory) addRelation(r *relation) {

@@ -231,15 +231,7 @@ var relationTables = []definition{
 		rowsecurity:bool=f`},
 	{oid: 12028, name: "pg_views", rows: (*Catalog).viewRows, columns: `
 		*schemaname *viewname viewowner=tidal_admin *definition:text`},
-	{oid: 12142, name: "pg_stat_all_tables", rows: (*Catalog).tableStatisticsRows, columns: tableStatisticsColumns},
-	{oid: 12161, name: "pg_stat_user_tables", rows: (*Catalog).tableStatisticsRows, columns: tableStatisticsColumns},
 }
-
-const tableStatisticsColumns = `
-	*relid:oid *schemaname *relname seq_scan:int8 seq_tup_read:int8 idx_scan:int8 idx_tup_fetch:int8 n_tup_ins:int8
-	n_tup_upd:int8 n_tup_del:int8 n_tup_hot_upd:int8 *n_live_tup:int8 n_dead_tup:int8 n_mod_since_analyze:int8
-	n_ins_since_vacuum:int8 last_vacuum:timestamptz last_autovacuum:timestamptz last_analyze:timestamptz
-	last_autoanalyze:timestamptz vacuum_count:int8=0 autovacuum_count:int8=0 analyze_count:int8=0 autoanalyze_count:int8=0`
 
 func (c *Catalog) namespaceRows(add addRow) {
 	for _, n := range c.namespaces() {
@@ -316,14 +308,5 @@ func (c *Catalog) tableRows(add addRow) {
 func (c *Catalog) viewRows(add addRow) {
 	for _, r := range c.ofKind(viewKind) {
 		add(text(r.schema), text(r.name), optional(r.definition))
-	}
-}
-
-func (c *Catalog) tableStatisticsRows(add addRow) {
-	for _, r := range c.ofKind(tableKind) {
-		if !r.isSystem() {
-			items := c.items(r)
-			add(number(r.oid), text(r.schema), text(r.name), when(items >= 0, number(items)))
-		}
 	}
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"io/fs"
 	"os"
 	"slices"
@@ -83,7 +84,7 @@ func (c *Catalog) settingRows(add addRow) {
 	}
 	for _, s := range c.sources.Settings() {
 		add(text(s.Name), text(s.Value), optional(s.Description), text(choose(s.ReadOnly, "internal", "user")),
-			text(settingType(s.Default)), text(choose(s.Value == s.Default, "default", "session")), text(s.Default), text(s.Default))
+			text(settingType(cmp.Or(s.Default, s.Value))), text(choose(s.Value == s.Default, "default", "session")), text(s.Default), text(s.Default))
 	}
 }
 

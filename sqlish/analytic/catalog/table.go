@@ -62,7 +62,8 @@ func systemTables() *tableSet {
 	tablesOnce.Do(func() {
 		tables.byName = make(map[qualifiedName]*table)
 		tables.byOID = make(map[uint32]*table)
-		tables.add(systemSchema, slices.Concat(relationTables, keyTables, sequenceTables, typeTables, functionTables, roleTables, serverTables, emptyTables))
+		tables.add(systemSchema, slices.Concat(relationTables, keyTables, sequenceTables, typeTables, functionTables, roleTables, serverTables,
+			statisticsViews(), emptyTables))
 		tables.add(informationSchema, slices.Concat(informationViews, emptyInformationViews))
 	})
 	return &tables

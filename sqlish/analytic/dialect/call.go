@@ -214,7 +214,7 @@ func (a *analyzer) valueFunction(n *pg.SQLValueFunction) expr {
 	case "current_catalog":
 		return expr{sql: connectionValue("database"), typ: schema.Name}
 	case "current_schema":
-		return constantOf(schema.NewString(schema.Name, "public"))
+		return must(a.call("current_schema"))
 	default:
 		fail(schema.Errorf(schema.Unsupported, "time with time zone is not supported").WithHint("Use localtime."))
 	}

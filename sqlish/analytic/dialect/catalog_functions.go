@@ -29,8 +29,10 @@ const (
 func connectionFunctions() []function {
 	return []function{
 		{signature: "current_database() name", sql: "${database}"},
-		{signature: "current_schema() name", sql: "'public'"},
-		{signature: "current_schemas(bool) name[]", sql: "CASE WHEN $1 THEN ['pg_catalog', 'public'] WHEN NOT $1 THEN ['public'] END"},
+		{signature: "current_schema() name", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
+			return schema.NewString(schema.Name, c.schemas()[0]), nil
+		}},
+		{signature: "current_schemas(bool) name[]", run: currentSchemas},
 		{signature: "current_setting(text) text", run: currentSetting},
 		{signature: "current_setting(text, bool) text", run: currentSetting},
 		{signature: "set_config(text, text, bool) text", run: confirmSetting},
@@ -45,7 +47,10 @@ func connectionFunctions() []function {
 			standby, _ := c.Setting("in_hot_standby")
 			return schema.NewBool(standby == "on"), nil
 		}},
-		{signature: "pg_client_encoding() name", sql: "'UTF8'"},
+		{signature: "pg_client_encoding() name", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
+			encoding, _ := c.Setting("client_encoding")
+			return schema.NewString(schema.Name, encoding), nil
+		}},
 		{signature: "getdatabaseencoding() name", sql: "'UTF8'"},
 		{signature: "pg_encoding_to_char(int4) name", sql: "CASE WHEN $1 = " + utf8Encoding + " THEN 'UTF8' WHEN $1 IS NOT NULL THEN '' END"},
 		{signature: "pg_char_to_encoding(name) int4", sql: "CASE WHEN upper($1) IN ('UTF8', 'UTF-8') THEN " + utf8Encoding + " WHEN $1 IS NOT NULL THEN -1 END"},
@@ -53,6 +58,24 @@ func connectionFunctions() []function {
 		{signature: "pg_my_temp_schema() oid", sql: "CAST(0 AS UINTEGER)"},
 		{signature: "pg_is_other_temp_schema(oid) bool", sql: "$1 <> $1"},
 	}
+}
+
+func (c *Context) schemas() []string {
+	if len(c.Path) == 0 {
+		return []string{"public"}
+	}
+	return c.Path
+}
+
+func currentSchemas(c *Context, args []schema.Value) (schema.Value, error) {
+	var names []schema.Value
+	if args[0].Bool() && !slices.Contains(c.Path, "pg_catalog") {
+		names = append(names, schema.NewString(schema.Name, "pg_catalog"))
+	}
+	for _, name := range c.schemas() {
+		names = append(names, schema.NewString(schema.Name, name))
+	}
+	return schema.NewArray(schema.Name, names), nil
 }
 
 func currentSetting(c *Context, args []schema.Value) (schema.Value, error) {
@@ -112,6 +135,11 @@ func definitionFunctions() []function {
 		{signature: "pg_tablespace_location(oid) text", sql: "CASE WHEN $1 IS NOT NULL THEN '' END"},
 		{signature: "pg_get_keywords() setof (word text, catcode char, barelabel bool, catdesc text, baredesc text)", emit: keywordList},
 		{signature: "_pg_expandarray(anyarray) setof (x anyelement, n int4)", sql: expandedList},
+		// There are no domains, so a column's own type is the true one.
+		composed("_pg_truetypid(any, any) oid", attributeField("atttypid")),
+		composed("_pg_truetypmod(any, any) int4", attributeField("atttypmod")),
+		{signature: "_pg_char_octet_length(oid, int4) int4", sql: "CASE WHEN $1 IN (25, 1042, 1043) THEN CASE WHEN $2 = -1 THEN 1073741824 WHEN $1 <> 25 THEN 4 * ($2 - 4) END END"},
+		{signature: "_pg_numeric_precision_radix(oid, int4) int4", sql: "CASE WHEN $1 IN (20, 21, 23, 700, 701) THEN 2 WHEN $1 = 1700 THEN 10 END"},
 		{signature: "_pg_char_max_length(oid, int4) int4", sql: "CASE WHEN $1 IN (1042, 1043) AND $2 <> -1 THEN $2 - 4 END"},
 		{signature: "_pg_numeric_precision(oid, int4) int4", sql: "CASE $1 WHEN 21 THEN 16 WHEN 23 THEN 32 WHEN 20 THEN 64 WHEN 700 THEN 24 WHEN 701 THEN 53 END"},
 		{signature: "_pg_numeric_scale(oid, int4) int4", sql: "CASE WHEN $1 IN (20, 21, 23) THEN 0 END"},
@@ -134,6 +162,17 @@ func serialSequence(c *Context, args []schema.Value) (schema.Value, error) {
 		}
 	}
 	return schema.Value{}, schema.Errorf(schema.UndefinedColumn, `column "%s" of relation "%s" does not exist`, args[1].Str(), o.Name)
+}
+
+// attributeField returns a function that gives one field of its first argument, a row of pg_attribute.
+func attributeField(name string) func(*analyzer, *call) expr {
+	return func(_ *analyzer, c *call) expr {
+		i := slices.IndexFunc(c.args[0].fields, func(f field) bool { return f.name == name })
+		if i < 0 {
+			fail(undefinedCall(c.name, c.args))
+		}
+		return c.args[0].fields[i].expr
+	}
 }
 
 // absentFunctions describe kinds of object that this server does not have. As in PostgreSQL, the definition of

@@ -134,6 +134,8 @@ type Context struct {
 	User, Database string
 	Setting        func(name string) (string, bool)
 	Catalog        Catalog
+	// Path has the schemas of search_path that exist.
+	Path []string
 
 	// seriesElements counts what the long series have made so far. It is changed atomically.
 	seriesElements int64

@@ -72,11 +72,14 @@ func (d *decoder) decodeBinaryRow() error {
 			d.values[i] = schema.Null(column.Type)
 			continue
 		}
-		v, err := codec.Decode(d.spec.Meter, codec.OID(column.Type), true, d.take(length), column.Type, d.spec.Zone)
+		oid := codec.OID(column.Type)
+		data, err := d.spec.Charset.DecodeField(d.spec.Meter, oid, true, d.take(length))
+		if err == nil {
+			d.values[i], err = codec.Decode(d.spec.Meter, oid, true, data, column.Type, d.spec.Zone)
+		}
 		if err != nil {
 			return d.place(err, column.Name, nil)
 		}
-		d.values[i] = v
 	}
 	if err := d.row(d.values); err != nil {
 		return d.place(err, "", nil)

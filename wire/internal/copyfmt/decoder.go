@@ -34,6 +34,7 @@ func Decode(source io.Reader, spec *Spec, row func(values []schema.Value) error)
 	if spec.Format == Binary {
 		return d.decodeBinary()
 	}
+	d.source = spec.Charset.NewReader(source)
 	return newLineDecoder(d).decode()
 }
 

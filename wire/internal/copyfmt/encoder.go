@@ -13,12 +13,14 @@ import (
 type Encoder struct {
 	spec    *Spec
 	special byteSet // what makes a field need escapes or quotes
+	null    string
 	field   []byte
 }
 
 // NewEncoder returns an encoder for spec.
 func NewEncoder(spec *Spec) *Encoder {
 	e := &Encoder{spec: spec}
+	e.null, _ = spec.Charset.Encode(spec.Null)
 	if spec.Format == CSV {
 		e.special.add(spec.Delimiter, spec.Quote, '\n', '\r')
 	} else {
@@ -41,7 +43,8 @@ func (e *Encoder) AppendHeader(dst []byte) []byte {
 		if i > 0 {
 			dst = append(dst, e.spec.Delimiter)
 		}
-		dst = e.appendField(dst, []byte(column.Name), false)
+		name, _ := e.spec.Charset.Encode(column.Name)
+		dst = e.appendField(dst, []byte(name), false)
 	}
 	return append(dst, '\n')
 }
@@ -60,7 +63,7 @@ func (e *Encoder) AppendRow(dst []byte, values []schema.Value) []byte {
 			dst = append(dst, e.spec.Delimiter)
 		}
 		if v.IsNull() {
-			dst = append(dst, e.spec.Null...)
+			dst = append(dst, e.null...)
 			continue
 		}
 		e.field = schema.AppendText(e.field[:0], v, e.spec.Zone)
@@ -91,7 +94,7 @@ func (e *Encoder) appendField(dst, field []byte, forceQuote bool) []byte {
 
 // isAmbiguous reports whether a CSV field would, without quotes, be read as NULL or as the end of the data.
 func (e *Encoder) isAmbiguous(field string) bool {
-	return field == e.spec.Null || field == endMarker && len(e.spec.Columns) == 1
+	return field == e.null || field == endMarker && len(e.spec.Columns) == 1
 }
 
 func (e *Encoder) appendEscaped(dst, field []byte) []byte {

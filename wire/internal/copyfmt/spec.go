@@ -9,6 +9,7 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/wire/internal/codec"
 )
 
 // MaxRowBytes is the size of the largest row that can be read.
@@ -37,6 +38,8 @@ type Spec struct {
 	Escape      byte
 	Null        string
 	Zone        *time.Location
+	// Charset is that of the data. An [Encoder] is given rows that are in it already.
+	Charset codec.Charset
 	// Meter pays for long rows.
 	Meter expr.Meter
 }

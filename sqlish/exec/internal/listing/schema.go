@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/ranking"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
@@ -28,7 +29,7 @@ func listTables(add func(...schema.Value), tables []*schema.Table, _ bool) {
 
 // describeColumn returns the column as CREATE TABLE would define it.
 func describeColumn(c *schema.Column) string {
-	words := []string{schema.QuoteName(c.Name, nil), c.TypeName()}
+	words := []string{schema.QuoteName(c.Name, sqlish.Reserved), c.TypeName()}
 	if c.Generated == schema.Serial {
 		words[1] = map[schema.Type]string{schema.Int2: "smallserial", schema.Int4: "serial", schema.Int8: "bigserial"}[c.Type]
 	}

@@ -183,7 +183,7 @@ func (r *Statement) ordered(profile string) (rank.Query, error) {
 	query, err := findProfile(r.Table, profile, r.params.Meter)
 	if profile == defaultSimilarProfile && r.Table.Profile(profile) == nil && r.tree.SimilarTo == nil {
 		err = schema.Errorf(schema.InvalidArgument, `profile "%s" needs an item to start from`, profile).
-			WithHint("Write RETRIEVE %s SIMILAR TO key.", schema.QuoteName(r.Table.Name, nil))
+			WithHint("Write RETRIEVE %s SIMILAR TO key.", schema.QuoteName(r.Table.Name, sqlish.Reserved))
 	}
 	if err != nil {
 		if r.tree.Profile != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sessions"
+	"github.com/tidal-pg/tidal-pg/sqlish"
 )
 
 // Identity is who a connection acts for. Its exported fields are set once, before its first use.
@@ -97,7 +98,7 @@ func (id *Identity) Require(right schema.Access, action string) error {
 			WithHint("Connect again with a password.")
 	}
 	return denial.WithDetail(`Role "%s" is not a member of %s.`, id.Name, right.Group()).
-		WithHint("An admin can run GRANT %s TO %s.", right.Group(), schema.QuoteName(id.Name, nil))
+		WithHint("An admin can run GRANT %s TO %s.", right.Group(), schema.QuoteName(id.Name, sqlish.Reserved))
 }
 
 func (id *Identity) owns(s *sessions.Session) bool { return s.OwnerID != 0 && s.OwnerID == id.Role }

@@ -55,6 +55,9 @@ func Bind(ctx context.Context, db *engine.DB, tree *sqlish.Select, current *sche
 		copy(text[span.Offset-tree.Offset:], standIn+strings.Repeat(" ", len(span.Text)-len(standIn)))
 	}
 	find := func(schemaName, name string) (r *dialect.Relation, err error) {
+		if schemaName == "" && tree.Path != nil {
+			schemaName = tree.Path.SchemaOf(name)
+		}
 		key := [2]string{schemaName, name}
 		if relations[key] == nil {
 			relations[key], err = readableRelation(current, params.Meter, schemaName, name)
@@ -142,12 +145,13 @@ type Reader struct {
 // Open fixes what one execution reads: it takes the snapshots and runs the rankings. Whether or not it fails, done
 // must follow.
 func (q *Query) Open(ctx context.Context, r *Reader) (statement *analytic.Statement, done func(), err error) {
-	read := &reading{reader: r, args: q.arguments(r.Env), system: r.systemCatalog(q.catalog)}
+	path := relation.Schemas(r.visible(q.catalog), r.Settings.Path)
+	read := &reading{reader: r, args: q.arguments(r.Env), system: r.systemCatalog(r.visible(q.catalog), path)}
 	statement = &analytic.Statement{
 		Query: q.query, Args: read.args, ProcessID: r.ProcessID, Urgent: q.watchesServer() && r.Identity.IsAdmin(),
 		Account: r.Env.Account, NewAccount: r.DB.NewAccount,
 		Context: dialect.Context{
-			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system,
+			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system, Path: path,
 			Setting: func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
 		},
 	}
@@ -168,11 +172,15 @@ func (r *Reader) activityRows() (rows [][]schema.Value) {
 	return rows
 }
 
-func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
-	access := r.Identity.Access()
-	if access == schema.NoAccess {
-		current = &schema.Catalog{} // functions such as pg_get_viewdef would describe the schema in a constant SELECT
+// visible hides the schema from a role that may not read. Functions such as pg_get_viewdef would describe it in a constant SELECT.
+func (r *Reader) visible(current *schema.Catalog) *schema.Catalog {
+	if r.Identity.Access() == schema.NoAccess {
+		return &schema.Catalog{}
 	}
+	return current
+}
+
+func (r *Reader) systemCatalog(current *schema.Catalog, path []string) *catalog.Catalog {
 	return catalog.New(catalog.Sources{
 		Schema:    current,
 		Relations: func() []*dialect.Relation { return allRelations(current, r.Env.Meter) },
@@ -181,7 +189,8 @@ func (r *Reader) systemCatalog(current *schema.Catalog) *catalog.Catalog {
 		Activity:  r.activityRows,
 		Locks:     r.lockRows,
 		User:      r.Settings.User(),
-		Access:    access,
+		Access:    r.Identity.Access(),
+		Path:      path,
 		Database:  r.Database,
 	})
 }

@@ -46,6 +46,11 @@ func (ts *Templates) lookup(ctx context.Context, db *engine.DB, tree *sqlish.Sel
 		return nil
 	}
 	key := append(text, 0)
+	if tree.Path != nil {
+		key = append(key, tree.Path.Text...)
+	}
+	key = append(key, 0)
+	firstType := len(key)
 	for _, t := range params.Types {
 		key = append(key, byte(t))
 	}
@@ -60,10 +65,10 @@ func (ts *Templates) lookup(ctx context.Context, db *engine.DB, tree *sqlish.Sel
 	shared, known := ts.find(current, key)
 	if !known {
 		declared := &expr.Params{Meter: params.Meter}
-		for _, t := range key[len(text)+1:] {
+		for _, t := range key[firstType:] {
 			declared.Types = append(declared.Types, schema.Type(t))
 		}
-		q, err := Bind(ctx, db, &sqlish.Select{Span: sqlish.Span{Text: string(text)}}, current, declared)
+		q, err := Bind(ctx, db, &sqlish.Select{Span: sqlish.Span{Text: string(text)}, Path: tree.Path}, current, declared)
 		if ctx.Err() != nil || schema.IsKind(err, schema.OutOfMemory) {
 			return nil
 		}

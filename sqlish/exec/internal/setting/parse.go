@@ -89,18 +89,6 @@ func parseApplicationName(value string) (string, error) {
 	return string(name), nil
 }
 
-// ParseEncoding ignores punctuation as PostgreSQL does; asyncpg sends the name in quotes.
-func ParseEncoding(value string) (string, error) {
-	switch strings.NewReplacer("-", "", "_", "", "'", "").Replace(strings.ToUpper(value)) {
-	case "UTF8", "UNICODE":
-		return "UTF8", nil
-	case "SQLASCII":
-		return "SQL_ASCII", nil
-	default:
-		return "", schema.Errorf(schema.Unsupported, `encoding "%s" is not supported`, value).WithHint("Use UTF8.")
-	}
-}
-
 func parseDateStyle(value string) (string, error) {
 	order := "MDY"
 	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ToUpper(value), ",", " ")) {

@@ -61,6 +61,9 @@ type Values struct {
 	// The values that statements read. They follow the settings, and only this package assigns them.
 	Application string
 	Zone        *time.Location
+	Encoding    Encoding
+	// Path has the schemas of search_path, or none if that is just public.
+	Path        []string
 	Timeout     time.Duration
 	IdleTimeout time.Duration
 	LockTimeout time.Duration
@@ -340,7 +343,7 @@ func (s *Values) Describe() []catalog.Setting {
 	described := make([]catalog.Setting, len(definitions))
 	for i, def := range definitions {
 		key := strings.ToLower(def.name)
-		value, _ := s.value(key)
+		value, _ := s.Show(key)
 		initial, _ := s.defaultValue(key)
 		described[i] = catalog.Setting{
 			Name: def.name, Value: value, Default: initial, Description: def.description, ReadOnly: def.parse == nil,
