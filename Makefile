@@ -29,8 +29,9 @@ RELEASES := $(addprefix bin/releases/,$(shell cat tests/harness/releases.txt))
 API      := api-$(APIDIFF_VERSION)
 MODULE   := github.com/tidal-pg/tidal-pg
 
-NODE_PG_VERSION := 8.23.1
-NODE_PG         := bin/tools/node/pg-$(NODE_PG_VERSION)
+NODE_PACKAGES := pg@8.23.1 knex@3.3.0 sequelize@6.37.8
+# A file named for the versions, so that a change of one installs them again.
+NODE_CLIENTS  := bin/tools/node/$(subst $() ,+,$(NODE_PACKAGES))
 
 .PHONY: build test test-race test-long test-costly test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-overload bench-report eval install dist test-dist clean
 
@@ -57,12 +58,12 @@ test-costly:
 fuzz:
 	GO=$(GO) tests/fuzz.sh
 
-# Without npm the node test skips. No result is reused, since go test cannot see a client change.
-test-clients: build $(if $(shell command -v npm),$(NODE_PG))
+# Without npm the node tests skip. No result is reused, since go test cannot see a client change.
+test-clients: build $(if $(shell command -v npm),$(NODE_CLIENTS))
 	$(TEST) -count 1 -tags clients ./tests/clients/...
 
-$(NODE_PG):
-	npm install --prefix "$(@D)" --no-save --no-package-lock --no-audit --no-fund --ignore-scripts pg@$(NODE_PG_VERSION)
+$(NODE_CLIENTS):
+	npm install --prefix "$(@D)" --no-save --no-package-lock --no-audit --no-fund --ignore-scripts $(NODE_PACKAGES)
 	touch "$@"
 
 # Checks that all that a release offered or stored still works.

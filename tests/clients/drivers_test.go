@@ -16,7 +16,7 @@ const (
 	// driverPython is Debian's own, which alone sees the modules of Debian's packages.
 	driverPython = "/usr/bin/python3"
 	driverJar    = "/usr/share/java/postgresql.jar"
-	// nodeModules is where `make test-clients` installs pg.
+	// nodeModules is where `make test-clients` installs its packages.
 	nodeModules = "../../bin/tools/node/node_modules"
 )
 
