@@ -106,7 +106,7 @@ func (p *parser) columnChange(column *ColumnDef) ActionKind {
 	switch {
 	case p.accept("default"):
 		if set {
-			column.Default = p.expr()
+			column.Default = p.columnDefault()
 		}
 		return ActionSetDefault
 	case p.acceptPair("not", "null"):

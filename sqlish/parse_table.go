@@ -80,7 +80,8 @@ func (p *parser) columnDef() ColumnDef {
 			p.advance()
 			nullable = true
 		case "default":
-			p.valueClause(&column.Default, "default")
+			p.clause(column.Default != nil, "default")
+			column.Default = p.columnDefault()
 		case "unique":
 			p.advance()
 			column.Unique = true
@@ -105,6 +106,16 @@ func (p *parser) columnDef() ColumnDef {
 			return column
 		}
 	}
+}
+
+// columnDefault passes over the n of CURRENT_TIMESTAMP(n), as a column does over that of its type.
+func (p *parser) columnDefault() Expr {
+	if !p.tok.isWord("current_timestamp") || !p.peek().isSymbol("(") {
+		return p.expr()
+	}
+	now := &Call{Position: Position{p.take().start}, Name: "now"}
+	bracketed(p, 1, p.typeModifier)
+	return now
 }
 
 // identity parses what follows GENERATED.
@@ -166,6 +177,8 @@ func (p *parser) comment() Statement {
 		if p.acceptSymbol(".") {
 			s.Table.Schema, s.Table.Name = table.Text, s.Column.Text
 			s.Column = p.label()
+		} else if p.path != nil {
+			s.Table.Schema = p.path.SchemaOf(table.Text)
 		}
 	default:
 		panic(p.unsupported("COMMENT ON "+p.upperWord(), "Comments are not kept."))

@@ -110,7 +110,7 @@ func (c *Conn) definer() *ddl.Runner {
 func (c *Conn) reader() *selection.Reader {
 	return &selection.Reader{
 		DB: c.db, Tx: c.tx, Identity: &c.identity, Settings: &c.settings, Ranker: &c.ranker, Env: &c.env,
-		Activity: c.executor.activity, Locks: &c.locks, Database: c.database, ProcessID: c.client.ProcessID(),
+		Activity: c.executor.activity, Locks: &c.locks, Writer: &c.writer, Database: c.database, ProcessID: c.client.ProcessID(),
 	}
 }
 

@@ -76,13 +76,17 @@ func deallocatePlan(tree *sqlish.Deallocate) *plan {
 
 func discardPlan(tree *sqlish.Discard) *plan {
 	return connectionPlan("DISCARD "+tree.What, func(c *Conn) error {
+		if tree.What == "SEQUENCES" {
+			c.writer.ForgetKeys()
+		}
 		if tree.What != "ALL" {
-			return nil // plans renew themselves, and there are no temporary tables or sequences
+			return nil // plans renew themselves, and there are no temporary tables
 		}
 		if c.block.open {
 			return schema.Errorf(schema.TransactionActive, "DISCARD ALL cannot run inside a transaction block")
 		}
 		c.deallocateAll()
+		c.writer.ForgetKeys()
 		c.settings.ResetAll()
 		c.locks.UnlockAll()
 		return closeAllCursors(c)

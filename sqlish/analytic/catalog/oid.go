@@ -56,6 +56,9 @@ func slotOID(id uint32, slot int) uint32 { return firstUserOID + id*oidsPerID + 
 // TableOID returns the OID of the table with the given id.
 func TableOID(id uint32) uint32 { return slotOID(id, selfSlot) }
 
+// SequenceOID returns the OID of the sequence that generates the keys of the table with the given id.
+func SequenceOID(id uint32) uint32 { return slotOID(id, sequenceSlot) }
+
 // ViewOID returns the OID of the view with the given id.
 func ViewOID(id uint32) uint32 { return slotOID(id, selfSlot) }
 

@@ -36,7 +36,7 @@ func sequenceName(t *schema.Table) string {
 // sequence returns the sequence that stands for the generated keys of r, a table of items.
 func (r *relation) sequence() *relation {
 	return &relation{
-		oid: slotOID(r.table.ID, sequenceSlot), schema: r.schema, schemaOID: r.schemaOID, name: sequenceName(r.table),
+		oid: SequenceOID(r.table.ID), schema: r.schema, schemaOID: r.schemaOID, name: sequenceName(r.table),
 		kind: sequenceKind, readers: schema.Reader, writes: []string{"UPDATE", "USAGE"}, table: r.table,
 	}
 }

@@ -28,6 +28,8 @@ func actionSignatures() []string {
 	signatures := []string{
 		"pg_cancel_backend(int4) bool", "pg_terminate_backend(int4) bool", "pg_terminate_backend(int4, int8) bool",
 		"pg_advisory_unlock_all() text", // there is no type void
+		"nextval(regclass) int8", "currval(regclass) int8", "lastval() int8", "setval(regclass, int8) int8",
+		"setval(regclass, int8, bool) int8",
 	}
 	for _, form := range []string{
 		"pg_advisory_lock% text", "pg_advisory_xact_lock% text", "pg_try_advisory_lock% bool", "pg_try_advisory_xact_lock% bool",
@@ -102,6 +104,11 @@ func (a *analyzer) actionTarget(q *pg.SelectStmt, column int, n *pg.Node) (e exp
 		_, c, err := a.resolve(action.Function, a.exprs(inner.Args))
 		if err != nil {
 			fail(err)
+		}
+		if len(c.args) > 0 && c.args[0].typ == schema.RegClass { // which a result column would give by its name
+			if c.args[0], err = a.cast(c.args[0], schema.OID); err != nil {
+				fail(err)
+			}
 		}
 		action.args, action.Result = c.args, c.result
 	case len(inner.Args) == 1 && strings.HasSuffix(action.Function, "_backend"):

@@ -122,7 +122,7 @@ func generalFunctions() []function {
 	// These wait, lock, write or reach outside the database, or belong to types that are not supported, or are seldom used.
 	for name := range strings.FieldsSeq(`pg_sleep pg_sleep_for pg_sleep_until pg_read_file pg_read_binary_file pg_ls_dir
 		pg_stat_file lo_import lo_export pg_notify
-		nextval currval setval setseed to_tsvector to_tsquery plainto_tsquery
+		setseed to_tsvector to_tsquery plainto_tsquery
 		websearch_to_tsquery jsonb_path_query jsonb_path_exists jsonb_set jsonb_insert jsonb_pretty jsonb_to_record
 		jsonb_to_recordset json_to_record json_to_recordset
 		int4range int8range numrange daterange tsrange tstzrange array_dims array_fill array_positions trim_array

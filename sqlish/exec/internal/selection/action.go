@@ -84,6 +84,8 @@ func (r *Reader) call(ctx context.Context, action dialect.Action, args []schema.
 		return r.configure(args[0], args[1], args[2].Bool())
 	case slices.ContainsFunc(args, schema.Value.IsNull):
 		return schema.Null(action.Result), nil
+	case strings.HasSuffix(name, "val"):
+		return r.sequence(ctx, name, args)
 	case name == "pg_advisory_unlock_all":
 		r.Locks.UnlockAll()
 	case strings.HasSuffix(name, "_backend"):

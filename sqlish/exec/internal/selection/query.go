@@ -26,6 +26,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/setting"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/write"
 )
 
 // Query is a bound SELECT. The Source of each relation that it reads is a [source].
@@ -135,6 +136,7 @@ type Reader struct {
 	Ranker   *ranking.Ranker
 	Activity *activity.Registry
 	Locks    *advisory.Holder
+	Writer   *write.Writer
 	// Env has the arguments of the running statement.
 	Env *expr.Env
 	// Database and ProcessID are the names by which the client knows the database and its connection.

@@ -47,6 +47,9 @@ type Writer struct {
 	event engine.Event // reused, so that a signal allocates nothing
 	// frame evaluates what names columns, and remembers from row to row what does not depend on them.
 	frame expr.Frame
+	// keys has the last key that was generated here for each table, by id, and keyed is the last such table.
+	keys  map[uint32]int64
+	keyed uint32
 }
 
 // Run stages what a statement writes.
