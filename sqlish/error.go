@@ -16,6 +16,8 @@ const (
 	maxOperands = 1 << 22
 	// MaxRankings bounds the RETRIEVEs and SEARCHes in one SELECT.
 	MaxRankings = 64
+	// maxNested bounds the queries in a statement's expressions.
+	maxNested = 1000
 	// MaxParam is the highest $n, which the protocol counts in 16 bits.
 	MaxParam = 65535
 )

@@ -64,7 +64,8 @@ type Default struct{ Position }
 // Operator is an operator as PostgreSQL spells it.
 type Operator string
 
-// The operators. Any other is refused as unsupported.
+// The commonest operators. Any other is passed on as it is written, but for
+// ~~ and its kin, which read as [Like] unless they are [Quantified].
 const (
 	OpAdd         Operator = "+"
 	OpSub         Operator = "-"
@@ -87,7 +88,7 @@ const (
 	OpNot         Operator = "NOT"
 )
 
-// Unary is OpAdd, OpSub or OpNot before an operand.
+// Unary is an operator, such as OpSub or OpNot, before an operand.
 type Unary struct {
 	Position
 	Op      Operator
@@ -141,8 +142,8 @@ type In struct {
 	List    []Expr
 }
 
-// Quantified is "Left Op ANY (Array)" or "Left Op ALL (Array)", where Op is
-// one of the six comparisons.
+// Quantified is "Left Op ANY (Array)" or "Left Op ALL (Array)". LIKE is the
+// operator ~~ here, and "Left [NOT] IN (query)" is = ANY or <> ALL.
 type Quantified struct {
 	Position
 	Op    Operator
@@ -151,12 +152,13 @@ type Quantified struct {
 	Array Expr
 }
 
-// Between is "Operand [NOT] BETWEEN Low AND High".
+// Between is "Operand [NOT] BETWEEN [SYMMETRIC] Low AND High".
 type Between struct {
 	Position
 	Operand   Expr
 	Not       bool
 	Low, High Expr
+	Symmetric bool
 }
 
 // Like is "Operand [NOT] LIKE | ILIKE Pattern [ESCAPE Escape]".
@@ -182,7 +184,9 @@ type When struct{ Condition, Result Expr }
 
 // Call is a function call, without any pg_catalog prefix. CURRENT_TIMESTAMP
 // reads as now(), LOCALTIMESTAMP as now()::timestamp and CURRENT_DATE as
-// now()::date. The bare word ALL as an argument is the string "all".
+// now()::date. The bare word ALL as an argument is the string "all". SQL's
+// special syntax reads as PostgreSQL's functions: AT TIME ZONE is timezone,
+// TRIM is btrim, and x SIMILAR TO p is x ~ similar_to_escape(p).
 type Call struct {
 	Position
 	Name string
@@ -202,6 +206,42 @@ type Array struct {
 	Position
 	Elements []Expr
 }
+
+// Subscript is Operand[Index], or the slice Operand[Index:Last]. An end that
+// is left out of a slice reads as the least or the greatest integer.
+type Subscript struct {
+	Position
+	Operand, Index, Last Expr
+}
+
+// Row is (a, b, …) or ROW(a, …).
+type Row struct {
+	Position
+	Fields []Expr
+}
+
+// Nested is a SELECT, RETRIEVE or SEARCH in an expression.
+type Nested struct {
+	Position
+	Kind  NestedKind
+	Query Statement
+	// Number is its place in [Span.Nested].
+	Number int
+	// Table and Alias are those of the statement whose expression it is in.
+	Table Relation
+	Alias Name
+}
+
+// NestedKind says what a [Nested] query stands for.
+type NestedKind uint8
+
+// The kinds.
+const (
+	NestedValue  NestedKind = iota // its one value
+	NestedList                     // an array of its values: after IN, ANY, ALL or ARRAY
+	NestedRows                     // the same, but compared with a [Row]
+	NestedExists                   // whether it has a row
+)
 
 // Type is a type as it was written.
 type Type struct {

@@ -23,7 +23,7 @@ const (
 	formCreateView = formPrefix + "CREATE [OR REPLACE] VIEW name AS RETRIEVE … | SEARCH …"
 	formDropView   = formPrefix + "DROP VIEW [IF EXISTS] name, …"
 
-	formInsert = formPrefix + "INSERT INTO table [(column, …)] VALUES (value, …), … " +
+	formInsert = formPrefix + "INSERT INTO table [(column, …)] VALUES (value, …), … | SELECT … " +
 		"[ON CONFLICT [(key)] DO NOTHING | DO UPDATE SET column = value, … [WHERE predicate]] [RETURNING expr, …]"
 	formUpdate = formPrefix + "UPDATE table SET column = value, … [WHERE predicate] [RETURNING expr, …]"
 	formDelete = formPrefix + "DELETE FROM table [WHERE predicate] [RETURNING expr, …]"

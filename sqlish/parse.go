@@ -27,7 +27,7 @@ func Qualify(spend func(bytes int) error, text string, statement Statement, path
 	return run(spend, span.Text, func(p *parser) Statement {
 		p.source, p.path, p.tok = text[:span.Offset+len(span.Text)], path, token{end: span.Offset}
 		p.advance()
-		return p.statement()
+		return p.keepNested(p.statement())
 	})
 }
 
@@ -78,7 +78,7 @@ func (p *parser) statements() []Statement {
 			continue
 		}
 		p.checkLength(len(statements), MaxValues)
-		statements = append(statements, p.statement())
+		statements = append(statements, p.keepNested(p.statement()))
 		if !p.atStatementEnd() {
 			panic(p.unexpected())
 		}

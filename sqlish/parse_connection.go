@@ -28,7 +28,7 @@ func (p *parser) prepare() Statement {
 	if p.tok.isWord("execute") {
 		panic(p.unexpected())
 	}
-	s.Statement = p.innerStatement()
+	s.Statement = p.keepNested(p.innerStatement())
 	p.highestParam = 0
 	return s
 }

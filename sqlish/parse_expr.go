@@ -1,6 +1,11 @@
 package sqlish
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
 
 // precedence is how tightly an operator binds. The order is PostgreSQL's.
 type precedence uint8
@@ -13,17 +18,24 @@ const (
 	precIs
 	precComparison
 	precMembership // IN, BETWEEN, LIKE
-	precOther      // ||, @>, <@, &&
+	precOther      // ||, @>, ->, ~ and any other
 	precSum
 	precProduct
 	precPower
+	precZone // AT TIME ZONE, COLLATE
 	precSign
 	precCast
 )
 
 // expr parses an expression. It ends before any word that is not an operator,
 // which is why the keywords of clauses need not be reserved.
-func (p *parser) expr() Expr { return p.exprAbove(precNone) }
+func (p *parser) expr() Expr {
+	outer := p.takesSimilarTo
+	p.takesSimilarTo = outer && p.depth == p.clauseDepth
+	e := p.exprAbove(precNone)
+	p.takesSimilarTo = outer
+	return e
+}
 
 // exprAbove parses an expression whose operators bind tighter than floor.
 //
@@ -96,14 +108,18 @@ func (p *parser) infixPrecedence() precedence {
 	case "is", "isnull", "notnull":
 		return precIs
 	case "not":
-		if p.startsMembership(p.peek()) {
+		if next := p.peek(); p.startsMembership(next) || next.isWord("similar") {
 			return precMembership
 		}
 	case "collate":
-		panic(p.unsupported("COLLATE", "Text is compared byte by byte."))
+		return precZone
+	case "operator":
+		if p.atQualifiedOperator() {
+			return precOther
+		}
 	case "at":
 		if next := p.peek(); next.isWord("time") && p.scan(next.end).isWord("zone") {
-			panic(p.unsupported("AT TIME ZONE", "Write the offset in the time itself: '2024-05-01 12:00+02'."))
+			return precZone
 		}
 	default:
 		if p.startsMembership(p.tok) {
@@ -121,8 +137,13 @@ func (p *parser) startsMembership(t token) bool {
 	case "in", "between", "like", "ilike":
 		return true
 	case "similar":
-		// In RETRIEVE these words open a clause.
-		return !p.takesSimilarTo && p.scan(t.end).isWord("to")
+		to := p.scan(t.end)
+		if !to.isWord("to") || !p.takesSimilarTo {
+			return to.isWord("to")
+		}
+		// In RETRIEVE these words open a clause, but no key is followed by these.
+		after := p.scan(p.scan(to.end).end)
+		return after.isWord("and") || after.isWord("or") || after.isWord("escape")
 	}
 	return false
 }
@@ -159,32 +180,96 @@ func (p *parser) infix(left Expr, level precedence) Expr {
 		return p.logical(left, OpAnd, "and", level)
 	case precIs:
 		return p.is(left)
-	case precComparison:
-		return p.comparison(left)
+	case precZone:
+		return p.zoneOrCollation(left)
 	case precMembership:
 		return p.membership(left)
 	case precCast:
 		if p.tok.isSymbol("[") {
-			panic(p.unsupported("a subscript", "Test an array with = ANY, @> or &&."))
+			return p.subscript(left)
 		}
 		p.advance()
 		return &Cast{Position: at, Operand: left, Type: p.typeName()}
-	case precOther, precSum, precProduct, precPower:
+	case precComparison, precOther, precSum, precProduct, precPower:
 	case precNone, precNot, precSign: // no infix operator has these
 	}
-	op := Operator(p.tok.text)
-	if level == precOther && op != OpConcat && op != OpContains && op != OpContainedBy && op != OpOverlaps {
-		panic(p.unknownOperator())
+	var op Operator
+	if p.tok.kind == tokenWord {
+		op = p.qualifiedOperator()
+	} else {
+		op = Operator(p.take().text)
 	}
-	p.advance()
-	if level == precSum && p.tok.kind == tokenDuration {
-		return &Binary{Position: at, Op: op, Left: left, Right: p.unquotedInterval()}
+	var right Expr
+	switch {
+	case p.atQuantifier():
+		return p.quantified(at, op, left)
+	case level == precSum && p.tok.kind == tokenDuration:
+		right = p.unquotedInterval()
+	case level == precComparison:
+		right = p.lastOperand(level)
+	default:
+		right = p.exprAbove(level)
 	}
-	return &Binary{Position: at, Op: op, Left: left, Right: p.exprAbove(level)}
+	if like, not := strings.CutPrefix(string(op), "!"); like == "~~" || like == "~~*" {
+		return &Like{Position: at, Operand: left, Not: not, IgnoreCase: like == "~~*", Pattern: right}
+	}
+	return &Binary{Position: at, Op: op, Left: left, Right: right}
 }
 
-func (p *parser) unknownOperator() *Error {
-	return p.unsupported("operator "+p.tok.text, "The operators are + - * / % ^ || = <> < <= > >= @> <@ and &&.")
+func (p *parser) atQualifiedOperator() bool {
+	bracket := p.peek()
+	if !bracket.isSymbol("(") {
+		return false
+	}
+	next := p.scan(bracket.end)
+	return next.isWord("pg_catalog") || next.kind == tokenSymbol && isOperatorChar(next.text[0])
+}
+
+// qualifiedOperator parses OPERATOR(pg_catalog.=).
+func (p *parser) qualifiedOperator() Operator {
+	p.advance()
+	p.expectSymbol("(")
+	if p.accept("pg_catalog") {
+		p.expectSymbol(".")
+	}
+	if p.tok.kind != tokenSymbol || !isOperatorChar(p.tok.text[0]) {
+		panic(p.unexpected())
+	}
+	op := Operator(p.take().text)
+	p.expectSymbol(")")
+	return op
+}
+
+func (p *parser) zoneOrCollation(left Expr) Expr {
+	first := p.take()
+	if first.text == "at" {
+		p.expect("time", "zone")
+		return &Call{Position: Position{first.start}, Name: "timezone", Args: []Expr{p.exprAbove(precZone), left}}
+	}
+	name := p.label()
+	if name.Text == "pg_catalog" && p.acceptSymbol(".") {
+		name = p.label()
+	}
+	if name.Text != "C" && name.Text != "POSIX" && name.Text != "default" {
+		panic(unsupportedAt(first.start, "COLLATE", "Text is compared byte by byte."))
+	}
+	return left
+}
+
+func (p *parser) subscript(left Expr) Expr {
+	e := &Subscript{Position: Position{p.take().start}, Operand: left}
+	end := func(closing string, open int) Expr {
+		if p.tok.isSymbol(closing) {
+			return p.literal(p.tok.start, IntegerLiteral, strconv.Itoa(open))
+		}
+		return p.expr()
+	}
+	e.Index = end(":", math.MinInt32)
+	if p.acceptSymbol(":") {
+		e.Last = end("]", math.MaxInt32)
+	}
+	p.expectSymbol("]")
+	return e
 }
 
 func (p *parser) logical(first Expr, op Operator, word string, level precedence) Expr {
@@ -226,14 +311,18 @@ func (p *parser) is(left Expr) Expr {
 	return e
 }
 
-func (p *parser) comparison(left Expr) Expr {
-	operator := p.take()
-	at, op := Position{operator.start}, Operator(operator.text)
-	if !p.atQuantifier() {
-		return &Binary{Position: at, Op: op, Left: left, Right: p.lastOperand(precComparison)}
+func (p *parser) quantified(at Position, op Operator, left Expr) Expr {
+	e := &Quantified{Position: at, Op: op, All: p.take().text == "all", Left: left}
+	query, values := p.listed(MaxValues)
+	switch {
+	case query != nil:
+		e.Array = query.comparedWith(left)
+	case len(values) > 1:
+		panic(p.malformed(values[1].Pos(), "ANY and ALL take an array or a subquery, not a list"))
+	default:
+		e.Array = values[0]
 	}
-	all := p.take().text == "all"
-	return &Quantified{Position: at, Op: op, All: all, Left: left, Array: p.bracketedExpr()}
+	return e
 }
 
 func (p *parser) atQuantifier() bool {
@@ -246,25 +335,47 @@ func (p *parser) membership(left Expr) Expr {
 	not := p.accept("not")
 	switch p.take().text {
 	case "in":
-		return &In{Position: at, Operand: left, Not: not, List: bracketed(p, MaxValues, p.expr)}
-	case "between":
-		if p.tok.isWord("symmetric") {
-			panic(p.unsupported("BETWEEN SYMMETRIC", "Write BETWEEN least(a, b) AND greatest(a, b)."))
+		query, values := p.listed(MaxValues)
+		switch {
+		case query == nil:
+			return &In{Position: at, Operand: left, Not: not, List: values}
+		case not:
+			return &Quantified{Position: at, Op: OpNe, All: true, Left: left, Array: query.comparedWith(left)}
 		}
-		low := p.exprAbove(precIs)
+		return &Quantified{Position: at, Op: OpEq, Left: left, Array: query.comparedWith(left)}
+	case "between":
+		e := &Between{Position: at, Operand: left, Not: not}
+		if !p.peek().isWord("and") { // or the word is a column
+			e.Symmetric = !p.accept("asymmetric") && p.accept("symmetric")
+		}
+		e.Low = p.exprAbove(precIs)
 		p.expect("and")
-		return &Between{Position: at, Operand: left, Not: not, Low: low, High: p.lastOperand(precMembership)}
+		e.High = p.lastOperand(precMembership)
+		return e
 	case "like":
-		return p.pattern(&Like{Position: at, Operand: left, Not: not})
+		return p.like(&Like{Position: at, Operand: left, Not: not}, "~~")
 	case "ilike":
-		return p.pattern(&Like{Position: at, Operand: left, Not: not, IgnoreCase: true})
+		return p.like(&Like{Position: at, Operand: left, Not: not, IgnoreCase: true}, "~~*")
 	}
-	panic(unsupportedAt(at.Offset, "matching with SIMILAR TO", "Use LIKE or ILIKE."))
+	p.expect("to")
+	regexp := &Call{Position: at, Name: "similar_to_escape", Args: []Expr{p.lastOperand(precMembership)}}
+	if p.accept("escape") {
+		regexp.Args = append(regexp.Args, p.lastOperand(precMembership))
+	}
+	p.grow()
+	return &Binary{Position: at, Op: negated("~", not), Left: left, Right: regexp}
 }
 
-func (p *parser) pattern(e *Like) Expr {
+func negated(op Operator, not bool) Operator {
+	if not {
+		return "!" + op
+	}
+	return op
+}
+
+func (p *parser) like(e *Like, op Operator) Expr {
 	if p.atQuantifier() {
-		panic(p.unsupported("LIKE "+p.upperWord(), "Join several LIKE tests with OR or AND."))
+		return p.quantified(e.Position, negated(op, e.Not), e.Operand)
 	}
 	e.Pattern = p.lastOperand(precMembership)
 	if p.accept("escape") {

@@ -46,17 +46,24 @@ func (p *parser) operand() Expr {
 	switch {
 	case p.tok.isSymbol("("):
 		return p.bracketedExpr()
+	case p.tok.isSymbol("~") || p.tok.isSymbol("@") || p.tok.isSymbol("|/"):
+		prefix := p.take()
+		return &Unary{Position: Position{prefix.start}, Op: Operator(prefix.text), Operand: p.exprAbove(precOther)}
 	case p.tok.isSymbol("-") || p.tok.isSymbol("+"):
 		return p.signed()
 	}
 	panic(p.unexpected())
 }
 
+// bracketedExpr parses an expression, a row or a query in brackets.
 func (p *parser) bracketedExpr() Expr {
-	p.expectSymbol("(")
+	at := Position{p.take().start}
+	if p.atNested() {
+		return p.nested(NestedValue)
+	}
 	e := p.expr()
-	if p.tok.isSymbol(",") {
-		panic(p.unsupported("a row of values in an expression", "Compare one value at a time."))
+	if p.acceptSymbol(",") {
+		e = &Row{Position: at, Fields: append([]Expr{e}, list(p, MaxListLength-1, p.expr)...)}
 	}
 	p.expectSymbol(")")
 	return e
@@ -103,8 +110,14 @@ func (p *parser) wordOperand() Expr {
 		return p.castTo("timestamp", p.currentTime())
 	case "current_date":
 		return p.castTo("date", p.currentTime())
-	case "select", "with":
-		panic(p.subquery())
+	case "exists", "row":
+		if p.peek().isSymbol("(") {
+			return p.existsOrRow()
+		}
+	case "operator":
+		if p.atQualifiedOperator() {
+			return &Unary{Position: at, Op: p.qualifiedOperator(), Operand: p.exprAbove(precOther)}
+		}
 	}
 	switch {
 	case Reserved(p.tok.text) || p.atMisplacedClause():
@@ -115,8 +128,13 @@ func (p *parser) wordOperand() Expr {
 	return p.namedOperand()
 }
 
-func (p *parser) subquery() *Error {
-	return p.unsupported("a subquery", "Run it first and pass its values, for example with = ANY($1).")
+func (p *parser) existsOrRow() Expr {
+	word := p.take()
+	if word.text == "row" {
+		return &Row{Position: Position{word.start}, Fields: bracketed(p, MaxListLength, p.expr)}
+	}
+	p.advance()
+	return p.requiredNested(NestedExists)
 }
 
 // atMisplacedClause spots a clause where a name was due, as in "WHERE LIMIT 3",
@@ -148,35 +166,6 @@ func (p *parser) namedOperand() Expr {
 		panic(unsupportedAt(first.Offset, "a function outside pg_catalog", "Leave out the schema."))
 	}
 	return p.call(&Call{Position: column.Position, Name: column.Name})
-}
-
-func (p *parser) call(e *Call) Expr {
-	if e.Name == "extract" {
-		panic(unsupportedAt(e.Offset, "EXTRACT", "Compare times directly, or use age_hours()."))
-	}
-	p.expectSymbol("(")
-	switch {
-	case p.tok.isWord("distinct"):
-		panic(p.unsupported("DISTINCT in a call", hintAggregate))
-	case p.tok.isSymbol("*"):
-		p.height = 1
-		e.Args = []Expr{&Star{Position: Position{p.take().start}}}
-	case !p.tok.isSymbol(")"):
-		p.height = 1 // an argument may be a leaf that exprAbove never sees
-		e.Args = list(p, MaxListLength, p.argument)
-	}
-	p.expectSymbol(")")
-	if word := p.word(); (word == "over" || word == "filter") && p.peek().isSymbol("(") {
-		panic(p.unsupported(p.upperWord(), hintAggregate))
-	}
-	return e
-}
-
-func (p *parser) argument() Expr {
-	if p.tok.isWord("all") {
-		return p.takeLiteral(StringLiteral)
-	}
-	return p.durationOrExpr()
 }
 
 // durationOrExpr parses an expression, or an unquoted 90s or 7 days.
@@ -227,8 +216,8 @@ func (p *parser) cast() Expr {
 
 func (p *parser) array() Expr {
 	e := &Array{Position: Position{p.take().start}}
-	if p.tok.isSymbol("(") && startsSelect(p.peek()) {
-		panic(p.subquery())
+	if p.acceptSymbol("(") {
+		return p.requiredNested(NestedList)
 	}
 	p.expectSymbol("[")
 	if p.tok.isSymbol("[") {

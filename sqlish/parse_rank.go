@@ -20,7 +20,8 @@ func (p *parser) rank() Statement {
 		p.open(formRetrieve)
 	}
 	s.Table = p.relation()
-	p.takesSimilarTo = !s.Search
+	p.takesSimilarTo, p.clauseDepth = !s.Search, p.depth
+	p.outerTable, p.outerAlias = s.Table, Name{}
 	for start := p.tok.start; p.rankClause(s); start = p.tok.start {
 		if s.Profile != nil && s.OrderBy != nil {
 			panic(p.malformed(start, "USING PROFILE and ORDER BY cannot be used together"))
@@ -70,6 +71,7 @@ func (p *parser) sourceClause(s *Rank) bool {
 	switch word := p.word(); {
 	case word == "similar" && !s.Search:
 		p.valueClause(&s.SimilarTo, "similar", "to")
+		p.takesSimilarTo = false
 	case word == "query" && s.Search:
 		p.valueClause(&s.Query, "query")
 	case word == "vector" && s.Search:
@@ -131,6 +133,9 @@ func (p *parser) excluded() Expr {
 		return p.expr()
 	}
 	keys := &Array{Position: Position{p.take().start}}
+	if p.atNested() {
+		return p.nested(NestedList)
+	}
 	p.height = 0
 	if !p.tok.isSymbol(")") {
 		keys.Elements = list(p, MaxValues, p.expr)

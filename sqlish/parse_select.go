@@ -10,10 +10,10 @@ func (p *parser) atSelect() bool { return startsSelect(p.tok) }
 // closes COPY (query). It parses only the rankings in it.
 func (p *parser) selectStatement() Statement {
 	p.form = ""
-	s := &Select{Path: p.path}
+	s := &Select{Path: p.path, Part: p.parts > 0}
 	open := []bracket{{}}
 	var previous, beforePrevious token
-	for !p.atStatementEnd() && (len(open) > 1 || !p.tok.isSymbol(")")) {
+	for !p.atStatementEnd() && (len(open) > 1 || !p.tok.isSymbol(")") && !p.endsPart(previous)) {
 		current, top := p.take(), &open[len(open)-1]
 		switch {
 		case current.isSymbol(")"):

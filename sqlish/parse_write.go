@@ -7,7 +7,8 @@ func (p *parser) insert() Statement {
 	if p.accept("as") {
 		s.Alias = p.name()
 	}
-	if p.tok.isSymbol("(") && !p.peek().isWord("select") {
+	p.outerTable, p.outerAlias = s.Table, s.Alias
+	if p.tok.isSymbol("(") && !p.peek().isWord("select") && !p.peek().isWord("with") {
 		s.Columns = p.nameList()
 	}
 	if p.accept("overriding") {
@@ -23,7 +24,7 @@ func (p *parser) insert() Statement {
 	case s.Columns == nil && p.acceptPair("default", "values"):
 		s.Rows = [][]Expr{{}}
 	case p.atSelect() || p.tok.isSymbol("(") && startsSelect(p.peek()):
-		panic(p.unsupported("INSERT … SELECT", "Use INSERT … VALUES, or COPY … FROM STDIN."))
+		s.Query = p.part().(*Select)
 	default:
 		panic(p.unexpected())
 	}
@@ -80,7 +81,9 @@ func (p *parser) onConflict() *OnConflict {
 
 func (p *parser) update() Statement {
 	p.open(formUpdate)
-	s := &Update{Table: p.onlyRelation(), Alias: p.tableAlias(), Set: p.assignments()}
+	s := &Update{Table: p.onlyRelation(), Alias: p.tableAlias()}
+	p.outerTable, p.outerAlias = s.Table, s.Alias
+	s.Set = p.assignments()
 	if p.tok.isWord("from") {
 		panic(p.unsupported("UPDATE … FROM", hintOneTable))
 	}
@@ -93,6 +96,7 @@ func (p *parser) delete() Statement {
 	p.open(formDelete)
 	p.expect("from")
 	s := &Delete{Table: p.onlyRelation(), Alias: p.tableAlias()}
+	p.outerTable, p.outerAlias = s.Table, s.Alias
 	if p.tok.isWord("using") {
 		panic(p.unsupported("DELETE … USING", hintOneTable))
 	}
@@ -131,6 +135,9 @@ func (p *parser) rowAssignment() []Assignment {
 	p.expectSymbol("=")
 	p.accept("row")
 	start := p.tok.start
+	if startsSelect(p.peek()) {
+		panic(p.unsupported("setting several columns from one subquery", "Give each column a subquery of its own."))
+	}
 	values := bracketed(p, MaxListLength, p.valueOrDefault)
 	if len(values) != len(columns) {
 		panic(p.malformed(start, "number of columns does not match number of values"))

@@ -9,20 +9,32 @@ import (
 // method that starts at its first token and stops on the one after its last.
 type parser struct {
 	lexer
-	tok            token
-	lastEnd        int    // where the token before tok ends
-	form           string // the current statement's, for the hint of a syntax error
-	highestParam   int
-	operands       int       // parsed so far in the whole text
-	depth          int       // of the expression rules now running
-	height         int       // of the tallest operand parsed so far at this depth
-	takesSimilarTo bool      // a RETRIEVE is being parsed
-	literals       []Literal // the chunk that new literals are cut from
+	context
+	tok          token
+	lastEnd      int // where the token before tok ends
+	highestParam int
+	operands     int       // parsed so far in the whole text
+	depth        int       // of the expression rules now running
+	height       int       // of the tallest operand parsed so far at this depth
+	nesteds      []*Nested // of the whole statement so far
+	literals     []Literal // the chunk that new literals are cut from
 
 	path *SearchPath // or nil
 
 	spend  func(bytes int) error // or nil
 	unpaid int                   // bytes
+}
+
+// context is what a query within a statement sets aside, and then restores.
+type context struct {
+	form string // the current statement's, for the hint of a syntax error
+	// takesSimilarTo is set where those words may open a clause of RETRIEVE:
+	// in one that lacks it so far, outside any bracket.
+	takesSimilarTo bool
+	clauseDepth    int // of the clauses of that RETRIEVE
+	outerTable     Relation
+	outerAlias     Name
+	parts          int // queries that are open around this place
 }
 
 // interruption is the panic that carries an error of spend.

@@ -11,6 +11,17 @@ type Span struct {
 	Text   string // from its first token to its last, without the semicolon
 	Offset int
 	Params int // the highest $n in it, or 0
+
+	nested *[]*Nested // a pointer, so that spans can be compared
+}
+
+// Nested returns the queries in the expressions of a whole statement, or of
+// the one that PREPARE wraps. Each comes after those that are within it.
+func (s Span) Nested() []*Nested {
+	if s.nested == nil {
+		return nil
+	}
+	return *s.nested
 }
 
 // Source returns the span.
@@ -126,6 +137,7 @@ type Insert struct {
 	Columns []Name // nil without a column list
 	// Rows all have the same length. DEFAULT VALUES is one row of no values.
 	Rows       [][]Expr
+	Query      *Select // stands in for Rows in INSERT … SELECT
 	OnConflict *OnConflict
 	Returning  []Target
 	// Overriding is "system" or "user" after OVERRIDING, or empty.
@@ -186,6 +198,8 @@ type Select struct {
 	Rankings []Subquery
 	// Path is for the relations in its text. It is nil unless [Qualify] made the statement.
 	Path *SearchPath
+	// Part is set within another statement, whose parameters it shares.
+	Part bool
 }
 
 // Subquery is a RETRIEVE or SEARCH in brackets within a [Select].

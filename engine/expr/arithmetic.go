@@ -29,6 +29,20 @@ func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 	if !t.IsNumeric() {
 		return nil, undefined(op, args...)
 	}
+	if op == OpDiv && left.dividesAsInteger() && right.dividesAsInteger() {
+		if right.untyped() {
+			var err error
+			if right, err = b.convert(right, t); err != nil {
+				return nil, err
+			}
+		}
+		b.note(untruncatedDivision, right)
+	}
+	if t == schema.Float8 {
+		if e := b.exactOperation(op, operatorFormulas[op], asInteger, args...); e != nil {
+			return e, nil
+		}
+	}
 	args, err := b.require(op, args, schema.Type.IsNumeric, t)
 	if b.Wide && t.IsInteger() {
 		t = schema.Int8
@@ -41,6 +55,11 @@ func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 	}
 	x, y := b.castTo(args[0], schema.Float8), b.castTo(args[1], schema.Float8)
 	return b.castTo(b.realOperation(op, operatorFormulas[op], x, y), t), nil
+}
+
+// dividesAsInteger reports whether PostgreSQL would take e for an integer, if the other operand is one.
+func (e *Expr) dividesAsInteger() bool {
+	return e.untyped() || e.exact == asInteger || e.exact == asDouble && e.typ.IsInteger()
 }
 
 // arithmeticType returns the type that an operator on numbers works in.
@@ -82,6 +101,13 @@ func bindSigned(b *binder, op string, operand *Expr) (*Expr, error) {
 	}
 }
 
+func bindMod(b *binder, f *function, args []*Expr) (*Expr, error) {
+	if !f.accepts(args) {
+		return nil, undefined(f.name, args...)
+	}
+	return bindArithmetic(b, OpMod, args)
+}
+
 func bindAbs(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if args[0].typ.IsNumeric() {
 		return b.signOperation(f.name, f.formula, args[0]), nil
@@ -93,6 +119,9 @@ func bindAbs(b *binder, f *function, args []*Expr) (*Expr, error) {
 func (b *binder) signOperation(op string, formula *realFormula, operand *Expr) *Expr {
 	if operand.typ.IsInteger() {
 		return b.operation(op, operand.typ, runInteger, operand)
+	}
+	if e := b.exactOperation(op, formula, asDouble, operand); e != nil {
+		return e
 	}
 	return b.castTo(b.realOperation(op, formula, b.castTo(operand, schema.Float8)), operand.typ)
 }

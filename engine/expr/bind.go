@@ -2,8 +2,8 @@ package expr
 
 import (
 	"cmp"
-	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"unsafe"
 
@@ -22,6 +22,8 @@ const (
 type binder struct {
 	Scope
 	depth int
+	// library is that of the last node to have one.
+	library Library
 	// failure is the meter's first refusal, which ends the binding.
 	failure error
 }
@@ -52,22 +54,15 @@ func Bind(n *Node, s Scope, want schema.Type) (*Expr, error) {
 		e, err = b.natural(e)
 	} else {
 		if s.Whole && want.IsInteger() && e.typ.Form() == schema.FloatForm {
-			e = b.strict(opAdapt, e.typ, applyWhole, e)
+			e = b.whole(e)
 		}
 		e, err = b.assign(e, want)
 	}
 	if err = cmp.Or(err, b.failure); err != nil {
 		return nil, schema.At(err, n.Position)
 	}
-	e.name = cmp.Or(n.resultName(), "?column?")
+	e.name = cmp.Or(n.resultName(e), "?column?")
 	return e, nil
-}
-
-func applyWhole(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
-	if x := args[0].Float(); x != math.Trunc(x) {
-		return args[0], schema.Errorf(schema.InvalidText, "%s is not a whole number", args[0])
-	}
-	return args[0], nil
 }
 
 // BindCondition binds a WHERE clause.
@@ -105,6 +100,9 @@ func (b *binder) resolve(n *Node) (*Expr, error) {
 	if n.kind == callNode && slices.Contains(readNames, n.name) {
 		return b.signal(n)
 	}
+	if n.library != nil {
+		b.library = n.library
+	}
 	args := make([]*Expr, len(n.args))
 	for i, arg := range n.args {
 		var err error
@@ -120,6 +118,8 @@ func (b *binder) resolve(n *Node) (*Expr, error) {
 		return literal(n)
 	case paramNode:
 		return b.param(n.number)
+	case subqueryNode:
+		return b.subquery(n.number)
 	case columnNode:
 		return b.column(n.qualifier, n.name)
 	case callNode:
@@ -146,9 +146,8 @@ func literal(n *Node) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := constant(v)
-	e.text = n.value.Str()
-	return e, nil
+	digits, _ := schema.Parse(schema.Numeric, n.value.Str(), nil) // one that is too long is inexact
+	return decimalConstant(v, digits.Str(), asNumeric), nil
 }
 
 func undefinedParameter(number int) error {
@@ -163,6 +162,21 @@ func (b *binder) param(number int) (*Expr, error) {
 		b.Params.Types = append(b.Params.Types, schema.Unknown)
 	}
 	return derive(&Expr{op: opParam, typ: b.Params.Types[number-1], index: number - 1, varies: true}), nil
+}
+
+func (b *binder) subquery(number int) (*Expr, error) {
+	if b.Params == nil || number >= len(b.Params.Subqueries) {
+		return nil, notAvailable("a subquery").
+			WithHint("RETRIEVE, SEARCH and writes can have one, but no profile, view or other definition.")
+	}
+	e := derive(&Expr{
+		op: opParam, typ: b.Params.Subqueries[number], index: len(b.Params.Types) + number, varies: true, queried: true,
+		text: "(subquery " + strconv.Itoa(number+1) + ")",
+	})
+	if e.typ == schema.Numeric {
+		return b.fromNumeric(e), nil
+	}
+	return e, nil
 }
 
 func (b *binder) column(qualifier, name string) (*Expr, error) {
@@ -235,11 +249,13 @@ func (b *binder) feature(f Feature, written string) (*Expr, error) {
 }
 
 // resultName returns the name of a result column, or "". The name of a column or function outranks the others.
-func (n *Node) resultName() string {
+func (n *Node) resultName(e *Expr) string {
 	name := n.strongName()
 	switch {
 	case name != "":
 		return name
+	case n.kind == castNode && n.target == schema.Numeric: // it is named for the type that it is sent as
+		return e.typ.Info().Name
 	case n.kind == castNode:
 		return n.target.Element().Info().Name
 	case n.kind == searchedCaseNode || n.kind == simpleCaseNode:
@@ -254,6 +270,8 @@ func (n *Node) strongName() string {
 		return n.name
 	case n.kind == callNode && (isFunctionName(n.name) || n.name == OpArray):
 		return strings.ToLower(n.name)
+	case n.kind == callNode && (n.name == OpSubscript || n.name == OpFitNumeric):
+		return n.args[0].strongName()
 	case n.kind == castNode || n.kind == searchedCaseNode || n.kind == simpleCaseNode:
 		return n.args[len(n.args)-1].strongName()
 	}

@@ -66,6 +66,9 @@ func (b *binder) calendarOperation(op string, left, right *Expr) *Expr {
 		return b.strict(op, l, applySumIntervals, left, right)
 	case l.IsTime() && r == schema.Interval:
 		t := wider(l, schema.Timestamp)
+		if t == schema.Timestamptz {
+			b.note(fixedDay, right)
+		}
 		return b.strict(op, t, applyShift, b.castTo(left, t), right)
 	case l == schema.Date && r.IsInteger():
 		return b.strict(op, l, applyShiftDays, left, right)
@@ -146,7 +149,7 @@ func applyScaleInterval(_ *Env, e *Expr, args []schema.Value) (schema.Value, err
 }
 
 func bindNow(_ *binder, f *function, _ []*Expr) (*Expr, error) {
-	return derive(&Expr{op: f.name, typ: f.result, run: runNow, varies: true, moves: true}), nil
+	return derive(&Expr{op: "now", typ: f.result, run: runNow, varies: true, moves: true}), nil
 }
 
 func runNow(f *Frame, e *Expr, _ []uint32, out *vector) error {

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -47,6 +48,8 @@ var operators = map[string]operator{
 	OpLike:        {2, 3, bindLike},
 	OpILike:       {2, 3, bindLike},
 	OpArray:       {0, many, bindArray},
+	OpSubscript:   {2, 3, bindSubscript},
+	OpFitNumeric:  {3, 3, bindFitNumeric},
 }
 
 func (b *binder) call(name string, args []*Expr) (*Expr, error) {
@@ -55,11 +58,21 @@ func (b *binder) call(name string, args []*Expr) (*Expr, error) {
 		return b.feature(f, f.String())
 	}
 	op, isOperator := operators[name]
+	if (name == OpConcat || name == OpSub || name == OpContains || name == OpContainedBy) && onDocuments(name, args) {
+		return b.lent(name, args)
+	}
 	if isOperator && len(args) >= op.least && len(args) <= op.most {
 		return op.build(b, name, args)
 	}
 	forms := functionsByName[name]
-	if form := chooseForm(forms, args); form != nil {
+	form := chooseForm(forms, args)
+	if !isOperator && (form == nil || !form.accepts(args)) && b.library != nil {
+		e, err := b.lent(name, args)
+		if unknown, ok := errors.AsType[*schema.Error](err); !ok || unknown.Kind != schema.UndefinedFunction || forms == nil && unknown.Hint != "" {
+			return e, err
+		}
+	}
+	if form != nil {
 		if form.bind != nil {
 			return form.bind(b, form, args)
 		}
@@ -124,9 +137,13 @@ type applier func(env *Env, e *Expr, args []schema.Value) (schema.Value, error)
 
 // strict returns an operation that is NULL when any operand is.
 func (b *binder) strict(op string, t schema.Type, apply applier, args ...*Expr) *Expr {
-	zoned := t.Element() == schema.Timestamptz ||
+	return b.finish(&Expr{op: op, typ: t, run: runStrict, apply: apply, args: args, varies: zoned(t, args)})
+}
+
+// zoned reports whether an operation may depend on the time zone.
+func zoned(result schema.Type, args []*Expr) bool {
+	return result.Element() == schema.Timestamptz ||
 		slices.ContainsFunc(args, func(arg *Expr) bool { return arg.typ.Element() == schema.Timestamptz })
-	return b.finish(&Expr{op: op, typ: t, run: runStrict, apply: apply, args: args, varies: zoned})
 }
 
 // lax returns an operation that deals with NULL itself.
@@ -166,7 +183,7 @@ func (f *Frame) runFunction(e *Expr, rows []uint32, out *vector, strict bool) er
 // evalAll evaluates every operand of e and makes out ready for results: if strict, NULL wherever an operand is.
 func (f *Frame) evalAll(e *Expr, rows []uint32, out *vector, strict bool) ([]*vector, error) {
 	first := f.top
-	out.Reset(e.typ, len(rows))
+	out.resetFor(e, len(rows))
 	for _, arg := range e.args {
 		v, err := f.eval(arg, rows)
 		if err != nil {

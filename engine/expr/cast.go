@@ -1,8 +1,6 @@
 package expr
 
 import (
-	"math"
-	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -13,7 +11,7 @@ var probeZone = time.FixedZone("", int(time.Hour/time.Second))
 
 func (e *Expr) untyped() bool { return e.typ == schema.Unknown }
 
-func (e *Expr) isDecimalLiteral() bool { return e.op == opConst && e.text != "" }
+func (e *Expr) isDecimalLiteral() bool { return e.op == opConst && e.hasDecimals() }
 
 // current gives a parameter the type that another mention of it has settled since it was bound.
 func (b *binder) current(e *Expr) *Expr {
@@ -66,12 +64,15 @@ func assignable(from, to schema.Type) bool {
 
 // cast binds e::to(length).
 func (b *binder) cast(e *Expr, to schema.Type, length int) (*Expr, error) {
-	e, err := b.convert(e, to)
-	if err == nil && e.isDecimalLiteral() {
-		return constant(e.value), nil
+	if to == schema.Numeric {
+		return b.numeric(e)
 	}
-	if err != nil || length == 0 || to != schema.Vector && to.Element() != schema.Varchar {
-		return e, err
+	e, err := b.convert(e, to)
+	if err != nil {
+		return nil, err
+	}
+	if length == 0 || to != schema.Vector && to.Element() != schema.Varchar {
+		return e.approximate(), nil
 	}
 	fitted := &Expr{op: opCast, typ: to, run: runStrict, apply: applyLength, args: []*Expr{e}, index: length}
 	return b.finish(fitted), nil
@@ -94,7 +95,7 @@ func (b *binder) convert(e *Expr, to schema.Type) (*Expr, error) {
 		return typeArray(b, e.args, to)
 	case e.op == opConst && (e.untyped() || e.value.IsNull()):
 		return b.convertLiteral(e, to)
-	case e.isDecimalLiteral():
+	case e.isDecimalLiteral() && e.text != "" && !to.IsTime():
 		return convertDecimal(e, to)
 	}
 	return b.castTo(e, to), nil
@@ -128,20 +129,9 @@ func (b *binder) convertLiteral(e *Expr, to schema.Type) (*Expr, error) {
 	return constant(v), b.spend(max(len(v.Str())-len(e.value.Str()), 0))
 }
 
-// convertDecimal keeps what PostgreSQL's exact numeric literals would: every digit in text, and halves that round
-// away from zero.
+// convertDecimal converts a constant now, so that one which does not fit is reported with its position.
 func convertDecimal(e *Expr, to schema.Type) (*Expr, error) {
-	v := e.value
-	switch {
-	case to.IsInteger():
-		v = schema.NewFloat(schema.Float8, math.Round(v.Float()))
-		if v.Float() == math.MinInt64 {
-			return nil, schema.At(to.OutOfRange(), e.position)
-		}
-	case to == schema.Float4 || to.IsText() && !strings.ContainsAny(e.text, "eE"):
-		v = schema.NewText(e.text)
-	}
-	v, err := schema.Cast(v, to, nil)
+	v, err := schema.Cast(schema.NewString(schema.Numeric, e.text), to, nil)
 	if err != nil {
 		return nil, schema.At(err, e.position)
 	}
@@ -153,6 +143,10 @@ func (b *binder) castTo(e *Expr, to schema.Type) *Expr {
 	switch {
 	case e.typ == to:
 		return e
+	case e.hasDecimals() && !to.IsTime():
+		return b.operation(opCast, to, runExactCast, e)
+	case e.typ == schema.JSONB && !to.IsText():
+		return b.strict(opCast, to, applyDocumentCast, e)
 	case widens(e.typ, to):
 		return b.operation(opCast, to, runWiden, e)
 	}
@@ -191,6 +185,23 @@ func runWiden(f *Frame, e *Expr, rows []uint32, out *vector) error {
 
 func applyCast(env *Env, e *Expr, args []schema.Value) (schema.Value, error) {
 	return schema.Cast(args[0], e.typ, env.Zone)
+}
+
+// applyDocumentCast takes a number or a boolean out of a jsonb.
+func applyDocumentCast(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
+	through := e.typ
+	if e.typ.IsInteger() {
+		through = schema.Numeric
+	}
+	v, err := schema.Cast(args[0], through, nil)
+	if schema.IsKind(err, schema.InvalidText) {
+		return v, schema.Errorf(schema.InvalidArgument, "cannot cast jsonb %.40s to type %s", args[0].Str(), e.typ).
+			WithHint("To read a string or a null, take it out with ->>.")
+	}
+	if err != nil {
+		return v, err
+	}
+	return schema.Cast(v, e.typ, nil)
 }
 
 func applyLength(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
@@ -252,5 +263,20 @@ func (b *binder) unify(construct string, args []*Expr) ([]*Expr, error) {
 			}
 		}
 	}
-	return b.convertAll(args, t)
+	kind := b.exactnessOf(asDouble, args)
+	if t != schema.Float8 {
+		return b.convertAll(args, t)
+	}
+	converted, err := b.convertAll(args, t)
+	for i := 0; i < len(args) && err == nil; i++ {
+		switch {
+		case kind == asDouble:
+			converted[i] = converted[i].approximate()
+		case args[i].untyped():
+			converted[i] = decimalConstant(schema.Null(t), "", kind)
+		case !args[i].hasDecimals() || args[i].exact != kind:
+			converted[i] = b.exactOperation(opCast, unchanged, kind, args[i])
+		}
+	}
+	return converted, err
 }

@@ -15,11 +15,18 @@ var truthTables = map[string]*truthTable{
 }
 
 func bindComparison(b *binder, op string, args []*Expr) (*Expr, error) {
+	if b.library != nil && onDocuments(op, args) {
+		return b.lent(op, args)
+	}
 	left, right, err := makeComparable(b, op, args[0], args[1])
 	if err != nil {
 		return nil, err
 	}
-	return b.finish(&Expr{op: op, typ: schema.Bool, run: runComparison, table: truthTables[op], args: []*Expr{left, right}}), b.failure
+	e := &Expr{op: op, typ: schema.Bool, run: runComparison, table: truthTables[op], args: []*Expr{left.approximate(), right.approximate()}}
+	if (left.hasDecimals() || right.hasDecimals()) && b.exactnessOf(asDouble, []*Expr{left, right}) != asDouble {
+		e.run, e.args = runExactComparison, []*Expr{left.comparedExactly(), right.comparedExactly()}
+	}
+	return b.finish(e), b.failure
 }
 
 // makeComparable returns the operands in types that [compare] takes.
@@ -56,12 +63,14 @@ func makeComparand(b *binder, e *Expr, t schema.Type, other *Expr) (*Expr, error
 	switch {
 	case e.typ == schema.Interval:
 		return b.strict(opAdapt, e.typ, applyWithoutMonths, e), nil
-	case other.typ == schema.Float4 && e.typ.Element() != schema.Float4 && (other.perRow && !e.perRow || e.isDecimalLiteral()):
+	case other.typ == schema.Float4 && e.typ.Element() != schema.Float4 && !e.queried && (other.perRow && !e.perRow || e.isDecimalLiteral()):
 		wide := schema.Float8
 		if e.typ.IsArray() {
 			wide = schema.ArrayOf(wide)
 		}
-		return b.strict(opAdapt, wide, applyAsStored, b.castTo(e, wide)), nil
+		e = b.castTo(e, wide)
+		b.note(roundingToReal, e)
+		return b.strict(opAdapt, wide, applyAsStored, e), nil
 	}
 	return e, nil
 }
@@ -93,6 +102,9 @@ func bindBetween(b *binder, _ string, args []*Expr) (*Expr, error) {
 }
 
 func bindDistinct(b *binder, op string, args []*Expr) (*Expr, error) {
+	if b.library != nil && onDocuments(op, args) {
+		return b.lent(op, args)
+	}
 	left, right, err := makeComparable(b, OpEq, args[0], args[1])
 	if err != nil {
 		return nil, err

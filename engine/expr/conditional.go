@@ -26,7 +26,16 @@ func bindSearchedCase(b *binder, args []*Expr) (*Expr, error) {
 	for i, result := range results[1:] {
 		args[2*i+1] = result
 	}
-	return b.operation(opCase, args[last].typ, runCase, args...), nil
+	return b.choice(opCase, args[last], runCase, args...), nil
+}
+
+// choice returns an operation that gives one of some results, which are all like the one given.
+func (b *binder) choice(op string, result *Expr, run kernel, args ...*Expr) *Expr {
+	e := &Expr{op: op, typ: result.typ, run: run, args: args}
+	if result.hasDecimals() {
+		e.exact = result.exact
+	}
+	return b.finish(e)
 }
 
 func bindSimpleCase(b *binder, operand *Expr, args []*Expr) (*Expr, error) {
@@ -41,7 +50,7 @@ func bindSimpleCase(b *binder, operand *Expr, args []*Expr) (*Expr, error) {
 }
 
 func runCase(f *Frame, e *Expr, rows []uint32, out *vector) error {
-	out.Reset(e.typ, len(rows))
+	out.resetFor(e, len(rows))
 	open := out.selectAll(rows)
 	taken := f.push().selectAll(rows)
 	last := len(e.args) - 1
@@ -89,7 +98,7 @@ func bindCoalesce(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.operation(f.name, args[0].typ, runCoalesce, args...), nil
+	return b.choice(f.name, args[0], runCoalesce, args...), nil
 }
 
 // bindExtreme binds greatest or least.
@@ -101,6 +110,8 @@ func bindExtreme(b *binder, f *function, args []*Expr) (*Expr, error) {
 	switch t := args[0].typ; {
 	case !ordered(t):
 		return nil, undefined(f.name, args...)
+	case args[0].hasDecimals():
+		return b.choice(f.name, args[0], runExactExtreme, args...), nil
 	case t == schema.Float8:
 		return b.operation(f.name, t, runRealExtreme, args...), nil
 	default:
@@ -109,7 +120,7 @@ func bindExtreme(b *binder, f *function, args []*Expr) (*Expr, error) {
 }
 
 func runCoalesce(f *Frame, e *Expr, rows []uint32, out *vector) error {
-	out.Reset(e.typ, len(rows))
+	out.resetFor(e, len(rows))
 	open := out.selectAll(rows)
 	last := len(e.args) - 1
 	for i := 0; i < last && len(open.rows) > 0; i++ {
@@ -188,5 +199,5 @@ func bindNullIf(b *binder, _ *function, args []*Expr) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.operation(opCase, first.typ, runCase, equal, constant(schema.Null(first.typ)), first), nil
+	return b.choice(opCase, first, runCase, equal, constant(schema.Null(first.typ)), first), nil
 }

@@ -12,7 +12,7 @@ const (
 
 	// What a vector takes, and a row of it in all its forms.
 	vectorBytes    = 256
-	vectorRowBytes = 48
+	vectorRowBytes = 80
 	// maxHeldBytes is how much a frame may have been given before it is not worth keeping.
 	maxHeldBytes = 4 << 20
 
@@ -97,7 +97,7 @@ func (f *Frame) call(e *Expr, args []schema.Value) (schema.Value, error) {
 }
 
 func (e *Expr) growth() int {
-	if e.op == OpConcat || e.op == OpArray {
+	if (e.op == OpConcat || e.op == OpArray) && e.typ != schema.JSONB {
 		return 1
 	}
 	return growth(e.args[0].typ, e.typ)

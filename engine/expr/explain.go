@@ -1,7 +1,9 @@
 package expr
 
 import (
+	"cmp"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -36,7 +38,7 @@ func (p *printer) print(parts ...string) {
 
 // shown returns e without the conversions that are not printed.
 func (e *Expr) shown() *Expr {
-	for e.op == opAdapt || e.op == opCast && widens(e.args[0].typ, e.typ) {
+	for e.op == opAdapt || e.op == opCast && (e.args[0].typ == e.typ && e.index == 0 || widens(e.args[0].typ, e.typ)) {
 		e = e.args[0]
 	}
 	return e
@@ -52,7 +54,7 @@ func (p *printer) expression(e *Expr) {
 	case opConst:
 		p.constant(e.value)
 	case opParam:
-		fmt.Fprintf(p, "$%d", e.index+1)
+		p.print(cmp.Or(e.text, "$"+strconv.Itoa(e.index+1)))
 	case opColumn:
 		p.print(e.text)
 	case opFeature:
@@ -62,6 +64,13 @@ func (p *printer) expression(e *Expr) {
 	case opCast:
 		p.operand(e.args[0])
 		p.print("::", (&schema.Column{Type: e.typ, Length: e.index}).TypeName())
+	case OpSubscript:
+		p.operand(e.args[0])
+		p.list("[", e.args[1:2], "")
+		if len(e.args) > 2 {
+			p.list(":", e.args[2:], "")
+		}
+		p.print("]")
 	case opCase:
 		p.branches(e.args)
 	case OpArray:

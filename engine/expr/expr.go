@@ -30,7 +30,7 @@ type Expr struct {
 	run  kernel
 
 	value schema.Value // of a constant
-	// text is a column's name, a decimal literal's digits, or the comparison under ANY or ALL.
+	// text is a column's name, a constant's exact digits, a subquery's name, or the comparison under ANY or ALL.
 	text string
 	// index is the position of a column or parameter, a Feature, or the length in a cast.
 	index int
@@ -38,7 +38,8 @@ type Expr struct {
 	read  *signalRead  // under runSignal
 	set   *valueSet    // the elements of a constant array that is searched
 	table *truthTable  // of a comparison
-	math  *realFormula // under runReal
+	math  *realFormula // under runReal and runDecimal
+	exact exactness
 
 	// implied counts the first operands, which the binder supplied and the query did not write.
 	implied int
@@ -54,6 +55,8 @@ type Expr struct {
 	varies bool
 	// moves is set when the value may change with time alone.
 	moves bool
+	// queried is set when the value depends on a subquery.
+	queried bool
 }
 
 // kernel computes e for rows, of which there is at least one, into out.
@@ -69,6 +72,7 @@ func derive(e *Expr) *Expr {
 		e.signals = e.signals || arg.signals
 		e.varies = e.varies || arg.varies
 		e.moves = e.moves || arg.moves
+		e.queried = e.queried || arg.queried
 	}
 	return e
 }
@@ -83,14 +87,22 @@ func (b *binder) finish(e *Expr) *Expr {
 	if slices.ContainsFunc(e.args, isNotConstant) {
 		return e
 	}
-	v, err := e.Eval(&Env{Meter: b.meter()}, nil)
+	folded, err := b.fold(e)
 	if schema.IsKind(err, schema.OutOfMemory) {
 		b.failure = err
 	}
 	if err != nil {
 		return e
 	}
-	return constant(v)
+	return folded
+}
+
+func (b *binder) fold(e *Expr) (*Expr, error) {
+	if e.hasDecimals() {
+		return b.foldExact(e)
+	}
+	v, err := e.Eval(&Env{Meter: b.meter()}, nil)
+	return constant(v), err
 }
 
 func isNotConstant(e *Expr) bool { return e.op != opConst }
@@ -163,7 +175,8 @@ func (e *Expr) Eval(env *Env, row []schema.Value) (schema.Value, error) {
 		return e.value, nil
 	case e.op == opParam:
 		return e.argument(env)
-	case e.op == opCast && e.index == 0 && e.typ != schema.JSONB && (e.args[0].op == opConst || e.args[0].op == opParam):
+	case e.op == opCast && e.index == 0 && e.typ != schema.JSONB && e.args[0].typ != schema.JSONB && !e.args[0].hasDecimals() &&
+		(e.args[0].op == opConst || e.args[0].op == opParam):
 		v, err := e.args[0].Eval(env, row)
 		if err != nil {
 			return v, err

@@ -157,7 +157,7 @@ func (f *Frame) push() *vector {
 	v := f.stack[f.top]
 	f.top++
 	v.mask = -1
-	v.months = v.months[:0]
+	v.months, v.decimals = v.months[:0], v.decimals[:0]
 	return v
 }
 
@@ -167,9 +167,7 @@ func (f *Frame) pop() { f.top-- }
 func (f *Frame) eval(e *Expr, rows []uint32) (*vector, error) {
 	out := f.push()
 	if !e.perRow {
-		v, err := f.scalar(e)
-		out.load(e.typ, v)
-		f.held += len(v.Str())
+		err := f.broadcast(e, out)
 		if err == nil {
 			err = f.reserve(out, 1)
 		}
@@ -188,6 +186,17 @@ func (f *Frame) eval(e *Expr, rows []uint32) (*vector, error) {
 		err = f.worked(len(rows))
 	}
 	return out, err
+}
+
+// broadcast makes out the one value of e, which does not depend on the row.
+func (f *Frame) broadcast(e *Expr, out *vector) error {
+	if e.hasDecimals() {
+		return f.evalExact(e, out)
+	}
+	v, err := f.scalar(e)
+	out.load(e.typ, v)
+	f.held += len(v.Str())
+	return err
 }
 
 // operands evaluates the first and last operands of e, which may be the same one, and makes out ready for results,

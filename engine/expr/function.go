@@ -44,6 +44,11 @@ var (
 
 func takes(params ...parameter) []parameter { return params }
 
+var roundToPlaces = function{
+	name: "round", params: takes(aNumber, anInteger), result: schema.Float8,
+	formula: &realFormula{binary: roundTo, rule: span.Rounding, exact: decimal.rounded}, bind: bindRoundTo,
+}
+
 // functions is the table of scalar functions. A test compares each entry with SELECT's function of the same name.
 var functions = []function{
 	{name: "coalesce", params: takes(anything), variadic: true, bind: bindCoalesce},
@@ -52,12 +57,15 @@ var functions = []function{
 	{name: "nullif", params: takes(anything, anything), bind: bindNullIf},
 
 	{name: "abs", params: takes(aNumber), formula: absolute, bind: bindAbs},
-	{name: "sign", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: sign, rule: span.Corners}},
-	{name: "floor", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Floor, rule: span.Corners}},
-	{name: "ceil", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners}},
-	{name: "ceiling", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners}},
-	{name: "round", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.RoundToEven, rule: span.Corners}, bind: bindRound},
-	{name: "round", params: takes(aNumber, anInteger), result: schema.Float8, formula: &realFormula{binary: roundTo, rule: span.Rounding}, bind: bindRoundTo},
+	{name: "sign", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: sign, rule: span.Corners, exact: decimal.signum}},
+	{name: "floor", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Floor, rule: span.Corners, exact: towards(-1)}},
+	{name: "ceil", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners, exact: towards(1)}},
+	{name: "ceiling", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Ceil, rule: span.Corners, exact: towards(1)}},
+	{name: "round", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.RoundToEven, rule: span.Corners, exact: decimal.rounded}},
+	roundToPlaces,
+	{name: "trunc", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Trunc, rule: span.Corners, exact: decimal.truncated}},
+	{name: "trunc", params: takes(aNumber, anInteger), result: schema.Float8, formula: &realFormula{binary: truncateTo, exact: decimal.truncated}, bind: bindRoundTo},
+	{name: "mod", params: takes(aNumber, aNumber), bind: bindMod},
 	{name: "exp", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Exp, rule: span.Smooth, costly: true}},
 	{name: "sqrt", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Sqrt, domain: rootDomain, rule: span.Root}},
 	{name: "ln", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Log, domain: logDomain, rule: span.Logarithm, costly: true}},
@@ -68,6 +76,19 @@ var functions = []function{
 	{name: "pow", params: takes(aNumber, aNumber), result: schema.Float8, formula: operatorFormulas[OpPow]},
 	{name: "saturate", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: saturate, domain: saturateDomain, rule: span.Saturation}},
 
+	{name: "pi", result: schema.Float8, bind: bindPi},
+	{name: "degrees", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: degrees, rule: span.Corners}},
+	{name: "radians", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: radians, rule: span.Corners}},
+	{name: "sin", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Sin, domain: angleDomain}},
+	{name: "cos", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Cos, domain: angleDomain}},
+	{name: "tan", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Tan, domain: angleDomain}},
+	{name: "asin", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Asin, domain: sineDomain}},
+	{name: "acos", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Acos, domain: sineDomain}},
+	{name: "atan", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Atan, rule: span.Smooth}},
+	{name: "atan2", params: takes(aNumber, aNumber), result: schema.Float8, formula: &realFormula{binary: math.Atan2}},
+	{name: "tanh", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Tanh, rule: span.Smooth}},
+	{name: "cbrt", params: takes(aNumber), result: schema.Float8, formula: &realFormula{unary: math.Cbrt, rule: span.Smooth}},
+
 	{name: "lower", params: takes(aText), result: schema.Text, apply: mapText(strings.ToLower)},
 	{name: "upper", params: takes(aText), result: schema.Text, apply: mapText(strings.ToUpper)},
 	{name: "length", params: takes(aText), result: schema.Int4, apply: applyTextLength},
@@ -75,7 +96,11 @@ var functions = []function{
 	{name: "cardinality", params: takes(aList), result: schema.Int4, apply: applyCardinality},
 
 	{name: "now", result: schema.Timestamptz, bind: bindNow},
+	{name: "statement_timestamp", result: schema.Timestamptz, bind: bindNow},
+	{name: "transaction_timestamp", result: schema.Timestamptz, bind: bindNow},
+	{name: "clock_timestamp", result: schema.Timestamptz, bind: bindNow},
 	{name: "age_hours", result: schema.Float8, bind: bindAgeHours},
+	{name: "gen_random_uuid", result: schema.UUID, bind: bindRandomUUID},
 	{name: "random", result: schema.Float8, bind: bindRandom},
 	{name: "random", params: takes(anything), result: schema.Float8, bind: bindRandom},
 }
@@ -118,6 +143,11 @@ func (f *function) accepts(args []*Expr) bool {
 func bindUsually(b *binder, f *function, args []*Expr) (*Expr, error) {
 	if !f.accepts(args) {
 		return nil, undefined(f.name, args...)
+	}
+	if f.formula != nil {
+		if e := b.exactOperation(f.name, f.formula, asDouble, args...); e != nil {
+			return e, nil
+		}
 	}
 	converted := make([]*Expr, len(args))
 	for i, arg := range args {

@@ -85,15 +85,19 @@ var differences = []struct {
 	{"random", "it is a hash of the item's key, and SELECT's takes no seed", func(c call) bool {
 		return c.retrieved.err == nil && (c.selected.err == nil || c.selected.is(schema.UndefinedFunction))
 	}},
-	{"round log", "with two arguments SELECT's takes no floats, nor a bigint number of places", func(c call) bool {
+	{"round trunc log", "with two arguments SELECT's takes no floats, nor a bigint number of places", func(c call) bool {
 		return len(c.args) == 2 && c.selected.is(schema.UndefinedFunction)
 	}},
-	{"round log", "with two arguments SELECT's gives a numeric", func(c call) bool { return c.agreesAs(schema.Float8) }},
+	{"round trunc log", "with two arguments SELECT's gives a numeric", func(c call) bool { return c.agreesAs(schema.Float8) }},
+	{"mod", "SELECT's takes no floats", func(c call) bool { return c.selected.is(schema.UndefinedFunction) }},
 	{"log", "SELECT has another error for the base 1", func(c call) bool {
 		return c.args[0].String() == "1" && c.retrieved.err != nil && c.selected.err != nil
 	}},
-	{"exp power pow", "an overflow is an error, and in SELECT is infinite", func(c call) bool {
+	{"degrees", "an overflow is an error, and in SELECT is infinite", func(c call) bool {
 		return c.retrieved.is(schema.NumberOutOfRange) && math.IsInf(c.selected.value.Float(), 0)
+	}},
+	{"exp power pow", "an underflow is 0, which a decay needs, and in SELECT an error", func(c call) bool {
+		return c.retrieved.err == nil && c.retrieved.value.Float() == 0 && c.selected.is(schema.NumberOutOfRange)
 	}},
 	{"power pow", "-Infinity to a negative fraction is 0, and in SELECT an error", func(c call) bool {
 		return math.IsInf(c.args[0].Float(), -1) && c.retrieved.err == nil && c.selected.is(schema.InvalidPower)
@@ -124,6 +128,9 @@ func TestEachFunctionAgreesWithSelect(t *testing.T) {
 	conn := connect(t)
 	occurred := make(map[string]bool)
 	for _, form := range expr.Forms() {
+		if form.Name == "gen_random_uuid" { // only a write has it, and no two calls agree
+			continue
+		}
 		calls := 0
 		for _, types := range argumentTypes(form) {
 			retrieve := prepare(t, conn, "RETRIEVE one RETURNING %s(%s)", form.Name, types)

@@ -25,7 +25,7 @@ func (id *Identity) Add(e *Expr, note byte) {
 	if id.tooLong {
 		return
 	}
-	id.shape = schema.AppendString(append(id.shape, note, byte(e.typ)), e.op)
+	id.shape = schema.AppendString(append(id.shape, note, byte(e.typ), byte(e.exact)), e.op)
 	id.shape = schema.AppendString(appendNumber(id.shape, int64(len(e.args))), e.text)
 	switch e.op {
 	case opConst:

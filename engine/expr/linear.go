@@ -65,13 +65,14 @@ func (f *Frame) appendTerms(e *Expr, factor float64, dst []Term, first int) ([]T
 		linear, scale = scale, linear
 	}
 	v, err := f.scalar(scale)
+	if scale.typ.IsInteger() && !v.IsNull() {
+		v = schema.NewFloat(schema.Float8, float64(v.Int()))
+	}
 	switch {
 	case err != nil:
 		return dst, err
 	case v.IsNull():
 		factor = math.NaN()
-	case scale.typ.IsInteger():
-		factor *= float64(v.Int())
 	case e.op == OpMul:
 		factor *= v.Float()
 	default:

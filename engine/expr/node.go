@@ -2,7 +2,7 @@
 //
 // [Bind] turns an untyped [Node] into a typed [Expr] once. A [Frame] then evaluates it over batches of row numbers,
 // computing what does not depend on the row once for each execution. NULL logic, type resolution and errors are
-// PostgreSQL's, except that division is always real.
+// PostgreSQL's, but for the [Differences].
 //
 // [Node] and the functions that build one are meant for programs that use the engine as a library. The other exported
 // names serve the engine, and stay only for compatibility.
@@ -48,6 +48,8 @@ const (
 	OpLike        = "LIKE"    // the operand, the pattern, and perhaps the escape
 	OpILike       = "ILIKE"   // as OpLike
 	OpArray       = "ARRAY"   // the elements
+	OpSubscript   = "[]"      // an array and an index, or the first and last index of a slice
+	OpFitNumeric  = "(fit)"   // a number, then the constant precision and scale of a numeric
 )
 
 type nodeKind uint8
@@ -55,6 +57,7 @@ type nodeKind uint8
 const (
 	constNode nodeKind = iota
 	paramNode
+	subqueryNode
 	columnNode
 	callNode
 	castNode
@@ -73,9 +76,10 @@ type Node struct {
 	name      string
 	qualifier string
 	value     schema.Value
-	number    int // of a parameter, or the length in a cast
+	number    int // of a parameter or a subquery, or the length in a cast
 	target    schema.Type
 	args      []*Node
+	library   Library
 }
 
 // At sets the position of a node that was just made, and returns it.
@@ -106,6 +110,9 @@ func Number(text string) *Node {
 // Param returns $n, counting from 1.
 func Param(n int) *Node { return &Node{kind: paramNode, number: n} }
 
+// Subquery returns the value of one of [Params.Subqueries], counting from 0.
+func Subquery(n int) *Node { return &Node{kind: subqueryNode, number: n} }
+
 // Column returns a name: a column, a result column such as _score or degradation_level, or, as the first argument
 // of decay, count, velocity or total, a signal.
 func Column(name string) *Node { return &Node{kind: columnNode, name: name} }
@@ -118,7 +125,8 @@ func Qualified(table, name string) *Node {
 // Call returns a function, by its lower-case name, or an operator applied to args.
 func Call(name string, args ...*Node) *Node { return &Node{kind: callNode, name: name, args: args} }
 
-// Cast returns operand::to. The length is the n of varchar(n) or vector(n), or zero.
+// Cast returns operand::to. The length is the n of varchar(n) or vector(n), or zero. A cast to numeric gives
+// a double precision or a bigint that is computed as a numeric would be.
 func Cast(operand *Node, to schema.Type, length int) *Node {
 	return &Node{kind: castNode, target: to, number: length, args: []*Node{operand}}
 }

@@ -29,7 +29,7 @@ func bindIn(b *binder, _ string, args []*Expr) (*Expr, error) {
 func listType(operand *Expr, list []*Expr) (schema.Type, bool) {
 	t, err := commonTypeOf(OpIn, append([]*Expr{operand}, list...))
 	switch {
-	case err != nil || t.IsArray() || slices.ContainsFunc(list, (*Expr).PerRow):
+	case err != nil || t.IsArray() || t == schema.JSONB || slices.ContainsFunc(list, (*Expr).PerRow):
 		return t, false
 	case t == schema.Unknown || t == schema.Varchar:
 		return schema.Text, true
@@ -37,7 +37,8 @@ func listType(operand *Expr, list []*Expr) (schema.Type, bool) {
 		return t, true
 	}
 	inexact := func(item *Expr) bool {
-		return item.typ == schema.Int8 || t == schema.Float4 && item.typ == schema.Int4 && !operand.perRow ||
+		return item.typ == schema.Int8 || item.queried || item.hasDecimals() && len(item.text) > certainDigits ||
+			t == schema.Float4 && item.typ == schema.Int4 && !operand.perRow ||
 			operand.typ == schema.Float4 && item.isDecimalLiteral() && !operand.perRow
 	}
 	return t, (t == schema.Float8 || operand.typ == t) && !slices.ContainsFunc(list, inexact)

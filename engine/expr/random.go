@@ -27,6 +27,15 @@ func bindRandom(b *binder, f *function, args []*Expr) (*Expr, error) {
 	return derive(&Expr{op: f.name, typ: f.result, run: runRandom, args: operands, implied: 1}), nil
 }
 
+// bindRandomUUID keeps out of filters and orders, which take a row's value to be the same each time.
+func bindRandomUUID(b *binder, f *function, _ []*Expr) (*Expr, error) {
+	if b.Signals {
+		return nil, notAvailable(f.name + "()").WithHint("It makes a value for INSERT or UPDATE to write.")
+	}
+	apply := func(*Env, *Expr, []schema.Value) (schema.Value, error) { return schema.NewRandomUUID(), nil }
+	return derive(&Expr{op: f.name, typ: f.result, run: runStrict, apply: apply, varies: true, perRow: b.Table != nil}), nil
+}
+
 func runRandom(f *Frame, e *Expr, rows []uint32, out *vector) error {
 	const mantissaBits = 53
 	keys, seeds, err := f.operands(e, rows, out)

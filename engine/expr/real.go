@@ -17,6 +17,8 @@ type realFormula struct {
 	// rule bounds its results for spans of operands. Without one, an order that applies it to what changes with time has
 	// no standing order.
 	rule span.Rule
+	// exact computes it in decimal, or returns inexact to leave it to doubles. It may be nil.
+	exact func(x, y decimal) decimal
 	// costly is set if unary takes longer than looking its result up.
 	costly bool
 }
@@ -32,31 +34,26 @@ var (
 
 // The four operators without a function have loops of their own in runReal.
 var operatorFormulas = map[string]*realFormula{
-	opNegate: {unary: func(x float64) float64 { return -x }, rule: span.Corners},
-	OpAdd:    {rule: span.Corners},
-	OpSub:    {rule: span.Corners},
-	OpMul:    {rule: span.Corners},
-	OpDiv:    {domain: divisionDomain, rule: span.Corners},
-	OpMod:    {binary: math.Mod, domain: divisionDomain, rule: span.Remainder},
-	OpPow:    {binary: power, domain: powerDomain, rule: span.Power},
+	opNegate: {unary: func(x float64) float64 { return -x }, rule: span.Corners, exact: decimal.negated},
+	OpAdd:    {rule: span.Corners, exact: decimal.plus},
+	OpSub:    {rule: span.Corners, exact: decimal.minus},
+	OpMul:    {rule: span.Corners, exact: decimal.times},
+	OpDiv:    {domain: divisionDomain, rule: span.Corners, exact: decimal.over},
+	OpMod:    {binary: math.Mod, domain: divisionDomain, rule: span.Remainder, exact: decimal.modulo},
+	OpPow:    {binary: power, domain: powerDomain, rule: span.Power, exact: decimal.raised},
 }
 
-var absolute = &realFormula{unary: math.Abs, rule: span.Absolute}
+var absolute = &realFormula{unary: math.Abs, rule: span.Absolute, exact: decimal.absolute}
 
 func bindPower(b *binder, op string, args []*Expr) (*Expr, error) {
+	if e := b.exactOperation(op, operatorFormulas[op], asDouble, args...); e != nil {
+		return e, nil
+	}
 	args, err := b.require(op, args, schema.Type.IsNumeric, schema.Float8)
 	if err != nil {
 		return nil, err
 	}
 	return b.realOperation(op, operatorFormulas[op], args...), nil
-}
-
-// bindRound rounds a decimal literal's half away from zero, as PostgreSQL's exact numerics do.
-func bindRound(b *binder, f *function, args []*Expr) (*Expr, error) {
-	if args[0].isDecimalLiteral() {
-		return constant(schema.NewFloat(f.result, math.Round(args[0].value.Float()))), nil
-	}
-	return bindUsually(b, f, args)
 }
 
 // bindRoundTo reads an untyped number of places as an integer.
@@ -67,10 +64,18 @@ func bindRoundTo(b *binder, f *function, args []*Expr) (*Expr, error) {
 			return nil, err
 		}
 	}
+	if f.accepts(args) {
+		if e := b.exactOperation(f.name, f.formula, asNumeric, args...); e != nil {
+			return e, nil
+		}
+	}
 	return bindUsually(b, f, args)
 }
 
 func (b *binder) realOperation(op string, formula *realFormula, args ...*Expr) *Expr {
+	for i, arg := range args {
+		args[i] = arg.approximate()
+	}
 	return b.finish(&Expr{op: op, typ: schema.Float8, run: runReal, math: formula, args: args})
 }
 
@@ -184,6 +189,32 @@ func powerDomain(x, y float64) error {
 	return nil
 }
 
+var errInputOutOfRange = schema.Errorf(schema.NumberOutOfRange, "input is out of range")
+
+func angleDomain(x, _ float64) error {
+	if !finite(x) {
+		return errInputOutOfRange
+	}
+	return nil
+}
+
+func sineDomain(x, _ float64) error {
+	if math.Abs(x) > 1 {
+		return errInputOutOfRange
+	}
+	return nil
+}
+
+const radiansPerDegree = math.Pi / 180
+
+func degrees(x float64) float64 { return x / radiansPerDegree }
+
+func radians(x float64) float64 { return x * radiansPerDegree }
+
+func bindPi(_ *binder, f *function, _ []*Expr) (*Expr, error) {
+	return constant(schema.NewFloat(f.result, math.Pi)), nil
+}
+
 func saturateDomain(x, pivot float64) error { return divisionDomain(x, x+pivot) }
 
 func sign(x float64) float64 { return float64(bit(x > 0) - bit(x < 0)) }
@@ -233,16 +264,26 @@ func power(x, y float64) float64 {
 }
 
 // roundTo rounds to a number of decimal places, halves away from zero.
-func roundTo(x, places float64) float64 {
+func roundTo(x, places float64) float64 { return toPlaces(math.Round, x, places) }
+
+// truncateTo goes by the digits that a double is shown with: 0.29 has two places, though its double is a little less.
+func truncateTo(x, places float64) float64 {
+	if roundTo(x, places) == x {
+		return x
+	}
+	return toPlaces(math.Trunc, x, places)
+}
+
+func toPlaces(whole func(float64) float64, x, places float64) float64 {
 	const exactBelow = 1 << 52
 	scale := math.Pow(10, math.Abs(places))
 	switch {
 	case places < 0 && finite(x) && !finite(scale):
 		return 0
 	case places < 0 && finite(x):
-		return math.Round(x/scale) * scale
+		return whole(x/scale) * scale
 	case math.Abs(x*scale) < exactBelow:
-		return math.Round(x*scale) / scale
+		return whole(x*scale) / scale
 	}
 	return x
 }

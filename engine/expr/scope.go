@@ -12,6 +12,11 @@ type Params struct {
 	Types []schema.Type
 	// Meter bounds the binding of the statement.
 	Meter
+	// Subqueries has the type of each value that the caller computes before an execution. Their values follow the
+	// arguments, so Types must have its full length by the time that one is bound.
+	Subqueries []schema.Type
+	// Differences may be nil.
+	Differences *Differences
 }
 
 // Scope says what an expression may refer to.

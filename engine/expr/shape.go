@@ -144,7 +144,7 @@ func (e *Expr) membership() (column, values *Expr) {
 	default:
 		return nil, nil
 	}
-	if column.op != opColumn || values.perRow {
+	if column.op != opColumn || values.perRow || column.typ == schema.JSONB {
 		return nil, nil
 	}
 	return column, values
@@ -153,7 +153,7 @@ func (e *Expr) membership() (column, values *Expr) {
 // Contains reports whether e is "column @> array" for an array that does not depend on the row. [Frame.Members]
 // gives its elements; if there are none, e is true wherever the column is not NULL.
 func (e *Expr) Contains() (column int, ok bool) {
-	if e.op != OpContains || e.args[1].perRow {
+	if e.op != OpContains || e.args[1].perRow || !e.args[0].typ.IsArray() {
 		return 0, false
 	}
 	return e.args[0].AsColumn()
@@ -179,11 +179,14 @@ func (f *Frame) Members(e *Expr, dst []schema.Value) ([]schema.Value, error) {
 		return dst, schema.Errorf(schema.Internal, "%s does not list a column's values", e)
 	}
 	f.begin(false)
-	v, err := f.scalar(values)
+	t, evaluate := column.typ.Element(), f.scalar
+	if t.IsInteger() && values.hasDecimals() {
+		evaluate = f.exactInteger
+	}
+	v, err := evaluate(values)
 	if err != nil {
 		return dst, err
 	}
-	t := column.typ.Element()
 	if !values.typ.IsArray() || v.IsNull() {
 		return f.appendMember(dst, v, t, contains)
 	}

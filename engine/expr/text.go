@@ -11,10 +11,7 @@ func bindConcat(b *binder, op string, args []*Expr) (*Expr, error) {
 	if slices.ContainsFunc(args, func(e *Expr) bool { return e.typ.IsArray() || e.op == OpArray }) {
 		return bindConcatArrays(b, op, args)
 	}
-	// PostgreSQL would merge jsonb with an untyped operand, which joining their text would only seem to do.
-	merges := func(e *Expr) bool { return e.untyped() || e.typ == schema.JSONB }
-	if !slices.ContainsFunc(args, func(e *Expr) bool { return e.untyped() || e.typ.IsText() }) ||
-		merges(args[0]) && merges(args[1]) && args[0].typ != args[1].typ {
+	if !slices.ContainsFunc(args, func(e *Expr) bool { return e.untyped() || e.typ.IsText() }) {
 		return nil, undefined(op, args...)
 	}
 	args, err := b.convertAll(args, schema.Text)

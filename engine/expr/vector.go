@@ -13,6 +13,8 @@ type vector struct {
 	mask int
 	// months is empty, or has the calendar part of each interval.
 	months []int32
+	// decimals is empty, or has the exact form of each double.
+	decimals []decimal
 	// rows and places are room for a [selection].
 	rows   []uint32
 	places []int
@@ -38,6 +40,25 @@ func (v *vector) at(i int) schema.Value {
 	return v.Value(i)
 }
 
+// decimal returns number i, which is not NULL.
+func (v *vector) decimal(i int) decimal {
+	switch {
+	case v.Type != schema.Float8:
+		return decimal{small: v.Ints[i&v.mask]}
+	case len(v.decimals) == 0:
+		return inexact
+	}
+	return v.decimals[i&v.mask]
+}
+
+// float returns number i, which is an integer or a double.
+func (v *vector) float(i int) float64 {
+	if v.Type != schema.Float8 {
+		return float64(v.Ints[i&v.mask])
+	}
+	return v.Floats[i&v.mask]
+}
+
 // put stores value i, which must not be NULL already.
 func (v *vector) put(i int, value schema.Value) {
 	v.Set(i, value)
@@ -52,11 +73,22 @@ func (v *vector) put(i int, value schema.Value) {
 
 // copyFrom stores value j of from, which has the same form, as value i.
 func (v *vector) copyFrom(i int, from *vector, j int) {
+	if len(v.decimals) != 0 {
+		v.decimals[i] = from.decimal(j)
+	}
 	if v.Type == schema.Float8 && len(from.Nulls) == 0 {
 		v.Floats[i] = from.Floats[j&from.mask]
 		return
 	}
 	v.put(i, from.at(j))
+}
+
+// resetFor makes room for so many values of e, which are to be copied in.
+func (v *vector) resetFor(e *Expr, n int) {
+	v.Reset(e.typ, n)
+	if e.hasDecimals() {
+		v.decimals = resize(v.decimals, n)
+	}
 }
 
 // inheritNulls makes v NULL wherever from is.

@@ -81,6 +81,7 @@ type Conn struct {
 
 	// What follows is reused from one statement to the next.
 	last   bool // nothing follows the statement in its pipeline
+	warned bool // of its differences from PostgreSQL, in an earlier try
 	env    expr.Env
 	out    result.Builder
 	result Result

@@ -79,7 +79,7 @@ func (c *Conn) execute(ctx context.Context, s *Statement, args []schema.Value, l
 		return schema.Errorf(schema.ProtocolViolation, "%d parameters were given, but the statement requires %d",
 			len(args), len(s.params))
 	}
-	c.last = last
+	c.last, c.warned = last, false
 	if last && !c.block.open && s.plan.effect.stages() && c.tx.Empty() {
 		return c.runAlone(ctx, s, args)
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/rights"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/write"
 )
 
 // plan is a bound statement.
@@ -36,6 +37,8 @@ type plan struct {
 	ranks, counts []*schema.Table
 	// others are the tables that a SELECT reads, or a TRUNCATE empties.
 	others []*schema.Table
+	// queries are its subqueries, and the SELECT of an INSERT.
+	queries []*plan
 	// followsCatalog is set if any change of schema may alter what the statement's names mean.
 	followsCatalog bool
 	// commitsFirst is set if the statement takes away what earlier writes of a batch need, and so commits them like a read.
@@ -108,7 +111,7 @@ func (b *binder) bind() (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := b.dataStatement(tree)
+	p, err := b.withSubqueries(tree)
 	if err := b.guard(p, err); err != nil {
 		return nil, err
 	}
@@ -149,11 +152,14 @@ func (b *binder) dataStatement(tree sqlish.Statement) (*plan, error) {
 	case *sqlish.Explain:
 		return b.explain(tree)
 	case *sqlish.Insert:
+		if tree.Query != nil {
+			return b.insertSelection(tree)
+		}
 		return writePlan(b.writes().Insert(tree))
 	case *sqlish.Update:
-		return writePlan(b.writes().Update(tree))
+		return b.modification(func() (*write.Statement, error) { return b.writes().Update(tree) })
 	case *sqlish.Delete:
-		return writePlan(b.writes().Delete(tree))
+		return b.modification(func() (*write.Statement, error) { return b.writes().Delete(tree) })
 	case *sqlish.Truncate:
 		return b.truncate(tree)
 	case *sqlish.Copy:

@@ -1,6 +1,7 @@
 package exec_test
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"strconv"
@@ -9,6 +10,8 @@ import (
 	"time"
 
 	"github.com/cockroachdb/datadriven"
+
+	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 )
 
 // TestScripts runs the files of testdata, each against a new database. Their commands are:
@@ -17,6 +20,7 @@ import (
 //	setup [times=n]  the same, but every query must succeed and nothing is shown
 //	each from=1 to=9 the input is set up once for each number, which replaces @i
 //	describe         each line is prepared, and its parameters and columns are shown
+//	everywhere       each line is "expression → its values for the rows of t", and a statement that disagrees is shown
 //	advance by=1h    moves the clock on
 //	restart          closes the database and opens it again
 //	checkpoint       waits until the vectors are indexed, and takes one
@@ -60,6 +64,10 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 		for line := range strings.SplitSeq(d.Input, "\n") {
 			conn.describe(line)
 		}
+	case "everywhere":
+		for line := range strings.SplitSeq(d.Input, "\n") {
+			conn.everywhere(line)
+		}
 	case "advance":
 		var by time.Duration
 		d.ScanArgs(t, "by", &by)
@@ -93,6 +101,41 @@ func (s *connection) runLines(lines []string) {
 		if err := s.query(text, s.printResult); err != nil {
 			s.printError(text, err)
 		}
+	}
+}
+
+// everywhere computes an expression in each kind of statement, and filters by it too if it is a condition.
+func (s *connection) everywhere(line string) {
+	expression, values, _ := strings.Cut(line, " → ")
+	try := func(statement, want string) {
+		var got []string
+		err := s.query("BEGIN; "+strings.ReplaceAll(statement, "@", expression)+"; ROLLBACK", func(result *exec.Result) {
+			for row := range result.Rows {
+				got = append(got, cmp.Or(result.Values[row*len(result.Columns)].String(), "''"))
+			}
+		})
+		if err != nil {
+			s.printError(strings.Repeat(" ", 1000), err)
+			_ = s.query("ROLLBACK", func(*exec.Result) {})
+		}
+		if all := strings.Join(got, " | "); strings.TrimSpace(all) != strings.TrimSpace(want) {
+			s.printf("%s gives %s for %s", statement, all, line)
+		}
+	}
+	try("SELECT (@)::text FROM t ORDER BY id", values)
+	try("RETRIEVE t ORDER BY id RETURNING (@)::text", values)
+	try("UPDATE t SET s = (@)::text RETURNING s", values)
+	var ids []string
+	for i, value := range strings.Split(strings.TrimSpace(values), " | ") {
+		if value == "true" {
+			ids = append(ids, strconv.Itoa(i+1))
+		} else if value != "false" && value != "NULL" {
+			return
+		}
+	}
+	if ids != nil {
+		try("RETRIEVE t WHERE @ ORDER BY id RETURNING id", strings.Join(ids, " | "))
+		try("DELETE FROM t WHERE @ RETURNING id", strings.Join(ids, " | "))
 	}
 }
 

@@ -155,6 +155,11 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 			return err
 		}
 	}
+	for _, query := range p.queries {
+		if err := c.clearWayWithin(ctx, p, query); err != nil {
+			return err
+		}
+	}
 	switch {
 	case p.effect == writesSignals:
 		return nil
@@ -167,6 +172,23 @@ func (c *Conn) clearWay(ctx context.Context, p *plan) error {
 		if err := c.checkPending(p); err != nil {
 			return err
 		}
+	}
+	return c.tx.Settle(ctx)
+}
+
+// clearWayWithin is clearWay for a query within p. Within a write it commits nothing, or DELETE …; INSERT … SELECT … would
+// not fail as a whole.
+func (c *Conn) clearWayWithin(ctx context.Context, p, query *plan) error {
+	if p.effect == readsData {
+		return c.clearWay(ctx, query)
+	}
+	if c.tx.Defers() {
+		if err := c.ready(ctx, query); err != nil {
+			return err
+		}
+	}
+	if err := c.checkPending(query); err != nil {
+		return err
 	}
 	return c.tx.Settle(ctx)
 }

@@ -3,6 +3,7 @@ package exec
 import (
 	"context"
 
+	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
@@ -21,6 +22,28 @@ func writePlan(s *write.Statement, err error) (*plan, error) {
 		p.effect = writesSignals
 	}
 	p.run = func(ctx context.Context, c *Conn) error { return c.writer.Run(ctx, s) }
+	return p, nil
+}
+
+// modification plans an UPDATE or a DELETE, which warns of whatever can make it change other rows than PostgreSQL would.
+func (b *binder) modification(bind func() (*write.Statement, error)) (*plan, error) {
+	differences := new(expr.Differences)
+	b.params.Differences = differences
+	p, err := writePlan(bind())
+	b.params.Differences = nil
+	if err != nil {
+		return nil, err
+	}
+	run := p.run
+	p.run = func(ctx context.Context, c *Conn) error {
+		if !c.warned {
+			for _, warning := range differences.Warnings(&c.env) {
+				c.settings.Warn(warning)
+			}
+		}
+		c.warned = true
+		return run(ctx, c)
+	}
 	return p, nil
 }
 

@@ -163,7 +163,7 @@ func (a *analyzer) presentable(e expr) expr {
 
 func (a *analyzer) settleParams() {
 	for i, t := range a.params {
-		if t != schema.Unknown {
+		if t != schema.Unknown || a.env.Part && !a.mentioned[i+1] {
 			continue
 		}
 		if !a.mentioned[i+1] {

@@ -10,7 +10,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// function is one overload of a function, operator or cast. It sets one of sql, emit and run.
+// function is one overload of a function, operator or cast. It sets one of sql, emit and run, or sets run as well for
+// [Resolve] alone.
 type function struct {
 	// signature is PostgreSQL's, with the names of pg_type:
 	//
@@ -40,6 +41,9 @@ type function struct {
 	run func(c *Context, args []schema.Value) (schema.Value, error)
 	// lax has run called with NULL arguments too.
 	lax bool
+	// aliasOf is the function that emit calls, with defaults after the arguments, if that is all it does.
+	aliasOf  string
+	defaults []schema.Value
 }
 
 // call is a use of a function, with arguments already converted to the types that it takes.

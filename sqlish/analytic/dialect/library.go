@@ -17,7 +17,7 @@ func libraryFunctions() []function {
 		arithmeticOperators(), numericFunctions(), numericAggregates(), mathFunctions(), trigonometricFunctions(), textFunctions(), formatFunctions(), byteFunctions(), likeOperators(),
 		regexpFunctions(), timeOperators(), timeFunctions(), unitFunctions(), arrayFunctions(), seriesFunctions(),
 		jsonReaders(), jsonBuilders(), aggregateFunctions(), statisticFunctions(), percentileFunctions(), windowFunctions(), castFunctions(),
-		paddedComparisons(), listFunctions(), generalFunctions())
+		jsonbEditors(), jsonbComparisons(), distanceFunctions(), paddedComparisons(), listFunctions(), generalFunctions())
 }
 
 // The types for which [forTypes] repeats a function.
@@ -51,13 +51,15 @@ func textInGo(signature string, compute func(args []schema.Value) (string, error
 
 // alias returns a function that calls another, with more arguments after its own.
 func alias(signature, name string, defaults ...schema.Value) function {
-	return composed(signature, func(a *analyzer, c *call) expr {
+	f := composed(signature, func(a *analyzer, c *call) expr {
 		args := slices.Clone(c.args)
 		for _, v := range defaults {
 			args = append(args, constantOf(v))
 		}
 		return a.operator(name, args...)
 	})
+	f.aliasOf, f.defaults = name, defaults
+	return f
 }
 
 // refused returns a function that PostgreSQL has and that is not supported.
@@ -123,7 +125,7 @@ func generalFunctions() []function {
 	for name := range strings.FieldsSeq(`pg_sleep pg_sleep_for pg_sleep_until pg_read_file pg_read_binary_file pg_ls_dir
 		pg_stat_file lo_import lo_export pg_notify
 		setseed to_tsvector to_tsquery plainto_tsquery
-		websearch_to_tsquery jsonb_path_query jsonb_path_exists jsonb_set jsonb_insert jsonb_pretty jsonb_to_record
+		websearch_to_tsquery jsonb_path_query jsonb_path_exists jsonb_pretty jsonb_to_record
 		jsonb_to_recordset json_to_record json_to_recordset
 		int4range int8range numrange daterange tsrange tstzrange array_dims array_fill array_positions trim_array
 		normalize regexp_instr factorial scale trim_scale min_scale sha224 sha384 sha512 json_object jsonb_object

@@ -96,17 +96,21 @@ func jsonbOperators() []function {
 		})
 	}
 	someKey := func(j pgfunc.JSON, keys schema.Value, present bool) bool {
-		return slices.ContainsFunc(slices.Collect(keys.Elements()), func(key schema.Value) bool {
-			return !key.IsNull() && j.Has(key.Str()) == present
-		})
+		has := keysOf(j, len(keys.Str()))
+		for key := range keys.Elements() {
+			if !key.IsNull() && has(key.Str()) == present {
+				return true
+			}
+		}
+		return false
 	}
 	return []function{
 		test("?(jsonb, text) bool", func(j pgfunc.JSON, key schema.Value) bool { return j.Has(key.Str()) }),
 		alias("jsonb_exists(jsonb, text) bool", "?"),
 		test("?|(jsonb, text[]) bool", func(j pgfunc.JSON, keys schema.Value) bool { return someKey(j, keys, true) }),
 		test("?&(jsonb, text[]) bool", func(j pgfunc.JSON, keys schema.Value) bool { return !someKey(j, keys, false) }),
-		test("@>(jsonb, jsonb) bool", func(j pgfunc.JSON, part schema.Value) bool { return j.Contains(documentOf(part)) }),
-		test("<@(jsonb, jsonb) bool", func(j pgfunc.JSON, whole schema.Value) bool { return documentOf(whole).Contains(j) }),
+		inGo("@>(jsonb, jsonb) bool", func(args []schema.Value) (schema.Value, error) { return containsDocument(args[0], args[1]) }),
+		inGo("<@(jsonb, jsonb) bool", func(args []schema.Value) (schema.Value, error) { return containsDocument(args[1], args[0]) }),
 		inGo("||(jsonb, jsonb) jsonb", func(args []schema.Value) (schema.Value, error) {
 			return schema.Parse(schema.JSONB, string(documentOf(args[0]).Concat(documentOf(args[1]))), nil)
 		}),
@@ -118,6 +122,34 @@ func jsonbOperators() []function {
 			return schema.NewString(schema.JSONB, string(documentOf(args[0]).StripNulls())), nil
 		}),
 	}
+}
+
+// keysOf returns j.Has, or the same from a set if the keys to be asked for have many bytes.
+func keysOf(j pgfunc.JSON, askedBytes int) func(key string) bool {
+	const scannedBytes = 64
+	if kind := j.Kind(); askedBytes <= scannedBytes || kind != "object" && kind != "array" {
+		return j.Has
+	}
+	keys := make(map[string]bool)
+	for _, m := range j.Members() {
+		if j[0] == '{' {
+			keys[m.Key] = true
+		} else if m.Value.Kind() == "string" {
+			keys[m.Value.Text().Str()] = true
+		}
+	}
+	return func(key string) bool { return keys[key] }
+}
+
+// containsDocument bounds its time, since each array or object of the part may be sought through the whole.
+func containsDocument(whole, part schema.Value) (schema.Value, error) {
+	const maxBytes = 1 << 29
+	if len(whole.Str())*len(part.Str()) > maxBytes &&
+		len(whole.Str())*(strings.Count(part.Str(), "{")+strings.Count(part.Str(), "[")) > maxBytes {
+		return schema.Value{}, schema.Errorf(schema.LimitExceeded, "these jsonb values are too large to test whether one contains the other").
+			WithDetail("The bytes of the one, times the arrays and objects of the other, can be at most %d.", maxBytes)
+	}
+	return schema.NewBool(documentOf(whole).Contains(documentOf(part))), nil
 }
 
 // building returns a function whose result is written as json, and converted if it is a jsonb.

@@ -45,6 +45,8 @@ type Env struct {
 	Relation func(schemaName, name string) (*Relation, error)
 	// Params are the declared types of the parameters. Those that are Unknown or missing are inferred.
 	Params []schema.Type
+	// Part is set for a query within another statement. Parameters that it does not mention stay as they are.
+	Part bool
 }
 
 // Query is a translated SELECT.

@@ -29,8 +29,8 @@ func (a *analyzer) call(name string, args ...expr) (expr, error) {
 	return a.emitCall(o, c)
 }
 
-// resolve chooses an overload as PostgreSQL does, and converts the arguments for it.
-func (a *analyzer) resolve(name string, args []expr) (*overload, *call, error) {
+// choose picks an overload as PostgreSQL does.
+func choose(name string, args []expr) (candidate, error) {
 	var candidates []candidate
 	for _, o := range overloads(name) {
 		if c, ok := match(o, args); ok {
@@ -38,14 +38,22 @@ func (a *analyzer) resolve(name string, args []expr) (*overload, *call, error) {
 		}
 	}
 	if len(candidates) == 0 {
-		return nil, nil, undefinedCall(name, args)
+		return candidate{}, undefinedCall(name, args)
 	}
 	candidates = best(candidates, args, isOperator(name))
 	if len(candidates) > 1 {
-		return nil, nil, schema.Errorf(schema.AmbiguousFunction, "%s is not unique", describeCall(name, args)).
+		return candidate{}, schema.Errorf(schema.AmbiguousFunction, "%s is not unique", describeCall(name, args)).
 			WithHint("Add explicit type casts.")
 	}
-	chosen := candidates[0]
+	return candidates[0], nil
+}
+
+// resolve chooses an overload, and converts the arguments for it.
+func (a *analyzer) resolve(name string, args []expr) (*overload, *call, error) {
+	chosen, err := choose(name, args)
+	if err != nil {
+		return nil, nil, err
+	}
 	c := &call{name: name, args: slices.Clone(args), result: chosen.actual(chosen.result)}
 	for i, arg := range args {
 		want := chosen.actual(chosen.declared[i])
@@ -56,7 +64,6 @@ func (a *analyzer) resolve(name string, args []expr) (*overload, *call, error) {
 		case want == anyType, chosen.declared[i] == anyArray && isArray && element == chosen.element:
 			continue
 		}
-		var err error
 		if c.args[i], err = a.cast(arg, want); err != nil {
 			return nil, nil, err
 		}

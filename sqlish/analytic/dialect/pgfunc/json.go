@@ -24,7 +24,7 @@ const jsonSpace = " \t\r\n"
 
 // Kind returns "object", "array", "string", "number", "boolean" or "null", or "" for the empty JSON.
 func (j JSON) Kind() string {
-	text := strings.TrimLeft(string(j), jsonSpace)
+	text := skipSpace(string(j))
 	if text == "" {
 		return ""
 	}
@@ -47,33 +47,64 @@ func (j JSON) Kind() string {
 func (j JSON) isContainer() bool { return j.Kind() == "object" || j.Kind() == "array" }
 
 // Members returns the parts of an object or an array, in order.
-func (j JSON) Members() []Member {
-	if !j.isContainer() {
-		return nil
-	}
-	text := strings.Trim(string(j), jsonSpace)
-	var members []Member
-	var key string
-	start, depth := 1, 0
-	for i := 1; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '"':
-			i = closingQuote(text, i)
-		case c == '{' || c == '[':
-			depth++
-		case depth > 0 && (c == '}' || c == ']'):
-			depth--
-		case depth == 0 && strings.IndexByte(":,}]", c) >= 0:
-			part := JSON(strings.Trim(text[start:i], jsonSpace))
-			start = i + 1
-			if c == ':' {
-				key = part.Text().Str()
-			} else if part != "" {
-				members = append(members, Member{Key: key, Value: part})
-			}
-		}
+func (j JSON) Members() (members []Member) {
+	for c := j.cursor(); c.next(); {
+		members = append(members, Member{Key: c.key.Text().Str(), Value: c.value})
 	}
 	return members
+}
+
+// cursor goes through the parts of an object or an array without allocating, so that a filter can afford it for each row.
+type cursor struct {
+	rest       string
+	isObject   bool
+	key, value JSON
+}
+
+func (j JSON) cursor() cursor {
+	text := skipSpace(string(j))
+	if text == "" || text[0] != '{' && text[0] != '[' {
+		return cursor{}
+	}
+	return cursor{rest: text, isObject: text[0] == '{'}
+}
+
+func (c *cursor) next() bool {
+	if c.rest == "" || c.rest[0] == '}' || c.rest[0] == ']' {
+		return false
+	}
+	if c.value = c.take(); c.isObject && c.value != "" {
+		c.key, c.value = c.value, c.take()
+	}
+	return c.value != ""
+}
+
+// take passes a bracket, a comma or a colon, and returns the value that follows it.
+func (c *cursor) take() JSON {
+	text := skipSpace(c.rest[1:])
+	end := 0
+	for depth := 0; end < len(text); end++ {
+		switch b := text[end]; {
+		case b == '"':
+			end = closingQuote(text, end)
+		case b == '{' || b == '[':
+			depth++
+		case depth > 0 && (b == '}' || b == ']'):
+			depth--
+		case depth == 0 && (b == ',' || b == ':' || b == '}' || b == ']' || b <= ' '):
+			c.rest = skipSpace(text[end:])
+			return JSON(text[:end])
+		}
+	}
+	c.rest = ""
+	return ""
+}
+
+func skipSpace(text string) string {
+	for text != "" && text[0] <= ' ' {
+		text = text[1:]
+	}
+	return text
 }
 
 func closingQuote(text string, open int) int {
@@ -104,40 +135,47 @@ func (j JSON) Text() schema.Value {
 }
 
 // Field returns an object's value for a key.
-func (j JSON) Field(key string) JSON {
-	if j.Kind() == "object" {
-		for _, m := range slices.Backward(j.Members()) {
-			if m.Key == key {
-				return m.Value
+func (j JSON) Field(key string) (value JSON) {
+	escapes := strings.Contains(string(j), `\`)
+	// Only a json can repeat a key, and then the last counts. A search for the key's text is far quicker than the cursor.
+	mayFollow := func(rest string) bool { return escapes || strings.Contains(rest, key) }
+	for c := j.cursor(); c.isObject && c.next(); {
+		if !escapes && string(c.key[1:len(c.key)-1]) == key || escapes && c.key.Text().Str() == key {
+			if value = c.value; !mayFollow(c.rest) {
+				break
 			}
+		}
+	}
+	return value
+}
+
+// Index returns an array's element, counting from 0, or back from -1.
+func (j JSON) Index(i int) JSON {
+	if i < 0 {
+		for c := j.cursor(); c.next(); {
+			i++
+		}
+	}
+	for c := j.cursor(); i >= 0 && !c.isObject && c.next(); i-- {
+		if i == 0 {
+			return c.value
 		}
 	}
 	return ""
 }
 
-// Index returns an array's element, counting from 0, or back from -1.
-func (j JSON) Index(i int) JSON {
-	members := j.Members()
-	if i < 0 {
-		i += len(members)
-	}
-	if j.Kind() != "array" || i < 0 || i >= len(members) {
-		return ""
-	}
-	return members[i].Value
-}
-
 // Path follows an array of keys and positions.
 func (j JSON) Path(steps schema.Value) JSON {
 	for step := range steps.Elements() {
-		i, err := strconv.Atoi(step.Str())
-		switch {
-		case step.IsNull():
+		if step.IsNull() || j == "" {
 			return ""
-		case err == nil && j.Kind() == "array":
-			j = j.Index(i)
-		default:
+		}
+		if j.Kind() != "array" {
 			j = j.Field(step.Str())
+		} else if i, err := strconv.Atoi(step.Str()); err == nil {
+			j = j.Index(i)
+		} else {
+			return ""
 		}
 	}
 	return j
@@ -168,13 +206,35 @@ func (j JSON) holds(part JSON) bool {
 	case !j.isContainer():
 		return j == part
 	}
-	members := j.Members()
-	for _, wanted := range part.Members() {
-		if !slices.ContainsFunc(members, func(m Member) bool { return m.Key == wanted.Key && m.Value.holds(wanted.Value) }) {
+	var scalars map[cursor]bool
+	if len(part) > maxScannedPartBytes {
+		scalars = make(map[cursor]bool)
+		for c := j.cursor(); c.next(); {
+			scalars[c.scalar()] = true
+		}
+	}
+	for wanted := part.cursor(); wanted.next(); {
+		scans := scalars == nil || wanted.value.isContainer()
+		found := !scans && scalars[wanted.scalar()]
+		for c := j.cursor(); scans && !found && c.next(); {
+			found = c.key == wanted.key && c.value.holds(wanted.value)
+		}
+		if !found {
 			return false
 		}
 	}
 	return true
+}
+
+// maxScannedPartBytes is the longest part whose scalars are each searched for in turn.
+const maxScannedPartBytes = 256
+
+// scalar is the same for members that are equal scalars.
+func (c cursor) scalar() cursor {
+	if c.value.Kind() == "number" {
+		c.value = JSON(withoutTrailingZeros(string(c.value)))
+	}
+	return cursor{key: c.key, value: c.value}
 }
 
 func withoutTrailingZeros(number string) string {

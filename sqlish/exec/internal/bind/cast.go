@@ -1,23 +1,22 @@
 package bind
 
 import (
-	"strconv"
-
 	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
 )
 
-// cast also takes json and numeric, which no column can have but which drivers write around their values.
+// cast also takes json and numeric, which no column can have.
 func (t *Translator) cast(tree *sqlish.Cast) *expr.Node {
 	written := tree.Type
 	switch {
 	case written.Name == "json":
 		written.Name = "jsonb"
+	case written.Name == "numeric" && !written.Array:
+		return t.numeric(tree)
 	case written.Name == "numeric" && written.Modifiers == nil:
 		written.Name = "float8"
-		if !written.Array && isWholeLiteral(tree.Operand) {
-			written.Name = "int8" // a double would round a long key
-		}
 	}
 	to, length, err := ResolveType(written)
 	if err != nil {
@@ -26,12 +25,19 @@ func (t *Translator) cast(tree *sqlish.Cast) *expr.Node {
 	return expr.Cast(t.Node(tree.Operand), to, length)
 }
 
-// isWholeLiteral reports whether tree is a number or a string that spells a bigint.
-func isWholeLiteral(tree sqlish.Expr) bool {
-	literal, ok := tree.(*sqlish.Literal)
-	if !ok {
-		return false
+func (t *Translator) numeric(tree *sqlish.Cast) *expr.Node {
+	number := expr.Cast(t.Node(tree.Operand), schema.Numeric, 0)
+	modifiers := tree.Type.Modifiers
+	if modifiers == nil {
+		return number
 	}
-	_, err := strconv.ParseInt(literal.Text, 10, 64)
-	return err == nil
+	if len(modifiers) > 2 {
+		return t.fail(fault.Errorf(tree.Type.Offset, schema.InvalidArgument, "invalid NUMERIC type modifier"))
+	}
+	modifier := func(n int) *expr.Node { return expr.Const(schema.NewInt(schema.Int4, int64(n))) }
+	scale := 0
+	if len(modifiers) == 2 {
+		scale = modifiers[1]
+	}
+	return expr.Call(expr.OpFitNumeric, number, modifier(modifiers[0]), modifier(scale))
 }

@@ -3,6 +3,8 @@
 package bind
 
 import (
+	"slices"
+
 	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
@@ -111,7 +113,7 @@ func BareCall(tree sqlish.Expr) (function string, cast schema.Type) {
 	switch {
 	case !ok || len(call.Args) > 0:
 		return "", cast
-	case call.Name == "statement_timestamp" || call.Name == "transaction_timestamp" || call.Name == "clock_timestamp":
+	case slices.Contains(clockFunctions, call.Name):
 		return "now", cast
 	default:
 		return call.Name, cast

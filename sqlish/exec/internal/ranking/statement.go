@@ -65,6 +65,7 @@ func Bind(tree *sqlish.Rank, catalog *schema.Catalog, params *expr.Params) (*Sta
 	if err := checkSearchable(tree, t); err != nil {
 		return nil, err
 	}
+	tree = withSimilarPattern(tree, t, params)
 	r := &Statement{Table: t, tree: tree, params: params}
 	if r.returning, err = bind.ExpandStars(rankTargets(tree), t.Name, withoutVector(t)); err != nil {
 		return nil, err

@@ -65,7 +65,7 @@ func Bind(ctx context.Context, db *engine.DB, tree *sqlish.Select, current *sche
 		}
 		return relations[key], err
 	}
-	query, err := dialect.TranslateWithin(ctx, string(text), dialect.Env{Relation: find, Params: params.Types}, db.NewAccount)
+	query, err := dialect.TranslateWithin(ctx, string(text), dialect.Env{Relation: find, Params: params.Types, Part: tree.Part}, db.NewAccount)
 	if e, ok := errors.AsType[*schema.Error](err); ok && e.Position > 0 {
 		moved := *e
 		moved.Position += tree.Offset

@@ -154,8 +154,11 @@ func (n *insertion) run(ctx context.Context, w *Writer) error {
 	w.Out.Count.Verb = result.Insert
 	defer n.release()
 	var written map[schema.Value]bool
-	if n.conflict != nil && n.conflict.set != nil && len(n.rows) > 1 {
-		written = make(map[schema.Value]bool)
+	if n.conflict != nil && n.conflict.set != nil {
+		written = w.written
+		if len(n.rows) > 1 {
+			written = make(map[schema.Value]bool)
+		}
 	}
 	for _, operands := range n.rows {
 		if err := ctx.Err(); err != nil {

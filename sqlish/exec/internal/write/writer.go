@@ -4,6 +4,7 @@
 package write
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tidal-pg/tidal-pg/engine"
@@ -50,6 +51,8 @@ type Writer struct {
 	// keys has the last key that was generated here for each table, by id, and keyed is the last such table.
 	keys  map[uint32]int64
 	keyed uint32
+	// written has the keys that an upsert under [Writer.RunEach] has written so far.
+	written map[schema.Value]bool
 }
 
 // Run stages what a statement writes.
@@ -58,6 +61,21 @@ func (w *Writer) Run(ctx context.Context, s *Statement) error {
 	err := s.Run(ctx, w)
 	w.frame.Release()
 	return err
+}
+
+// RunEach runs an INSERT, as one statement, for as long as next gives it another row in the arguments.
+func (w *Writer) RunEach(ctx context.Context, s *Statement, next func() (bool, error)) error {
+	w.written = make(map[schema.Value]bool)
+	defer func() { w.written = nil }()
+	for {
+		more, err := next()
+		if more && err == nil {
+			err = cmp.Or(ctx.Err(), w.Run(ctx, s))
+		}
+		if !more || err != nil {
+			return err
+		}
+	}
 }
 
 // Release lets go of the last statement's arguments.

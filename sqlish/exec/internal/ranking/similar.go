@@ -1,0 +1,49 @@
+package ranking
+
+import (
+	"slices"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
+)
+
+// withSimilarPattern settles what the parser cannot: in WHERE x SIMILAR TO y, the words open a clause if x is a condition,
+// and match a pattern if x is a text.
+func withSimilarPattern(tree *sqlish.Rank, t *schema.Table, params *expr.Params) *sqlish.Rank {
+	if tree.SimilarTo == nil || tree.Where == nil || tree.SimilarTo.Pos() < tree.Where.Pos() {
+		return tree
+	}
+	trial := *params
+	trial.Types = slices.Clone(params.Types)
+	isText := false
+	matching := *tree
+	matching.SimilarTo = nil
+	matching.Where = replaceLast(tree.Where, func(last sqlish.Expr) sqlish.Expr {
+		subject, err := bind.InScope(last, expr.Scope{Table: t, Params: &trial}, schema.Unknown)
+		isText = err == nil && subject.Expr.PerRow() && subject.Expr.Type().IsText()
+		at := sqlish.Position{Offset: tree.SimilarTo.Pos()}
+		regexp := &sqlish.Call{Position: at, Name: "similar_to_escape", Args: []sqlish.Expr{tree.SimilarTo}}
+		return &sqlish.Binary{Position: at, Op: "~", Left: last, Right: regexp}
+	})
+	if isText {
+		return &matching
+	}
+	return tree
+}
+
+// replaceLast returns a copy of a condition with its last test replaced.
+func replaceLast(condition sqlish.Expr, replace func(sqlish.Expr) sqlish.Expr) sqlish.Expr {
+	switch c := condition.(type) {
+	case *sqlish.Logical:
+		operands := slices.Clone(c.Operands)
+		operands[len(operands)-1] = replaceLast(operands[len(operands)-1], replace)
+		return &sqlish.Logical{Position: c.Position, Op: c.Op, Operands: operands}
+	case *sqlish.Unary:
+		if c.Op == sqlish.OpNot {
+			return &sqlish.Unary{Position: c.Position, Op: c.Op, Operand: replaceLast(c.Operand, replace)}
+		}
+	}
+	return replace(condition)
+}
