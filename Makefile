@@ -33,7 +33,7 @@ NODE_PACKAGES := pg@8.23.1 knex@3.3.0 sequelize@6.37.8
 # A file named for the versions, so that a change of one installs them again.
 NODE_CLIENTS  := bin/tools/node/$(subst $() ,+,$(NODE_PACKAGES))
 
-.PHONY: build test test-race test-long test-costly test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-costly test-expressions test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -53,6 +53,10 @@ test-long:
 # Ten minutes of costly statements under a cap on memory. ARGS='-duration 1m -seed 7' changes them.
 test-costly:
 	$(GO) test -count 1 -v -timeout 0 ./tests/costly -duration 10m $(ARGS)
+
+# Compares generated expressions with PostgreSQL, on a new seed. ARGS='-seed 7 -expressions 100 -statements select' changes that.
+test-expressions: build
+	$(TEST) -count 1 -v -timeout 0 -tags clients -run GeneratedExpressions ./tests/clients -seed 0 -expressions 5000 $(ARGS)
 
 # FUZZTIME, 3m by default, is for each target.
 fuzz:

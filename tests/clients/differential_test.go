@@ -15,6 +15,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -39,9 +40,16 @@ type selectCase struct {
 	exact   bool   // numbers must be equal as text
 }
 
+// startBoth connects to a new PostgreSQL that sorts text by its bytes and knows all of Unicode's letters, and to a new tidal-pg.
+func startBoth(t *testing.T) (theirs, ours *harness.Client) {
+	t.Helper()
+	postgres := harness.StartPostgres(t)
+	postgres.Connect(t).Do("CREATE DATABASE tidal TEMPLATE template0 LC_CTYPE 'C.utf8'")
+	return postgres.Connect(t, func(config *pgx.ConnConfig) { config.Database = "tidal" }), harness.Start(t).Connect(t)
+}
+
 func TestSelectAnswersAsPostgresDoes(t *testing.T) {
-	theirs := harness.StartPostgres(t).Connect(t)
-	ours := harness.Start(t).Connect(t)
+	theirs, ours := startBoth(t)
 	loadShop(theirs, ours)
 	files, err := filepath.Glob("testdata/select/*.sql")
 	if err != nil || len(files) == 0 {

@@ -47,8 +47,7 @@ var unsuited = regexp.MustCompile(`^to_(date|timestamp)\[text|^width_bucket\[unk
 // The written queries call functions as people do. This calls every overload for which there are sample arguments.
 func TestEveryOverloadAnswersAsPostgresDoes(t *testing.T) {
 	const atLeast = 325
-	theirs := harness.StartPostgres(t).Connect(t)
-	ours := harness.Start(t).Connect(t)
+	theirs, ours := startBoth(t)
 	loadShop(theirs, ours)
 	compared := 0
 	for _, s := range dialect.Signatures() {
