@@ -52,8 +52,9 @@ func (p *parser) setSpecial(s *Set) Statement {
 		if p.accept("local") {
 			return s
 		}
-		if p.tok.isWord("interval") {
-			panic(p.unsupported("a time zone given as an interval", "Give the zone's name, as in SET TIME ZONE 'UTC'."))
+		if p.accept("interval") {
+			s.Values = []string{p.zoneInterval()}
+			return s
 		}
 	case p.accept("names"):
 		s.Name.Text = "client_encoding"
@@ -78,6 +79,21 @@ func (p *parser) setSpecial(s *Set) Statement {
 		s.Values = []string{p.plainValue()}
 	}
 	return s
+}
+
+// zoneInterval parses what follows SET TIME ZONE INTERVAL, into the text that SET timezone takes for the same.
+func (p *parser) zoneInterval() string {
+	text, unit := p.plainValue(), ""
+	if p.accept("hour") {
+		unit = " hours"
+		if p.acceptPair("to", "minute") {
+			unit = " minutes"
+		}
+	}
+	if strings.Trim(text, "+-0123456789 ") == "" {
+		text += unit
+	}
+	return "interval '" + text + "'"
 }
 
 func (p *parser) settingName() Name {

@@ -132,6 +132,9 @@ func runInteger(f *Frame, e *Expr, rows []uint32, out *vector) error {
 		return err
 	}
 	compute := integerFormula(e.op)
+	if e.typ == schema.Interval {
+		compute = timeBetween
+	}
 	for i := range out.Ints {
 		n, ok := compute(a.Ints[i&a.mask], b.Ints[i&b.mask])
 		out.Ints[i] = n

@@ -116,7 +116,13 @@ func applyShiftDays(env *Env, e *Expr, args []schema.Value) (schema.Value, error
 	return applyShift(env, e, args)
 }
 
+// timeBetween subtracts two times, and fails if either is infinite.
+func timeBetween(x, y int64) (int64, bool) { return x - y, max(x, -x, y, -y) != math.MaxInt64 }
+
 func applyDaysBetween(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+	if args[0].IsInfinite() || args[1].IsInfinite() {
+		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "cannot subtract infinite dates")
+	}
 	return schema.NewInt(schema.Int4, (args[0].Int()-args[1].Int())/microsPerDay), nil
 }
 

@@ -110,12 +110,6 @@ var differences = []struct {
 		flat, err := c.selected.value.WithoutMonths()
 		return c.selected.value.Months() != 0 && err == nil && flat == c.retrieved.value
 	}},
-	{"greatest least", "SELECT's put a month above 31 days", func(c call) bool {
-		return c.args[0].Months() != c.args[1].Months() && c.args[0].Int()+c.args[1].Int() == (31*24*time.Hour).Microseconds()
-	}},
-	{"upper", "it leaves ß, and SELECT's makes it ẞ", func(c call) bool {
-		return strings.ReplaceAll(c.retrieved.String(), "ß", "ẞ") == c.selected.String()
-	}},
 	{"greatest least", "they refuse jsonb with another SQLSTATE, and only SELECT's take vectors", func(c call) bool {
 		return c.args[0].Type().Info().Unordered && c.retrieved.is(schema.UndefinedFunction)
 	}},

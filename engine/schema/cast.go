@@ -104,6 +104,8 @@ func castFloat(f float64, to Type) (Value, error) {
 
 func castTime(v Value, to Type, zone *time.Location) (Value, error) {
 	switch {
+	case v.IsInfinite():
+		return NewInt(to, v.num), nil
 	case v.typ == Timestamptz:
 		return timeValue(to, v.num+offsetAt(v.num, zone))
 	case to == Timestamptz:

@@ -12,6 +12,9 @@ func (c *Column) Check(v Value) (Value, error) {
 		return Value{}, c.refuse(NotNullViolation, `null value in column "%s" violates not-null constraint`, c.Name)
 	case v.IsNull():
 		return v, nil
+	case c.Type.IsTime() && (v.Time() < MinTime || v.Time() > MaxTime):
+		return Value{}, c.refuse(TimeOutOfRange, `column "%s" cannot hold the time %s`, c.Name, v).
+			WithHint("A stored time is in a year from 1 to 9999. Use NULL, or '9999-12-31', for no end.")
 	case c.Type == Vector:
 		return v, c.checkVector(v)
 	case c.Type == Varchar && c.Length > 0:

@@ -69,11 +69,19 @@ type quantity struct {
 type intervalParser struct {
 	scanner
 	months, micros int64
+	days           int64  // how many of those in micros were written as days
 	seen           uint16 // a bit for each unit given
 	overflow       bool
 }
 
 func parseInterval(_ Type, text string, _ *time.Location) (Value, error) {
+	v, err := ParseInterval(text)
+	v.str = ""
+	return v, err
+}
+
+// ParseInterval is [Parse] of an interval, except that it keeps the [Value.Days] that are written.
+func ParseInterval(text string) (Value, error) {
 	p := intervalParser{scanner: scanner{strings.ToLower(trimSpace(text))}}
 	var ok bool
 	if p.accept('p') {
@@ -88,7 +96,26 @@ func parseInterval(_ Type, text string, _ *time.Location) (Value, error) {
 	case p.overflow || p.months != int64(int32(p.months)):
 		return Value{}, Errorf(TimeOutOfRange, `interval field value out of range: "%s"`, clip(text))
 	}
-	return NewInterval(int32(p.months), p.micros), nil
+	return NewInterval(int32(p.months), p.micros).WithDays(int32(p.days)), nil
+}
+
+// Days returns how many days of an interval's [Value.Int] are days of the calendar, which a SELECT tells from 24 hours.
+// Unless [Value.WithDays] has said otherwise, all the whole ones are.
+func (v Value) Days() int32 {
+	days := v.num / microsPerDay
+	if v.str != "" {
+		days, _ = strconv.ParseInt(v.str, 10, 32) // as WithDays wrote it
+	}
+	return int32(days)
+}
+
+// WithDays returns an interval of the same length with other [Value.Days].
+func (v Value) WithDays(days int32) Value {
+	v.str = ""
+	if days != v.Days() {
+		v.str = strconv.Itoa(int(days))
+	}
+	return v
 }
 
 func (p *intervalParser) quantity(sign int64) (quantity, bool) {
@@ -107,7 +134,7 @@ func (p *intervalParser) fields() bool {
 			continue
 		}
 		if p.rest == "ago" {
-			p.months, p.micros = -p.months, -p.micros
+			p.months, p.days, p.micros = -p.months, -p.days, -p.micros
 			break
 		}
 		sign = cmp.Or(p.sign(), sign)
@@ -190,6 +217,7 @@ func (p *intervalParser) add(q quantity, index int) bool {
 	case unit.months == 1:
 		p.accumulate(&p.months, q, 1, 0)
 		p.accumulate(&p.micros, q, 0, microsPerMonth)
+		p.days += q.sign * int64(q.fraction*(microsPerMonth/microsPerDay))
 	case unit.months > 1:
 		p.accumulate(&p.months, q, unit.months, unit.months)
 	case unit.length == time.Nanosecond && q.whole >= 0:
@@ -197,6 +225,8 @@ func (p *intervalParser) add(q quantity, index int) bool {
 		p.accumulate(&p.micros, quantity{q.sign, q.whole / perMicro, float64(q.whole%perMicro) / float64(perMicro)}, 1, 1)
 	default:
 		p.accumulate(&p.micros, q, unit.length.Microseconds(), unit.length.Microseconds())
+		days := unit.length.Microseconds() / microsPerDay
+		p.days += q.sign * (q.whole*days + int64(q.fraction*float64(days)))
 	}
 	return true
 }
@@ -215,7 +245,7 @@ func checkedAdd(a, b int64) (int64, bool) {
 }
 
 func appendInterval(dst []byte, v Value, _ *time.Location) []byte {
-	months, micros := v.months, v.num
+	months, days := v.months, int64(v.Days())
 	start, afterNegative := len(dst), false
 	begin := func(n int64) {
 		if len(dst) > start {
@@ -226,14 +256,14 @@ func appendInterval(dst []byte, v Value, _ *time.Location) []byte {
 		}
 		afterNegative = n < 0
 	}
-	counts := [...]int64{int64(months / monthsPerYear), int64(months % monthsPerYear), micros / microsPerDay}
+	counts := [...]int64{int64(months / monthsPerYear), int64(months % monthsPerYear), days}
 	for i, unit := range [...]string{"year", "mon", "day"} {
 		if counts[i] != 0 {
 			begin(counts[i])
 			dst = appendCount(dst, counts[i], unit)
 		}
 	}
-	clock := micros % microsPerDay
+	clock := v.num - days*microsPerDay
 	if clock == 0 && len(dst) > start {
 		return dst
 	}
@@ -255,6 +285,9 @@ func appendCount(dst []byte, n int64, unit string) []byte {
 // WithoutMonths returns an interval with each month turned into 30 days, as a [Batch] or an array must hold it.
 func (v Value) WithoutMonths() (Value, error) {
 	if v.months == 0 {
+		if v.typ == Interval {
+			v.str = ""
+		}
 		return v, nil
 	}
 	months := int64(v.months)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // IsOID reports whether t is oid or one of its aliases, such as regclass.
@@ -25,10 +26,25 @@ func (t Type) VectorElement() (Type, bool) {
 
 func (t Type) isSystemText() bool { return types[t].class == systemTextClass }
 
-// parseClipped returns the parser of a type that keeps only the first bytes of a text.
-func parseClipped(bytes int) parser {
-	return func(t Type, text string, _ *time.Location) (Value, error) {
-		return NewString(t, strings.ToValidUTF8(text[:min(len(text), bytes)], "")), nil
+func parseName(t Type, text string, _ *time.Location) (Value, error) {
+	return NewString(t, strings.ToValidUTF8(text[:min(len(text), maxNameBytes)], "")), nil
+}
+
+// parseChar takes the first byte, or one written as \ooo. A byte beyond ASCII is held in that form, which is valid text.
+func parseChar(t Type, text string, _ *time.Location) (Value, error) {
+	first := (text + "\x00")[0]
+	if len(text) == len(`\ooo`) && first == '\\' {
+		if n, err := strconv.ParseUint(text[1:], 8, 16); err == nil {
+			first = byte(n)
+		}
+	}
+	switch {
+	case first == 0:
+		return NewString(t, ""), nil
+	case first >= utf8.RuneSelf:
+		return NewString(t, `\`+strconv.FormatUint(uint64(first), 8)), nil
+	default:
+		return NewString(t, string(rune(first))), nil
 	}
 }
 
@@ -78,6 +94,9 @@ func appendSpacedVector(dst []byte, v Value, _ *time.Location) []byte {
 
 func parseTimeOfDay(_ Type, text string, _ *time.Location) (Value, error) {
 	v, err := parseTime(Timestamp, "1970-01-01 "+trimSpace(text), nil)
+	if IsKind(err, TimeOutOfRange) {
+		return Value{}, Errorf(TimeOutOfRange, `date/time field value out of range: "%s"`, clip(text))
+	}
 	if err != nil || !strings.Contains(text, ":") {
 		return Value{}, Errorf(InvalidTime, `invalid input syntax for type time: "%s"`, clip(text))
 	}
@@ -169,6 +188,8 @@ func castSystem(v Value, to Type, zone *time.Location) (Value, error) {
 		return newOID(to, v.num)
 	case from.IsOID() && to == Int4:
 		return NewInt(to, int64(int32(v.num))), nil
+	case v.IsInfinite():
+		return Null(to), nil
 	case to == TimeOfDay:
 		micros := v.num
 		if from == Timestamptz {

@@ -21,6 +21,16 @@ const (
 	MaxTime Time = 253_402_300_800*microsPerSecond - 1
 )
 
+const (
+	// earliestComputed lets a computed time lie in 1 BC, the year that to_timestamp gives to a text without one.
+	earliestComputed = int64(MinTime) - 367*microsPerDay
+	// infinity is the time after all others, and its negation the time before them.
+	infinity = math.MaxInt64
+)
+
+// IsInfinite reports whether v is the time 'infinity' or '-infinity', whose [Value.Int] is ±[math.MaxInt64]. No column holds one.
+func (v Value) IsInfinite() bool { return (v.num == infinity || v.num == -infinity) && v.typ.IsTime() }
+
 const timeHint = "Write a time as 2024-05-31 18:30:00+00, as Unix seconds (9 or 10 digits) " +
 	"or as Unix milliseconds (12 or 13 digits)."
 
@@ -39,6 +49,12 @@ func parseTime(t Type, text string, zone *time.Location) (Value, error) {
 	if micros, ok := scanUnixTime(s); ok {
 		return timeValue(t, micros)
 	}
+	switch {
+	case strings.EqualFold(s.rest, "infinity"):
+		return NewInt(t, infinity), nil
+	case strings.EqualFold(s.rest, "-infinity"):
+		return NewInt(t, -infinity), nil
+	}
 	var c civilTime
 	if !c.scanDate(&s) || !c.scanClock(&s) || !c.scanZone(&s) {
 		return Value{}, invalidSyntax(InvalidTime, t, text).WithHint(timeHint)
@@ -47,7 +63,7 @@ func parseTime(t Type, text string, zone *time.Location) (Value, error) {
 		return Value{}, Errorf(TimeOutOfRange, `date/time field value out of range: "%s"`, clip(text))
 	}
 	if c.zoneName != "" {
-		if zone = namedZone(c.zoneName); zone == nil {
+		if zone = LookupZone(c.zoneName); zone == nil {
 			return Value{}, invalidSyntax(InvalidTime, t, text).
 				WithDetail(`Time zone "%s" is not recognized.`, clip(c.zoneName))
 		}
@@ -69,11 +85,11 @@ func parseTime(t Type, text string, zone *time.Location) (Value, error) {
 
 // timeValue returns micros as a value of t, dropping the time of day for a date.
 func timeValue(t Type, micros int64) (Value, error) {
-	if Time(micros) < MinTime || Time(micros) > MaxTime {
+	if micros < earliestComputed || Time(micros) > MaxTime {
 		return Value{}, t.OutOfRange()
 	}
 	if t == Date {
-		micros -= (micros - int64(MinTime)) % microsPerDay
+		micros -= (micros - earliestComputed) % microsPerDay
 	}
 	return NewInt(t, micros), nil
 }
@@ -100,18 +116,6 @@ func scanField(s *scanner, field *int64) bool {
 	n, digits := s.number()
 	*field = n
 	return digits == 1 || digits == 2
-}
-
-func (c *civilTime) scanDate(s *scanner) bool {
-	n, digits := s.number()
-	if digits == len("yyyymmdd") {
-		c.year, c.month, c.day = n/10_000, n/100%100, n%100
-		return true
-	}
-	c.year = n
-	separator := s.peek()
-	return digits >= 4 && digits <= 5 && (separator == '-' || separator == '/') &&
-		s.accept(separator) && scanField(s, &c.month) && s.accept(separator) && scanField(s, &c.day)
 }
 
 func (c *civilTime) scanClock(s *scanner) bool {
@@ -179,7 +183,7 @@ func (c *civilTime) applyWord(word string, zoned bool) bool {
 		return valid
 	}
 	hours, known := abbreviationHours[upper]
-	c.offset, c.hasOffset = hours*microsPerHour, known
+	c.offset, c.hasOffset = int64(hours*microsPerHour), known
 	if !known {
 		c.zoneName = word
 	}
@@ -237,6 +241,12 @@ func daysFromEpoch(year, month, day int64) int64 {
 
 func appendTime(dst []byte, v Value, zone *time.Location) []byte {
 	t, micros := v.typ, v.num
+	switch micros {
+	case infinity:
+		return append(dst, "infinity"...)
+	case -infinity:
+		return append(dst, "-infinity"...)
+	}
 	var offset int64
 	if t == Timestamptz {
 		offset = offsetAt(micros, zone)
@@ -299,6 +309,9 @@ func appendOffset(dst []byte, seconds int64) []byte {
 // AddInterval returns a timestamp or timestamptz moved by an interval. Months follow the calendar of zone, and stop
 // at the last day of a shorter month; a day is always 24 hours.
 func AddInterval(v, interval Value, zone *time.Location) (Value, error) {
+	if v.IsInfinite() {
+		return v, nil
+	}
 	micros := v.num
 	if interval.months != 0 {
 		if v.typ != Timestamptz {

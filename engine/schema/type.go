@@ -221,11 +221,11 @@ func describeScalars() [scalarTypes]TypeInfo {
 		},
 		Name: {
 			Name: "name", sqlName: "name", OID: 19, ArrayOID: 1003, Size: maxNameBytes + 1,
-			form: StringForm, class: systemTextClass, parse: parseClipped(maxNameBytes), format: appendText, System: true,
+			form: StringForm, class: systemTextClass, parse: parseName, format: appendText, System: true,
 		},
 		Char: {
 			Name: "char", sqlName: `"char"`, OID: 18, ArrayOID: 1002, Size: 1,
-			form: StringForm, class: systemTextClass, parse: parseClipped(1), format: appendText, System: true,
+			form: StringForm, class: systemTextClass, parse: parseChar, format: appendText, System: true,
 		},
 		BPChar: {
 			Name: "bpchar", sqlName: "character", OID: 1042, ArrayOID: 1014, Size: variableSize,

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"encoding/binary"
 	"path"
 	"strings"
 	"sync"
@@ -11,12 +12,32 @@ import (
 const maxZoneNameBytes = 255
 
 // abbreviationHours gives the offsets of the zone abbreviations that have one common meaning.
-var abbreviationHours = map[string]int64{
-	"Z": 0, "UTC": 0, "UT": 0, "GMT": 0, "ZULU": 0, "WET": 0, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
-	"MSK": 3, "HKT": 8, "SGT": 8, "AWST": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
-	"ADT": -3, "AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8,
-	"AKDT": -8, "AKST": -9, "HST": -10,
+var abbreviationHours = map[string]float64{
+	"Z": 0, "UTC": 0, "UCT": 0, "UT": 0, "GMT": 0, "ZULU": 0, "WET": 0, "BST": 1, "CET": 1, "CEST": 2, "MET": 1, "MEST": 2,
+	"EET": 2, "EEST": 3, "MSD": 4, "WAT": 1, "SAST": 2, "EAT": 3, "PKT": 5, "ICT": 7, "HKT": 8, "MYT": 8, "PHT": 8, "AWST": 8,
+	"JST": 9, "KST": 9, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+	"BRT": -3, "NDT": -2.5, "NST": -3.5, "ADT": -3, "AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7,
+	"PDT": -7, "PST": -8, "AKDT": -8, "AKST": -9, "HST": -10,
 }
+
+// moscowStandard is what MSK has meant: three hours east of UTC, but four from March 2011 to October 2014. Unlike Moscow's
+// zone it has no summer time. Go builds a zone with changes only from a file in the format of RFC 8536.
+var moscowStandard = sync.OnceValue(func() *time.Location {
+	const (
+		headerBytes = 32 // with three counts that are zero
+		hour        = 3600
+	)
+	file := append(make([]byte, 0, headerBytes), "TZif"...)[:headerBytes]
+	for _, n := range []uint32{2, 2, uint32(len("MSK\x00")), 1_301_180_400, 1_414_274_400} { // the other counts, and the changes
+		file = binary.BigEndian.AppendUint32(file, n)
+	}
+	file = append(file, 1, 0) // the offset that each change leads to
+	for _, east := range []uint32{3 * hour, 4 * hour} {
+		file = append(binary.BigEndian.AppendUint32(file, east), 0, 0)
+	}
+	zone, _ := time.LoadLocationFromTZData("MSK", append(file, "MSK\x00"...)) // a test reads it
+	return zone
+})
 
 // zones caches the zones that input has named, because loading one reads a file.
 var zones = struct {
@@ -26,22 +47,23 @@ var zones = struct {
 
 // LookupZone returns the zone of an abbreviation or of a name in the IANA database, or nil.
 func LookupZone(name string) *time.Location {
-	if hours, ok := abbreviationHours[strings.ToUpper(name)]; ok {
-		return time.FixedZone("", int(hours*int64(time.Hour/time.Second)))
-	}
-	return namedZone(name)
-}
-
-// namedZone is [LoadZone] for a name within a value, which must mean the same on every host.
-func namedZone(name string) *time.Location {
-	if name == "Local" || strings.Contains(name, "//") {
+	upper := strings.ToUpper(name[:min(len(name), maxZoneNameBytes)])
+	switch hours, isFixed := abbreviationHours[upper]; {
+	case isFixed:
+		return time.FixedZone("", int(hours*time.Hour.Seconds()))
+	case upper == "MSK":
+		return moscowStandard()
+	case upper == "SGT":
+		return LoadZone("Asia/Singapore")
+	case name == "Local" || strings.Contains(name, "//"): // a value must mean the same on every host
 		return nil
+	default:
+		return LoadZone(name)
 	}
-	return LoadZone(name)
 }
 
-// LoadZone returns the zone of the IANA database that is called name as it stands, in capitals, or with a capital for
-// each word. "Local" is the host's zone. It returns nil if there is none.
+// LoadZone returns the zone of the IANA database that is called name as it stands, or with each part in capitals or with a
+// capital for each word. "Local" is the host's zone. It returns nil if there is none.
 func LoadZone(name string) *time.Location {
 	if name == "" || len(name) > maxZoneNameBytes {
 		return nil
@@ -49,10 +71,14 @@ func LoadZone(name string) *time.Location {
 	if zone := loadExactZone(name); zone != nil {
 		return zone
 	}
-	if zone := loadExactZone(titleCase(name)); zone != nil {
-		return zone
+	title := titleCase(name)
+	area, place, _ := strings.Cut(title, "/")
+	for _, spelling := range []string{title, strings.ToUpper(name), strings.ToUpper(area) + "/" + place, area + "/" + strings.ToUpper(place)} {
+		if zone := loadExactZone(spelling); zone != nil {
+			return zone
+		}
 	}
-	return loadExactZone(strings.ToUpper(name))
+	return nil
 }
 
 func loadExactZone(name string) *time.Location {

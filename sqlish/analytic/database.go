@@ -1,11 +1,9 @@
 package analytic
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"sync"
-	"time"
 
 	duckdb "github.com/duckdb/duckdb-go-bindings"
 
@@ -31,7 +29,6 @@ var lockDown = []string{
 	"SET GLOBAL allow_persistent_secrets = false",
 	"SET GLOBAL enable_external_access = false",
 	"SET GLOBAL disabled_filesystems = 'LocalFileSystem'",
-	"SET GLOBAL allowed_configs = ['TimeZone']",
 	"SET GLOBAL lock_configuration = true",
 }
 
@@ -74,7 +71,7 @@ func (db *database) setUp(memoryBytes int64) error {
 		return err
 	}
 	statements := append([]string{
-		"SET GLOBAL TimeZone = 'UTC'",
+		"SET GLOBAL TimeZone = 'UTC'",       // for good: DuckDB's zone data is not Go's, so Go does all that needs a zone
 		"SET GLOBAL Calendar = 'gregorian'", // the default follows the host's locale
 	}, dialect.Setup()...)
 	// DuckDB's own limit is for where the threads cannot count its buffers. Elsewhere it must be out of reach, since DuckDB
@@ -98,7 +95,7 @@ func (db *database) connect() (*connection, error) {
 		db.idle = db.idle[:last]
 		return conn, nil
 	}
-	conn := &connection{db: db, zone: "UTC"}
+	conn := &connection{db: db}
 	if duckdb.Connect(db.handle, &conn.handle) == duckdb.StateError {
 		return nil, schema.Errorf(schema.Internal, "could not connect to the engine for SELECT")
 	}
@@ -116,8 +113,7 @@ func (db *database) close() {
 
 // connection runs one statement at a time, for any client.
 type connection struct {
-	db   *database
-	zone string
+	db *database
 
 	// mu lets a statement be interrupted while its thread may be closing the connection.
 	mu          sync.Mutex
@@ -141,38 +137,10 @@ func (c *connection) exec(statement string) error {
 	return nil
 }
 
-func (c *connection) setZone(zone *time.Location) error {
-	name, ok := zoneName(zone)
-	if ok && name == c.zone {
-		return nil
-	}
-	if !ok || c.exec("SET SESSION TimeZone = "+dialect.Argument(schema.NewText(name))) != nil {
-		return schema.Errorf(schema.Unsupported, `SELECT does not support the time zone "%s"`, zone).
-			WithHint("SET TIME ZONE to a name such as 'Asia/Kolkata', or to a whole number of hours.")
-	}
-	c.zone = name
-	return nil
-}
-
 func (c *connection) close() {
 	c.mu.Lock()
 	handle := c.handle
 	c.handle = duckdb.Connection{}
 	c.mu.Unlock()
 	duckdb.Disconnect(&handle)
-}
-
-// zoneName returns the name under which DuckDB knows a zone. It has none for a fixed offset of part of an hour, and
-// would silently drop the minutes from one written as UTC+05:30.
-func zoneName(zone *time.Location) (name string, ok bool) {
-	const secondsPerHour = 3600
-	moment := time.Unix(0, 0).In(cmp.Or(zone, time.UTC))
-	if start, end := moment.ZoneBounds(); !start.IsZero() || !end.IsZero() {
-		return zone.String(), true
-	}
-	_, east := moment.Zone()
-	if east == 0 {
-		return "UTC", true
-	}
-	return fmt.Sprintf("Etc/GMT%+d", -east/secondsPerHour), east%secondsPerHour == 0
 }

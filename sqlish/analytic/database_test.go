@@ -6,7 +6,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -49,32 +48,6 @@ func TestDuckDBItselfRefusesFilesExtensionsAndSettings(t *testing.T) {
 	}
 	if entries, _ := os.ReadDir(dir); len(entries) != 1 {
 		t.Errorf("the folder now holds %v", entries)
-	}
-}
-
-func TestDuckDBAgreesWithGoOnEachKindOfZone(t *testing.T) {
-	conn := connectForTest(t)
-	zones := []*time.Location{time.UTC, time.FixedZone("<+05>-05", 18000), time.FixedZone("GMT+3", -10800)}
-	for _, name := range []string{"Europe/Paris", "Etc/GMT-2", "EST", "Asia/Kolkata", "US/Pacific"} {
-		zone, err := time.LoadLocation(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		zones = append(zones, zone)
-	}
-	moment := time.Date(2026, time.July, 1, 0, 0, 0, 0, time.UTC)
-	for _, zone := range zones {
-		want := moment.In(zone).Format(time.DateTime)
-		check := fmt.Sprintf(`SELECT CASE WHEN t <> '%s' THEN error(t::VARCHAR) END
-			FROM (SELECT TIMESTAMPTZ '2026-07-01 00:00:00+00'::TIMESTAMP AS t)`, want)
-		if err := conn.setZone(zone); err != nil {
-			t.Errorf("%s: %v", zone, err)
-		} else if err := conn.exec(check); err != nil {
-			t.Errorf("%s: want %s, got %v", zone, want, err)
-		}
-	}
-	if err := conn.setZone(time.FixedZone("GMT-05:30", 19800)); !schema.IsKind(err, schema.Unsupported) {
-		t.Errorf("an offset of part of an hour: got %v, want a refusal", err)
 	}
 }
 

@@ -71,9 +71,6 @@ type execution struct {
 
 // run emits the rows between steps, so that a slow client holds no core, and soon no seat.
 func (e *execution) run(emit func(row []schema.Value) error) error {
-	if err := e.conn.setZone(e.Context.Zone); err != nil {
-		return err
-	}
 	if err := e.detach(); err != nil {
 		return err
 	}
@@ -211,8 +208,6 @@ func (e *execution) connectionValue(name string, handle cgo.Handle) schema.Value
 		return schema.NewText(e.Context.User)
 	case "database":
 		return schema.NewText(e.Context.Database)
-	case "timezone":
-		return schema.NewText(e.conn.zone)
 	case "pid":
 		return schema.NewInt(schema.Int4, int64(e.ProcessID))
 	default:

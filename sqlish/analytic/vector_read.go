@@ -92,7 +92,11 @@ func (v *vector) getScalar(i int) (schema.Value, error) {
 		return schema.NewString(schema.UUID, schema.View(binary.BigEndian.AppendUint64(id, n.lower))), nil
 	case duckdb.TypeDate:
 		const farDays = 1 << 23 // out of range, but safe to multiply
-		return newTime(schema.Date, min(max(v.integer(duckdb.TypeInteger, i), -farDays), farDays)*microsPerDay)
+		days := v.integer(duckdb.TypeInteger, i)
+		if max(days, -days) == math.MaxInt32 {
+			return newTime(schema.Date, days/math.MaxInt32*math.MaxInt64)
+		}
+		return newTime(schema.Date, min(max(days, -farDays), farDays)*microsPerDay)
 	case duckdb.TypeTimestamp:
 		return newTime(schema.Timestamp, *slot[int64](v.data, i))
 	case duckdb.TypeTimestampTZ:
@@ -104,17 +108,19 @@ func (v *vector) getScalar(i int) (schema.Value, error) {
 		if math.Abs(float64(span.days)*microsPerDay)+math.Abs(float64(span.micros)) >= math.MaxInt64 {
 			return schema.Value{}, schema.Interval.OutOfRange()
 		}
-		return schema.NewInterval(span.months, int64(span.days)*microsPerDay+span.micros), nil
+		return schema.NewInterval(span.months, int64(span.days)*microsPerDay+span.micros).WithDays(span.days), nil
 	default:
 		return schema.Value{}, schema.Errorf(schema.Unsupported, "the query computes a value of a type that is not supported")
 	}
 }
 
 func newTime(t schema.Type, micros int64) (schema.Value, error) {
-	if micros < int64(schema.MinTime) || micros > int64(schema.MaxTime) {
-		return schema.Value{}, t.OutOfRange().WithHint("A time must be finite, in a year from 1 to 9999.")
+	const leapYear = 366 * microsPerDay // to_timestamp puts a text without a year in 1 BC
+	v := schema.NewInt(t, micros)
+	if !v.IsInfinite() && (micros < int64(schema.MinTime)-leapYear-microsPerDay || micros > int64(schema.MaxTime)) {
+		return schema.Value{}, t.OutOfRange().WithHint("A time must be in a year from 1 to 9999.")
 	}
-	return schema.NewInt(t, micros), nil
+	return v, nil
 }
 
 func (v *vector) integer(storage duckdb.Type, i int) int64 {
@@ -163,8 +169,9 @@ func (v *vector) getList(i int, t schema.Type, zone *time.Location) (schema.Valu
 	elements := make([]schema.Value, entry.length)
 	for j := range elements {
 		value, err := v.elements.get(int(entry.offset)+j, element, zone)
-		if err == nil && element == schema.Interval {
-			value, err = value.WithoutMonths()
+		if err == nil && value.Months() != 0 {
+			err = schema.Errorf(schema.Unsupported, "an array of intervals with months is not supported as a result").
+				WithHint("Cast it to text[].")
 		}
 		if err != nil {
 			return schema.Value{}, err

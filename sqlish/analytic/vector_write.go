@@ -113,7 +113,11 @@ func (v *vector) set(i int, value schema.Value) error {
 	case duckdb.TypeBigInt, duckdb.TypeTime, duckdb.TypeTimestamp, duckdb.TypeTimestampTZ:
 		*slot[int64](v.data, i) = value.Int()
 	case duckdb.TypeDate:
-		*slot[int32](v.data, i) = int32(value.Int() / microsPerDay)
+		days := value.Int() / microsPerDay
+		if value.IsInfinite() {
+			days = value.Int() / math.MaxInt64 * math.MaxInt32
+		}
+		*slot[int32](v.data, i) = int32(days)
 	case duckdb.TypeFloat:
 		*slot[float32](v.data, i) = float32(value.Float())
 	case duckdb.TypeDouble:
@@ -121,8 +125,8 @@ func (v *vector) set(i int, value schema.Value) error {
 		*slot[float64](v.data, i) = wide.Float()
 		return err
 	case duckdb.TypeInterval:
-		days, micros := value.Int()/microsPerDay, value.Int()%microsPerDay
-		*slot[interval](v.data, i) = interval{months: value.Months(), days: int32(days), micros: micros}
+		days := value.Days()
+		*slot[interval](v.data, i) = interval{months: value.Months(), days: days, micros: value.Int() - int64(days)*microsPerDay}
 	case duckdb.TypeUUID:
 		id := []byte(value.Str())
 		upper := int64(binary.BigEndian.Uint64(id)) ^ math.MinInt64 // so that signed order is the order of bytes

@@ -43,7 +43,7 @@ type selectCase struct {
 // startBoth connects to a new PostgreSQL that sorts text by its bytes and knows all of Unicode's letters, and to a new tidal-pg.
 func startBoth(t *testing.T) (theirs, ours *harness.Client) {
 	t.Helper()
-	postgres := harness.StartPostgres(t)
+	postgres := harness.StartPostgres(t, "log_min_messages=log") // which leaves out the errors of statements
 	postgres.Connect(t).Do("CREATE DATABASE tidal TEMPLATE template0 LC_CTYPE 'C.utf8'")
 	return postgres.Connect(t, func(config *pgx.ConnConfig) { config.Database = "tidal" }), harness.Start(t).Connect(t)
 }

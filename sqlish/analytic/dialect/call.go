@@ -175,6 +175,9 @@ func (a *analyzer) accumulate(name string, n *pg.FuncCall, over string) expr {
 	for i := range order {
 		order[i].sql = c.filtered(order[i].expr)
 	}
+	if !n.AggDistinct && !n.AggWithinGroup {
+		order = byLengths(order)
+	}
 	c.order = orderSQL(order)
 	c.suffix += over
 	return must(a.emitCall(o, c))

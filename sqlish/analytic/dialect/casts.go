@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -14,6 +15,9 @@ func castFunctions() []function {
 	add := func(from, to string) {
 		target := signatureType(to)
 		list = append(list, function{signature: "::(" + from + ") " + to, run: func(c *Context, args []schema.Value) (schema.Value, error) {
+			if from == "text" {
+				return parseValue(target, args[0].Str(), c.Zone)
+			}
 			return schema.Cast(args[0], target, c.Zone)
 		}})
 	}
@@ -36,7 +40,11 @@ func castFunctions() []function {
 	}))
 	add("text[]", "text")
 	add("json", "jsonb")
-	add("timestamp", "timestamptz")
+	for _, local := range []string{"timestamp", "date"} {
+		add(local, "timestamptz")
+		add("timestamptz", local)
+	}
+	add("timestamptz", "time")
 	// DuckDB checks the range of a float before it rounds it.
 	const throughBigint = "CAST(CAST($1 AS BIGINT) AS <T>)"
 	return slices.Concat(list,
@@ -46,10 +54,24 @@ func castFunctions() []function {
 				"THEN error('value out of range: underflow') ELSE CAST($1 AS FLOAT) END"),
 			native("::(bpchar) text", "rtrim($1, ' ')"),
 			native("::(jsonb) json", "$1"),
-			native("::(timestamptz) time", "CAST(CAST($1 AS TIMESTAMP) AS TIME)"),
+			native("::(timestamp) time", "CASE WHEN isfinite($1) THEN CAST($1 AS TIME) END"),
+			native("::(date) text", "replace(CAST($1 AS VARCHAR), '(BC)', 'BC')"),
 			native("::(time) interval", "to_microseconds(epoch_us($1))"),
 			native("::(interval) time", "TIME '00:00:00' + $1"),
-			native("::(char) int4", "ascii($1)"),
+			inGo("::(int4) char", func(args []schema.Value) (schema.Value, error) {
+				if n := args[0].Int(); n != int64(int8(n)) {
+					return schema.Value{}, schema.Char.OutOfRange()
+				}
+				return schema.Parse(schema.Char, fmt.Sprintf(`\%03o`, byte(args[0].Int())), nil)
+			}),
+			inGo("::(char) int4", func(args []schema.Value) (schema.Value, error) {
+				first := (args[0].Str() + "\x00")[0]
+				if len(args[0].Str()) > 1 {
+					octet, err := strconv.ParseUint(args[0].Str()[1:], 8, 8)
+					return schema.NewInt(schema.Int4, int64(int8(octet))), err
+				}
+				return schema.NewInt(schema.Int4, int64(first)), nil
+			}),
 		})
 }
 
@@ -82,7 +104,7 @@ func castsNatively(from, to schema.Type) bool {
 	either := func(one, other func(schema.Type) bool) bool { return one(from) && other(to) || other(from) && one(to) }
 	is := func(t schema.Type) func(schema.Type) bool { return func(other schema.Type) bool { return other == t } }
 	return slices.Contains(numberLadder, from) && slices.Contains(numberLadder, to) || from.IsTime() && to.IsTime() ||
-		from == schema.Timestamp && to == schema.TimeOfDay || either(schema.Type.IsInteger, schema.Type.IsOID) ||
+		either(schema.Type.IsInteger, schema.Type.IsOID) ||
 		either(is(schema.Int4), is(schema.Bool))
 }
 
@@ -116,8 +138,7 @@ func applyModifiers(a *analyzer, e expr, modifiers []int) (expr, error) {
 	case modifiers[0] >= maxSecondPlaces:
 		return e, nil
 	default:
-		const micros = "CAST(microsecond($1) AS HUGEINT)"
-		return template(t, fmt.Sprintf("$1 + to_microseconds(CAST(round(%s, %d) - %[1]s AS BIGINT))", micros, modifiers[0]-maxSecondPlaces), e), nil
+		return a.operator(".round_time", e, n), nil
 	}
 }
 

@@ -1,7 +1,6 @@
 package dialect
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -231,9 +230,13 @@ func foldCast(e expr, to schema.Type) (schema.Value, bool) {
 // otherZone tells the literals that depend on the connection's zone from those that do not.
 var otherZone = time.FixedZone("", int(time.Hour/time.Second))
 
-// dayUnit finds days or weeks in an interval. Without them '24 hours' stays hours, which is not a day when the clocks
-// change.
-var dayUnit = regexp.MustCompile(`(?i)[\d.]\s*[dw]|\d \d`)
+// parseValue is [schema.Parse], but tells an interval's days from its hours.
+func parseValue(t schema.Type, text string, zone *time.Location) (schema.Value, error) {
+	if t == schema.Interval {
+		return schema.ParseInterval(text)
+	}
+	return schema.Parse(t, text, zone)
+}
 
 // readLiteral gives an unknown literal a type.
 func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, error) {
@@ -254,7 +257,7 @@ func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, erro
 	if e, ok := a.relativeTime(text, to); ok {
 		return e, nil
 	}
-	v, err := schema.Parse(to, text, nil)
+	v, err := parseValue(to, text, nil)
 	if err != nil {
 		return expr{}, err
 	}
@@ -263,8 +266,8 @@ func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, erro
 			return expr{}, err
 		}
 	}
-	if to == schema.Interval && !dayUnit.MatchString(text) {
-		return expr{sql: intervalLiteral(v, 0), typ: to, constant: true, value: v}, nil
+	if to == schema.ArrayOf(schema.Interval) { // whose value holds neither months nor days
+		return a.convert(constantOf(literal), to)
 	}
 	if to.Element().IsTime() {
 		if elsewhere, _ := schema.Parse(to, text, otherZone); elsewhere != v {

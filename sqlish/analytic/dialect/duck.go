@@ -12,7 +12,11 @@ import (
 
 // Setup returns the statements that make the settings and macros on which translated queries rely.
 func Setup() []string {
-	return []string{"SET GLOBAL integer_division = true"}
+	return []string{
+		"SET GLOBAL integer_division = true",
+		// These take t + '1 month' and t + '30 days' for one expression, since the two intervals are equal.
+		"SET GLOBAL disabled_optimizers = 'common_subexpressions,common_aggregate,duplicate_groups'",
+	}
 }
 
 // quote returns s, which holds no NUL byte, as a string literal.
@@ -31,7 +35,8 @@ func literal(v schema.Value) string {
 	case t == schema.Bytea:
 		return "unhex('" + strings.TrimPrefix(v.String(), `\x`) + "')"
 	case t == schema.Interval:
-		return intervalLiteral(v, v.Int()/microsPerDay)
+		days := int64(v.Days())
+		return fmt.Sprintf("(to_months(%d) + to_days(%d) + to_microseconds(%d))", v.Months(), days, v.Int()-days*microsPerDay)
 	case isLong(v) && !slices.Contains([]schema.Type{schema.Bytea, schema.Interval}, t.Element()):
 		return longArrayLiteral(v, held)
 	case categoryOf(t) == arrayCategory:
@@ -66,8 +71,3 @@ func longArrayLiteral(array schema.Value, held string) string {
 }
 
 const microsPerDay = int64(24 * time.Hour / time.Microsecond)
-
-// intervalLiteral writes an interval, so many days of which follow the calendar.
-func intervalLiteral(v schema.Value, days int64) string {
-	return fmt.Sprintf("(to_months(%d) + to_days(%d) + to_microseconds(%d))", v.Months(), days, v.Int()-days*microsPerDay)
-}

@@ -296,6 +296,12 @@ func (a *analyzer) choice(name string, nodes []*pg.Node) expr {
 	if err := checkOrdered(args[0].typ); err != nil && name != "coalesce" {
 		fail(err)
 	}
+	if args[0].typ == schema.Interval && name != "coalesce" {
+		for _, arg := range args[1:] {
+			args[0] = a.operator("."+name, args[0], arg)
+		}
+		return args[0]
+	}
 	lazy := slices.Clone(args)
 	for i, arg := range args[1:] {
 		if name == "coalesce" && mayFail(arg.sql) && !isVolatile(args[i].sql) {

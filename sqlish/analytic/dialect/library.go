@@ -128,7 +128,7 @@ func generalFunctions() []function {
 		websearch_to_tsquery jsonb_path_query jsonb_path_exists jsonb_pretty jsonb_to_record
 		jsonb_to_recordset json_to_record json_to_recordset
 		int4range int8range numrange daterange tsrange tstzrange array_dims array_fill array_positions trim_array
-		normalize regexp_instr factorial scale trim_scale min_scale sha224 sha384 sha512 json_object jsonb_object
+		normalize factorial scale trim_scale min_scale sha224 sha384 sha512 json_object jsonb_object
 		json_strip_nulls json_populate_record jsonb_populate_record`) {
 		list = append(list, refused(name+"(variadic any) text"))
 	}

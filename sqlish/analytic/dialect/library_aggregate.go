@@ -7,7 +7,7 @@ import (
 )
 
 func aggregateFunctions() []function {
-	const ordered = machineNames + " text bpchar oid date time timestamp timestamptz interval"
+	const ordered = machineNames + " text bpchar oid date time timestamp timestamptz"
 	return slices.Concat(
 		forTypes(ordered, native("aggregate min(T) T", "min«$1»"), native("aggregate max(T) T", "max«$1»")),
 		forTypes("int2 int4", native("aggregate sum(T) int8", "CAST(sum«$1» AS BIGINT)")),
@@ -19,6 +19,8 @@ func aggregateFunctions() []function {
 		[]function{
 			native("aggregate count() int8", "count«*»"),
 			native("aggregate count(any) int8", "count«$1»"),
+			native("aggregate min(interval) interval", "arg_min«$1, epoch_us($1)»"), // see lengthOf
+			native("aggregate max(interval) interval", "arg_max«$1, epoch_us($1)»"),
 			native("aggregate min(anyarray) anyarray", "min«$1»"),
 			native("aggregate max(anyarray) anyarray", "max«$1»"),
 			native("aggregate bool_and(bool) bool", "bool_and«$1»"),

@@ -156,8 +156,12 @@ func seriesFunctions() []function {
 	return slices.Concat(
 		forTypes("int4 int8 numeric", composed("generate_series(T, T) setof T", byOne)),
 		forTypes("int4 int8", composed("generate_series(T, T, T) setof T", series(asDouble, "CAST(generate_series($1, $2, $3) AS <T>[])"))),
-		forTypes(instantNames, composed("generate_series(T, T, interval) setof T", series("epoch($1)", "generate_series($1, $2, $3)"))),
 		[]function{
+			composed("generate_series(timestamp, timestamp, interval) setof timestamp", func(a *analyzer, c *call) expr {
+				c.args[0], c.args[1] = finite(c.args[0], c.name), finite(c.args[1], c.name)
+				return series("epoch($1)", "generate_series($1, $2, $3)")(a, c)
+			}),
+			composed("generate_series(timestamptz, timestamptz, interval) setof timestamptz", seriesOfInstants),
 			composed("generate_series(numeric, numeric, numeric) setof numeric", func(a *analyzer, c *call) expr {
 				start, step := c.args[0], c.args[2]
 				if step.known() && isZero(step) {

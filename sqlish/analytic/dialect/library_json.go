@@ -13,18 +13,27 @@ import (
 func documentOf(v schema.Value) pgfunc.JSON { return pgfunc.JSON(v.Str()) }
 
 // partOf returns an operator that gives a part of a document, and its twin that gives the part as text.
-func partOf(operator, argument string, find func(j pgfunc.JSON, by schema.Value) pgfunc.JSON) []function {
+func partOf(operator, argument string, find func(document, by schema.Value) pgfunc.JSON) []function {
 	return []function{
 		inGo(operator+"(T, "+argument+") T", func(args []schema.Value) (schema.Value, error) {
-			if part := find(documentOf(args[0]), args[1]); part != "" {
+			if part := find(args[0], args[1]); part != "" {
 				return schema.NewString(args[0].Type(), string(part)), nil
 			}
 			return schema.Null(args[0].Type()), nil
 		}),
 		inGo(operator+">(T, "+argument+") text", func(args []schema.Value) (schema.Value, error) {
-			return find(documentOf(args[0]), args[1]).Text(), nil
+			return find(args[0], args[1]).Text(), nil
 		}),
 	}
+}
+
+// elementAt returns an element of an array. A jsonb, unlike a json, holds a scalar as an array of one.
+func elementAt(v, i schema.Value) pgfunc.JSON {
+	j := documentOf(v)
+	if kind := j.Kind(); v.Type() == schema.JSONB && kind != "array" && kind != "object" && (i.Int() == 0 || i.Int() == -1) {
+		return j
+	}
+	return j.Index(int(i.Int()))
 }
 
 // membersOf returns the members of a document that must be of some kind.
@@ -65,9 +74,9 @@ func jsonReaders() []function {
 		}
 	}
 	return append(forTypes("jsonb json", slices.Concat(
-		partOf("->", "text", func(j pgfunc.JSON, key schema.Value) pgfunc.JSON { return j.Field(key.Str()) }),
-		partOf("->", "int4", func(j pgfunc.JSON, i schema.Value) pgfunc.JSON { return j.Index(int(i.Int())) }),
-		partOf("#>", "text[]", pgfunc.JSON.Path),
+		partOf("->", "text", func(v, key schema.Value) pgfunc.JSON { return documentOf(v).Field(key.Str()) }),
+		partOf("->", "int4", elementAt),
+		partOf("#>", "text[]", func(v, path schema.Value) pgfunc.JSON { return documentOf(v).Path(path) }),
 		[]function{
 			composed("T_extract_path(T, variadic text) T", path("#>")),
 			composed("T_extract_path_text(T, variadic text) text", path("#>>")),
@@ -104,6 +113,10 @@ func jsonbOperators() []function {
 		}
 		return false
 	}
+	minus := func(args []schema.Value) (schema.Value, error) {
+		rest, err := documentOf(args[0]).Minus(args[1])
+		return schema.NewString(schema.JSONB, string(rest)), err
+	}
 	return []function{
 		test("?(jsonb, text) bool", func(j pgfunc.JSON, key schema.Value) bool { return j.Has(key.Str()) }),
 		alias("jsonb_exists(jsonb, text) bool", "?"),
@@ -114,10 +127,9 @@ func jsonbOperators() []function {
 		inGo("||(jsonb, jsonb) jsonb", func(args []schema.Value) (schema.Value, error) {
 			return schema.Parse(schema.JSONB, string(documentOf(args[0]).Concat(documentOf(args[1]))), nil)
 		}),
-		inGo("-(jsonb, text) jsonb", func(args []schema.Value) (schema.Value, error) {
-			rest, err := documentOf(args[0]).Without(args[1].Str())
-			return schema.NewString(schema.JSONB, string(rest)), err
-		}),
+		inGo("-(jsonb, text) jsonb", minus),
+		inGo("-(jsonb, text[]) jsonb", minus),
+		inGo("-(jsonb, int4) jsonb", minus),
 		inGo("jsonb_strip_nulls(jsonb) jsonb", func(args []schema.Value) (schema.Value, error) {
 			return schema.NewString(schema.JSONB, string(documentOf(args[0]).StripNulls())), nil
 		}),
@@ -201,7 +213,9 @@ func (a *analyzer) toJSON(e expr) expr {
 		return template(schema.JSON, "'{' || concat_ws(',', $*) || '}'", members...)
 	case categoryOf(t) == arrayCategory:
 		return jsonArray(a.eachElement(e, a.toJSON), ",")
-	case t == schema.JSON || t == schema.JSONB || t.IsInteger() || t == schema.Numeric:
+	case t == schema.Numeric: // NaN and the infinities are strings
+		return template(schema.JSON, `regexp_replace($1, '^.*[Ny]$', '"\0"')`, a.to(e, schema.Text))
+	case t == schema.JSON || t == schema.JSONB || t.IsInteger():
 		return expr{sql: a.to(e, schema.Text).sql, typ: schema.JSON}
 	case t == schema.Bool || t.IsNumeric() || t == schema.Timestamp || t == schema.Timestamptz:
 		return a.operator(".to_json", e)

@@ -3,7 +3,6 @@ package dialect
 import (
 	"math/big"
 	"slices"
-	"strconv"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect/pgfunc"
@@ -28,7 +27,8 @@ func textFunctions() []function {
 		native("octet_length(text) int4", "CAST(strlen($1) AS INTEGER)"),
 		native("bit_length(text) int4", "CAST(8 * strlen($1) AS INTEGER)"),
 		native("lower(text) text", "lower($1)"),
-		native("upper(text) text", "upper($1)"),
+		// DuckDB has a capital for ß, and PostgreSQL has none. No text holds a NUL.
+		native("upper(text) text", "replace(upper(replace($1, 'ß', chr(0))), chr(0), 'ß')"),
 		native("substr(text, int4) text", tail),
 		native("substring(text, int4) text", tail),
 		native("substr(text, int4, int4) text", part),
@@ -160,7 +160,8 @@ func formatFunctions() []function {
 }
 
 func byteFunctions() []function {
-	const unknownEncoding = " ELSE CASE WHEN $2 IS NOT NULL THEN error('the encoding must be hex or base64') END END"
+	const unknownEncoding = " WHEN 'escape' THEN error('the encoding escape is not supported for bytes') " +
+		"ELSE CASE WHEN $2 IS NOT NULL THEN error('the encoding must be hex or base64') END END"
 	const utf8Only = "CASE WHEN upper(replace($2, '-', '')) <> 'UTF8' THEN error('the encoding must be UTF8') WHEN $2 IS NOT NULL THEN "
 	return []function{
 		native("||(bytea, bytea) bytea", "$1 || $2"),
@@ -171,9 +172,12 @@ func byteFunctions() []function {
 		// PostgreSQL ends a line of base64 after 76 characters.
 		native("encode(bytea, text) text", "CASE lower($2) WHEN 'hex' THEN lower(hex($1)) "+
 			`WHEN 'base64' THEN regexp_replace(to_base64($1), '(.{76})', '\1' || chr(10), 'g')`+unknownEncoding),
-		native("decode(text, text) bytea", "CASE lower($2) WHEN 'hex' THEN "+
-			"CASE WHEN length($1) % 2 = 1 THEN error('invalid hexadecimal data: odd number of digits') ELSE unhex($1) END "+
-			"WHEN 'base64' THEN from_base64(replace($1, chr(10), ''))"+unknownEncoding),
+		composed("decode(text, text) bytea", func(_ *analyzer, c *call) expr {
+			c.args[0] = template(schema.Text, "translate($1, ' \t\r\n', '')", c.args[0])
+			return c.fill("CASE lower($2) WHEN 'hex' THEN " +
+				"CASE WHEN length($1) % 2 = 1 THEN error('invalid hexadecimal data: odd number of digits') ELSE unhex($1) END " +
+				"WHEN 'base64' THEN from_base64($1)" + unknownEncoding)
+		}),
 		native("convert_to(text, name) bytea", utf8Only+"encode($1) END"),
 		native("convert_from(bytea, name) text", utf8Only+
 			"CASE WHEN contains(decode($1), chr(0)) THEN error('null character not permitted') ELSE decode($1) END END"),
@@ -182,14 +186,16 @@ func byteFunctions() []function {
 
 // formatNumber takes a number or the text of one.
 func formatNumber(args []schema.Value) (string, error) {
-	number := new(big.Rat)
-	text := args[0].String()
 	if args[0].Type().Form() == schema.FloatForm {
-		// A float is rounded from its binary value, half to even.
-		text = strconv.FormatFloat(args[0].Float(), 'f', pgfunc.Places(args[1].Str()), 64)
+		return pgfunc.FormatFloat(args[0], args[1].Str())
 	}
-	if _, finite := number.SetString(text); !finite {
-		return text, nil
+	number, finite := new(big.Rat).SetString(args[0].String())
+	if !finite {
+		special, err := schema.Parse(schema.Float8, args[0].String(), nil)
+		if err != nil {
+			return "", err
+		}
+		return pgfunc.FormatFloat(special, args[1].Str())
 	}
 	return pgfunc.FormatNumber(number, args[1].Str())
 }

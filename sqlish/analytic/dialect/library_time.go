@@ -1,24 +1,80 @@
 package dialect
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect/pgfunc"
 )
 
+// lengthOf returns what orders an interval. DuckDB's own order is wrong for one whose parts differ in sign.
+func lengthOf(interval expr) expr { return template(schema.Int8, "epoch_us($1)", interval) }
+
+func intervalComparisons() []function {
+	extreme := func(name string, sign int) function {
+		return function{signature: "." + name + "(interval, interval) interval", lax: true, run: func(_ *Context, args []schema.Value) (schema.Value, error) {
+			x, xErr := args[0].WithoutMonths()
+			y, yErr := args[1].WithoutMonths()
+			if x.IsNull() || !y.IsNull() && schema.Compare(y, x) == sign {
+				return args[1], cmp.Or(xErr, yErr)
+			}
+			return args[0], cmp.Or(xErr, yErr)
+		}}
+	}
+	list := []function{extreme("greatest", 1), extreme("least", -1)}
+	for operator := range strings.FieldsSeq("= <> < <= > >=") {
+		list = append(list, composed(operator+"(interval, interval) bool", func(_ *analyzer, c *call) expr {
+			return template(schema.Bool, "$1 "+operator+" $2", lengthOf(c.args[0]), lengthOf(c.args[1]))
+		}))
+	}
+	return list
+}
+
+// inUTC returns what clocks in UTC show at a timestamptz. An infinity has no microseconds, and takes DuckDB's slower cast.
+func inUTC(instant expr) expr {
+	return template(schema.Timestamp, "coalesce(make_timestamp(epoch_us($1)), CAST($1 AS TIMESTAMP))", instant)
+}
+
+// finite returns a time, or refuses an infinite one, for which DuckDB's functions give NULL.
+func finite(e expr, function string) expr {
+	return template(e.typ, "CASE WHEN isinf($1) THEN error('"+function+" is not supported for an infinite time') ELSE $1 END", e)
+}
+
+// seriesOfInstants leaves to DuckDB the steps that have one sign and that the connection's zone cannot change.
+func seriesOfInstants(a *analyzer, c *call) expr {
+	start, end, step := c.args[0], c.args[1], c.args[2]
+	return template(schema.Timestamptz, "CASE WHEN $1 THEN $2 ELSE list_transform($3, lambda t: make_timestamptz(epoch_us(t))) END",
+		a.operator(".is_uneven", step), a.operator(".series", c.args...), a.operator("generate_series", inUTC(start), inUTC(end), step))
+}
+
+// timeOperators leaves to Go all that depends on the connection's zone. DuckDB itself is always in UTC.
 func timeOperators() []function {
 	return slices.Concat(
-		forTypes(instantNames+" time interval", native("+(T, interval) T", "$1 + $2"), native("-(T, interval) T", "$1 - $2")),
-		forTypes(instantNames+" time", native("+(interval, T) T", "$2 + $1")),
-		// A day of a difference is 24 hours, whatever the clocks did.
-		forTypes(instantNames, native("-(T, T) interval", "make_timestamp(epoch_us($1)) - make_timestamp(epoch_us($2))")),
+		forTypes("timestamp time interval", native("+(T, interval) T", "$1 + $2"), native("-(T, interval) T", "$1 - $2")),
+		intervalComparisons(),
+		forTypes("timestamp time", native("+(interval, T) T", "$2 + $1")),
 		[]function{
+			{signature: "+(timestamptz, interval) timestamptz", run: func(c *Context, args []schema.Value) (schema.Value, error) {
+				return shift(args[0], args[1], c.Zone)
+			}},
+			composed("+(interval, timestamptz) timestamptz", func(a *analyzer, c *call) expr { return a.operator("+", c.args[1], c.args[0]) }),
+			composed("-(timestamptz, interval) timestamptz", func(a *analyzer, c *call) expr {
+				return a.operator("+", c.args[0], a.operator("-", c.args[1]))
+			}),
+			native("-(timestamp, timestamp) interval", "$1 - $2"),
+			// A day of a difference is 24 hours, whatever the clocks did.
+			composed("-(timestamptz, timestamptz) interval", func(a *analyzer, c *call) expr {
+				return a.operator("-", inUTC(c.args[0]), inUTC(c.args[1]))
+			}),
 			native("+(date, int4) date", "$1 + $2"),
 			native("+(int4, date) date", "$2 + $1"),
 			native("-(date, int4) date", "$1 - $2"),
-			native("-(date, date) int4", "CAST($1 - $2 AS INTEGER)"),
+			native("-(date, date) int4", "CASE WHEN isinf($1) OR isinf($2) THEN error('cannot subtract infinite dates') "+
+				"ELSE CAST($1 - $2 AS INTEGER) END"),
 			native("+(date, interval) timestamp", "CAST($1 AS TIMESTAMP) + $2"),
 			native("+(interval, date) timestamp", "CAST($2 AS TIMESTAMP) + $1"),
 			native("-(date, interval) timestamp", "CAST($1 AS TIMESTAMP) - $2"),
@@ -41,35 +97,48 @@ func timeFunctions() []function {
 	}
 	return slices.Concat(
 		forTypes(instantNames+" interval", function{signature: "to_char(T, text) text", run: formatTime}),
-		forTypes(instantNames+" date interval", native("isfinite(T) bool", "CASE WHEN $1 IS NOT NULL THEN true END")),
+		forTypes(instantNames+" date", native("isfinite(T) bool", "isfinite($1)")),
+		forTypes(instantNames+" time", inGo(".round_time(T, int4) T", func(args []schema.Value) (schema.Value, error) {
+			return roundTime(args[0], int(args[1].Int())), nil
+		})),
 		forTypes(instantNames+" time",
 			composed("overlaps(T, T, T, T) bool", overlaps),
 			composed("overlaps(T, interval, T, interval) bool", overlaps),
 			composed("overlaps(T, T, T, interval) bool", overlaps),
 			composed("overlaps(T, interval, T, T) bool", overlaps)),
 		forTypes(instantNames,
-			native("age(T, T) interval", "age(CAST($1 AS TIMESTAMP), CAST($2 AS TIMESTAMP))"),
-			native("age(T) interval", "age(CAST(CAST(${now} AS DATE) AS TIMESTAMP), CAST($1 AS TIMESTAMP))"),
+			composed("age(T, T) interval", func(a *analyzer, c *call) expr {
+				return template(c.result, "age($1, $2)", a.to(finite(c.args[0], c.name), schema.Timestamp), a.to(finite(c.args[1], c.name), schema.Timestamp))
+			}),
+			composed("age(T) interval", func(a *analyzer, c *call) expr {
+				today := a.to(template(schema.Timestamptz, "${now}"), schema.Date)
+				return a.operator("age", a.to(today, c.args[0].typ), c.args[0])
+			}),
 			inGo("date_bin(interval, T, T) T", func(args []schema.Value) (schema.Value, error) {
 				return pgfunc.Bin(args[0], args[1], args[2])
 			})),
 		[]function{
-			// An interval that passes through Go has each 24 hours made a day.
-			inGo("justify_hours(interval) interval", func(args []schema.Value) (schema.Value, error) { return args[0], nil }),
-			inGo("justify_days(interval) interval", justify),
-			inGo("justify_interval(interval) interval", justify),
+			native("isfinite(interval) bool", "CASE WHEN $1 IS NOT NULL THEN true END"),
+			justifying("hours", true, false),
+			justifying("days", false, true),
+			justifying("interval", true, true),
+			{signature: ".is_uneven(interval) bool", run: func(c *Context, args []schema.Value) (schema.Value, error) {
+				parts := []int64{int64(args[0].Months()), int64(args[0].Days()), clockPart(args[0])}
+				followsZone := c.Zone != nil && c.Zone != time.UTC && (parts[0] != 0 || parts[1] != 0)
+				return schema.NewBool(followsZone || slices.Min(parts) < 0 && slices.Max(parts) > 0), nil
+			}},
+			{signature: ".series(timestamptz, timestamptz, interval) timestamptz[]", run: zonedSeries},
 			native("now() timestamptz", "${now}"),
 			native("transaction_timestamp() timestamptz", "${now}"),
 			native("statement_timestamp() timestamptz", "${now}"),
 			native("clock_timestamp() timestamptz", "${now}"),
-			// PostgreSQL rounds to microseconds after moving to its own epoch, the year 2000.
-			native("to_timestamp(float8) timestamptz", "make_timestamptz(CAST(($1 - 946684800) * 1e6 AS BIGINT) + 946684800000000)"),
+			inGo("to_timestamp(float8) timestamptz", func(args []schema.Value) (schema.Value, error) { return fromUnix(args[0].Float()) }),
 			{signature: "to_timestamp(text, text) timestamptz", run: parse(schema.Timestamptz)},
 			{signature: "to_date(text, text) date", run: parse(schema.Date)},
 			inGo("timezone(text, timestamptz) timestamp", inZone(schema.Timestamp)),
 			inGo("timezone(text, timestamp) timestamptz", inZone(schema.Timestamptz)),
-			native("timezone(interval, timestamptz) timestamp", "make_timestamp(epoch_us($2)) + $1"),
-			native("timezone(interval, timestamp) timestamptz", "make_timestamptz(epoch_us($2 - $1))"),
+			inGo("timezone(interval, timestamptz) timestamp", inZone(schema.Timestamp)),
+			inGo("timezone(interval, timestamp) timestamptz", inZone(schema.Timestamptz)),
 			inGo("make_timestamp(int4, int4, int4, int4, int4, float8) timestamp", func(args []schema.Value) (schema.Value, error) {
 				field := func(i int) int { return int(args[i].Int()) }
 				return pgfunc.MakeTimestamp(field(0), field(1), field(2), field(3), field(4), args[5].Float())
@@ -78,7 +147,10 @@ func timeFunctions() []function {
 				return a.to(a.operator("make_timestamp", c.args...), schema.Timestamptz)
 			}),
 			composed("make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz", func(a *analyzer, c *call) expr {
-				return a.operator("timezone", c.args[6], a.operator("make_timestamp", c.args[:6]...))
+				return a.operator(".at_offset", a.operator("make_timestamp", c.args[:6]...), c.args[6])
+			}),
+			inGo(".at_offset(timestamp, text) timestamptz", func(args []schema.Value) (schema.Value, error) {
+				return atOffset(args[0], args[1].Str())
 			}),
 			composed("make_date(int4, int4, int4) date", func(a *analyzer, c *call) expr {
 				zero := constantOf(schema.NewInt(schema.Int4, 0))
@@ -90,10 +162,10 @@ func timeFunctions() []function {
 		})
 }
 
-func justify(args []schema.Value) (schema.Value, error) {
-	const microsPerMonth = 30 * microsPerDay
-	flat, err := args[0].WithoutMonths()
-	return schema.NewInterval(int32(flat.Int()/microsPerMonth), flat.Int()%microsPerMonth), err
+func justifying(name string, hours, days bool) function {
+	return inGo("justify_"+name+"(interval) interval", func(args []schema.Value) (schema.Value, error) {
+		return justify(args[0], hours, days)
+	})
 }
 
 // overlaps compares two periods, each given by its ends in any order, or by one end and a length. An end that is NULL
@@ -113,7 +185,7 @@ func overlaps(a *analyzer, c *call) expr {
 }
 
 func formatTime(c *Context, args []schema.Value) (schema.Value, error) {
-	if args[1].Str() == "" {
+	if args[1].Str() == "" || args[0].IsInfinite() {
 		return schema.Null(schema.Text), nil
 	}
 	text, err := pgfunc.FormatTime(args[0], args[1].Str(), c.Zone)
@@ -122,7 +194,7 @@ func formatTime(c *Context, args []schema.Value) (schema.Value, error) {
 
 func inZone(to schema.Type) func(args []schema.Value) (schema.Value, error) {
 	return func(args []schema.Value) (schema.Value, error) {
-		zone, err := pgfunc.Zone(args[0].Str())
+		zone, err := zoneOf(args[0])
 		if err != nil {
 			return schema.Value{}, err
 		}
@@ -168,15 +240,39 @@ var (
 	calendarFields = strings.Fields("millennium century decade year quarter month day")
 	weekFields     = strings.Fields("week dow isodow doy isoyear")
 	clockFields    = strings.Fields("hour minute microsecond")
-	zoneFields     = strings.Fields("timezone timezone_hour timezone_minute")
 )
 
-func extract(_ *analyzer, c *call) expr {
-	const micros = "CAST(date_part('microsecond', $2) AS HUGEINT)"
+// yearFields are those of the fields above that never repeat.
+var yearFields = strings.Fields("millennium century decade year isoyear")
+
+// zoneFields holds what divides an offset in microseconds to give each field.
+var zoneFields = map[string]string{"timezone": "1000000", "timezone_hour": "3600000000", "timezone_minute": "60000000 % 60"}
+
+func extract(a *analyzer, c *call) expr {
 	if !c.args[0].known() {
 		refuse("a field of " + c.name + " that is not a literal")
 	}
-	unit, t := pgfunc.Unit(c.args[0].value.Str()), c.args[1].typ
+	unit, from := pgfunc.Unit(c.args[0].value.Str()), c.args[1]
+	field := a.field(unit, from)
+	switch {
+	case !from.typ.IsTime():
+		return field
+	case slices.Contains(yearFields, unit):
+		return template(field.typ, "CASE WHEN isinf($1) OR $1 < CAST('0001-01-01' AS "+DuckType(from.typ)+") THEN error('"+unit+
+			" is not supported for a time that is infinite or BC') ELSE $2 END", from, field)
+	case unit == "epoch":
+		return a.field(unit, finite(from, unit))
+	default: // NULL for an infinity, as in PostgreSQL
+		return field
+	}
+}
+
+func (a *analyzer) field(unit string, from expr) expr {
+	const micros = "CAST(date_part('microsecond', $1) AS HUGEINT)"
+	t, local := from.typ, from
+	if t == schema.Timestamptz {
+		local = a.to(from, schema.Timestamp)
+	}
 	has := func(fields []string, applies bool) bool {
 		if slices.Contains(fields, unit) && !applies {
 			failf(schema.Unsupported, "unit %q not supported for type %s", unit, t)
@@ -185,18 +281,20 @@ func extract(_ *analyzer, c *call) expr {
 	}
 	switch {
 	case unit == "epoch" && t == schema.Date:
-		return c.fill("CAST(epoch($2) AS HUGEINT)")
+		return template(schema.Numeric, "CAST(epoch($1) AS HUGEINT)", from)
 	case unit == "epoch" && t == schema.Interval:
-		return c.fill("CAST(epoch($2) AS DECIMAL(38, 6))")
+		return template(schema.Numeric, "CAST(epoch($1) AS DECIMAL(38, 6))", from)
 	case unit == "epoch":
-		return c.fill("CAST(epoch_us($2) AS DECIMAL(38, 0)) * 0.000001")
+		return template(schema.Numeric, "CAST(epoch_us($1) AS DECIMAL(38, 0)) * 0.000001", from)
 	case has([]string{"second"}, t != schema.Date):
-		return c.fill(micros + " * 0.000001")
+		return template(schema.Numeric, micros+" * 0.000001", local)
 	case has([]string{"millisecond"}, t != schema.Date):
-		return c.fill(micros + " * 0.001")
-	case has(calendarFields, t != schema.TimeOfDay), has(weekFields, t.IsTime()), has(clockFields, t != schema.Date),
-		has(zoneFields, t == schema.Timestamptz), has([]string{"julian"}, false):
-		return c.fill("CAST(date_part('" + unit + "', $2) AS HUGEINT)")
+		return template(schema.Numeric, micros+" * 0.001", local)
+	case has(slices.Collect(maps.Keys(zoneFields)), t == schema.Timestamptz):
+		return template(schema.Numeric, "CAST((epoch_us($1) - epoch_us($2)) // "+zoneFields[unit]+" AS HUGEINT)", local, from)
+	case has(calendarFields, t != schema.TimeOfDay), has(weekFields, t.IsTime()),
+		has(clockFields, t != schema.Date), has([]string{"julian"}, false):
+		return template(schema.Numeric, "CAST(date_part('"+unit+"', $1) AS HUGEINT)", local)
 	default:
 		fail(pgfunc.UnknownUnit(unit, t))
 		return expr{}

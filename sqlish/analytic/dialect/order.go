@@ -16,11 +16,24 @@ type sortKey struct {
 	direction string
 	// place is the key's position in the select list, counted from 1, or zero.
 	place int
+	// byLength sorts an interval by its [lengthOf].
+	byLength bool
+}
+
+// byLengths returns keys for a clause that only sorts by them, and so need not name them as they are.
+func byLengths(keys []sortKey) []sortKey {
+	for i, k := range keys {
+		keys[i].byLength = k.typ == schema.Interval && !k.constant && !isVolatile(k.sql)
+	}
+	return keys
 }
 
 // text returns the key's position if it has one, so that a volatile target is not computed a second time to be sorted.
 // A reg type is the exception: its target may yet become a name, and it sorts by its number.
 func (k sortKey) text() string {
+	if k.byLength {
+		return lengthOf(k.expr).sql
+	}
 	if k.place > 0 && !isReg(k.typ.Element()) {
 		return strconv.Itoa(k.place)
 	}

@@ -101,7 +101,7 @@ type Bindings struct {
 	Scan func(i int) string
 	// Param returns an expression, of the [DuckType] of the parameter's type. Parameters count from 1.
 	Param func(n int) string
-	// Session returns an expression for "now" (timestamptz), "user", "database", "timezone" (text), "pid" (int4) or
+	// Session returns an expression for "now" (timestamptz), "user", "database" (text), "pid" (int4) or
 	// "context" (int8, the first argument of every [GoFunction]).
 	Session func(name string) string
 }

@@ -182,6 +182,9 @@ func (a *analyzer) plainSelect(q *pg.SelectStmt) *statement {
 		having = " HAVING " + a.condition(q.HavingClause, clause{name: "HAVING", aggregates: true}).filterSQL()
 	}
 	order := a.sortKeys(q.SortClause, s)
+	if len(q.DistinctClause) == 0 {
+		order = byLengths(order)
+	}
 	if q == a.outermost {
 		a.checkActionsUnsorted(order)
 		a.addArguments(s)

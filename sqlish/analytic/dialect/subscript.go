@@ -13,7 +13,7 @@ func (a *analyzer) indirection(n *pg.A_Indirection) expr {
 		case indices == nil:
 			e = selectField(e, step.GetString_().GetSval())
 		case e.typ == schema.JSONB && !indices.IsSlice:
-			e = a.operator("->", e, a.expr(indices.Uidx))
+			e = a.jsonSubscript(e, indices.Uidx)
 		case i > 0 && n.Indirection[i-1].GetAIndices() != nil:
 			refuse("an array of more than one dimension")
 		default:
@@ -22,6 +22,15 @@ func (a *analyzer) indirection(n *pg.A_Indirection) expr {
 		a.spend(e.sql)
 	}
 	return e
+}
+
+// jsonSubscript takes one step of a path, so that a text can name a position and a number a key.
+func (a *analyzer) jsonSubscript(document expr, n *pg.Node) expr {
+	step := a.settle(a.expr(n))
+	if !implicit(step.typ, schema.Int4) && !implicit(step.typ, schema.Text) {
+		failAt(locationOf(n), schema.TypeMismatch, "subscript type %s is not supported", step.typeName())
+	}
+	return a.operator("#>", document, listOfTexts([]expr{step}, a.printed))
 }
 
 func selectField(row expr, name string) expr {

@@ -29,7 +29,7 @@ var heldTypes = map[schema.Type]heldType{
 	schema.Text:         {name: "VARCHAR"},
 	schema.Varchar:      {name: "VARCHAR"},
 	schema.UUID:         {name: "UUID", parsed: true, printer: printedByDuckDB},
-	schema.Date:         {name: "DATE", parsed: true, printer: printedByDuckDB},
+	schema.Date:         {name: "DATE", parsed: true},
 	schema.Timestamp:    {name: "TIMESTAMP", parsed: true, printer: printedInGo},
 	schema.Timestamptz:  {name: "TIMESTAMPTZ", parsed: true, printer: printedInGo},
 	schema.Interval:     {name: "INTERVAL", parsed: true, printer: printedInGo},

@@ -79,6 +79,9 @@ func (a *analyzer) over(def *pg.WindowDef) string {
 	}
 	order := a.sortKeys(def.OrderClause, nil)
 	frame := a.frame(def, order)
+	if def.FrameOptions&frameRange == 0 || def.StartOffset == nil && def.EndOffset == nil {
+		order = byLengths(order)
+	}
 	return " OVER (" + listClause("PARTITION BY ", partition) + orderSQL(order) + frame + ")"
 }
 

@@ -192,17 +192,17 @@ func TestBadBinaryValuesAreRefused(t *testing.T) {
 		data []byte
 		want schema.Kind
 	}{
-		"short bigint":       {schema.Int8, words(1), schema.InvalidBinary},
-		"invalid UTF-8":      {schema.Text, []byte{0xff}, schema.InvalidEncoding},
-		"zero byte":          {schema.Text, []byte{0}, schema.InvalidEncoding},
-		"infinite timestamp": {schema.Timestamptz, words(math.MaxInt32, math.MaxUint32), schema.TimeOutOfRange},
-		"infinite date":      {schema.Date, words(math.MaxInt32), schema.TimeOutOfRange},
-		"huge interval":      {schema.Interval, words(0, 0, math.MaxInt32, 0), schema.TimeOutOfRange},
-		"jsonb version":      {schema.JSONB, []byte("{}"), schema.InvalidBinary},
-		"two dimensions":     {schema.TextArray, words(2, 0, pgtype.TextOID), schema.Unsupported},
-		"array of arrays":    {schema.TextArray, words(1, 0, pgtype.TextArrayOID, 1, 1), schema.Unsupported},
-		"claimed elements":   {schema.TextArray, words(1, 0, pgtype.TextOID, math.MaxInt32, 1), schema.InvalidBinary},
-		"NULL component":     {schema.Vector, words(1, 1, pgtype.Float4OID, 1, 1, nullLength), schema.InvalidArgument},
+		"short bigint":     {schema.Int8, words(1), schema.InvalidBinary},
+		"invalid UTF-8":    {schema.Text, []byte{0xff}, schema.InvalidEncoding},
+		"zero byte":        {schema.Text, []byte{0}, schema.InvalidEncoding},
+		"far timestamp":    {schema.Timestamptz, words(math.MaxInt32, 0), schema.TimeOutOfRange},
+		"far date":         {schema.Date, words(math.MaxInt32 - 1), schema.TimeOutOfRange},
+		"huge interval":    {schema.Interval, words(0, 0, math.MaxInt32, 0), schema.TimeOutOfRange},
+		"jsonb version":    {schema.JSONB, []byte("{}"), schema.InvalidBinary},
+		"two dimensions":   {schema.TextArray, words(2, 0, pgtype.TextOID), schema.Unsupported},
+		"array of arrays":  {schema.TextArray, words(1, 0, pgtype.TextArrayOID, 1, 1), schema.Unsupported},
+		"claimed elements": {schema.TextArray, words(1, 0, pgtype.TextOID, math.MaxInt32, 1), schema.InvalidBinary},
+		"NULL component":   {schema.Vector, words(1, 1, pgtype.Float4OID, 1, 1, nullLength), schema.InvalidArgument},
 	} {
 		if _, err := DecodeBinary(OID(c.typ), c.data, c.typ, time.UTC); !schema.IsKind(err, c.want) {
 			t.Errorf("%s: got %#v, want kind %d", name, err, c.want)

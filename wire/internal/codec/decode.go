@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -38,6 +39,9 @@ func Decode(meter expr.Meter, oid uint32, isBinary bool, data []byte, want schem
 func DecodeText(oid uint32, data []byte, want schema.Type, zone *time.Location) (schema.Value, error) {
 	if oid == pgtype.NumericOID {
 		return parseDecimal(schema.View(data), want, zone)
+	}
+	if want == schema.Interval && utf8.Valid(data) {
+		return schema.ParseInterval(schema.View(data))
 	}
 	return schema.Parse(want, schema.View(data), zone)
 }
@@ -106,6 +110,12 @@ func decodeFixed(t schema.Type, data []byte) (schema.Value, error) {
 	case schema.Float8:
 		return schema.NewFloat(t, math.Float64frombits(binary.BigEndian.Uint64(data))), nil
 	case schema.Date:
+		switch int32At(data) {
+		case math.MaxInt32:
+			return newTime(t, math.MaxInt64)
+		case math.MinInt32:
+			return newTime(t, math.MinInt64)
+		}
 		days := min(max(int64(int32At(data)), firstDay-1), endDay) // still out of range, but safe to multiply
 		return newTime(t, days*microsPerDay)
 	case schema.Timestamp, schema.Timestamptz:
@@ -126,9 +136,12 @@ func decodeFixed(t schema.Type, data []byte) (schema.Value, error) {
 
 // newTime takes microseconds since 2000-01-01.
 func newTime(t schema.Type, micros int64) (schema.Value, error) {
+	if micros == math.MaxInt64 || micros == math.MinInt64 {
+		return schema.NewInt(t, max(micros, -math.MaxInt64)), nil
+	}
 	if micros < firstDay*microsPerDay || micros >= endDay*microsPerDay {
 		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "%s out of range", t).
-			WithHint("A time must be finite, in a year from 1 to 9999.")
+			WithHint("A time must be in a year from 1 to 9999.")
 	}
 	return schema.NewInt(t, micros+epochMicros), nil
 }
@@ -140,7 +153,7 @@ func decodeInterval(data []byte) (schema.Value, error) {
 	if micros > limitMicros || micros < -limitMicros || max(days, -days) > limitMicros/microsPerDay {
 		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "interval out of range")
 	}
-	return schema.NewInterval(int32(int32At(data[12:])), micros+days*microsPerDay), nil
+	return schema.NewInterval(int32(int32At(data[12:])), micros+days*microsPerDay).WithDays(int32(days)), nil
 }
 
 func malformed(format string, args ...any) *schema.Error {

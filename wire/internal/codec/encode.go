@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -47,18 +49,24 @@ func appendBinary(dst []byte, v schema.Value) []byte {
 	case schema.Float8:
 		return binary.BigEndian.AppendUint64(dst, math.Float64bits(v.Float()))
 	case schema.Date:
-		return binary.BigEndian.AppendUint32(dst, uint32((v.Int()-epochMicros)/microsPerDay))
+		if v.IsInfinite() {
+			return binary.BigEndian.AppendUint32(dst, uint32(sinceEpoch(v)>>32))
+		}
+		return binary.BigEndian.AppendUint32(dst, uint32(sinceEpoch(v)/microsPerDay))
 	case schema.Timestamp, schema.Timestamptz:
-		return binary.BigEndian.AppendUint64(dst, uint64(v.Int()-epochMicros))
+		return binary.BigEndian.AppendUint64(dst, uint64(sinceEpoch(v)))
 	case schema.Interval:
-		dst = binary.BigEndian.AppendUint64(dst, uint64(v.Int()%microsPerDay))
-		dst = binary.BigEndian.AppendUint32(dst, uint32(v.Int()/microsPerDay))
+		dst = binary.BigEndian.AppendUint64(dst, uint64(v.Int()-int64(v.Days())*microsPerDay))
+		dst = binary.BigEndian.AppendUint32(dst, uint32(v.Days()))
 		return binary.BigEndian.AppendUint32(dst, uint32(v.Months()))
 	case schema.JSONB:
 		return append(append(dst, jsonbVersion), v.Str()...)
 	case schema.Vector:
 		return appendVector(dst, v.Str())
 	case schema.Char:
+		if octet, err := strconv.ParseUint(strings.TrimPrefix(v.Str(), `\`), 8, 8); err == nil && len(v.Str()) > 1 {
+			return append(dst, byte(octet))
+		}
 		return append(dst, (v.Str() + "\x00")[0])
 	case schema.Numeric:
 		return appendNumeric(dst, v.Str())
@@ -134,4 +142,16 @@ func appendArrayHeader(dst []byte, element schema.Type, count int, hasNull uint3
 	}
 	dst = binary.BigEndian.AppendUint32(dst, uint32(count))
 	return binary.BigEndian.AppendUint32(dst, 1) // the lower bound
+}
+
+// sinceEpoch returns a time in microseconds since 2000-01-01, where the least and the greatest number are the infinities.
+func sinceEpoch(v schema.Value) int64 {
+	switch {
+	case !v.IsInfinite():
+		return v.Int() - epochMicros
+	case v.Int() < 0:
+		return math.MinInt64
+	default:
+		return math.MaxInt64
+	}
 }

@@ -245,13 +245,31 @@ func withoutTrailingZeros(number string) string {
 }
 
 // Without returns an object without a key, or an array without a string.
-func (j JSON) Without(key string) (JSON, error) {
-	if !j.isContainer() {
+func (j JSON) Without(key string) (JSON, error) { return j.Minus(schema.NewText(key)) }
+
+// Minus is jsonb's -, which takes a text, an array of them, or the position of an element.
+func (j JSON) Minus(unwanted schema.Value) (JSON, error) {
+	members, isObject := j.Members(), j.Kind() == "object"
+	switch {
+	case !j.isContainer():
 		return "", schema.Errorf(schema.InvalidArgument, "cannot delete from scalar")
+	case unwanted.Type().IsInteger() && isObject:
+		return "", schema.Errorf(schema.InvalidArgument, "cannot delete from object using integer index")
+	case unwanted.Type().IsInteger():
+		if i := int(unwanted.Int()); i >= -len(members) && i < len(members) {
+			i = (i + len(members)) % len(members)
+			members = slices.Delete(members, i, i+1)
+		}
+		return j.with(members), nil
+	case !unwanted.Type().IsArray():
+		unwanted = schema.NewArray(schema.Text, []schema.Value{unwanted})
 	}
-	isObject, quoted := j.Kind() == "object", QuoteJSON(key)
-	return j.with(slices.DeleteFunc(j.Members(), func(m Member) bool {
-		return isObject && m.Key == key || !isObject && m.Value == quoted
+	keys := map[string]bool{}
+	for key := range unwanted.Elements() {
+		keys[key.Str()] = keys[key.Str()] || !key.IsNull()
+	}
+	return j.with(slices.DeleteFunc(members, func(m Member) bool {
+		return isObject && keys[m.Key] || !isObject && m.Value.Kind() == "string" && keys[m.Value.Text().Str()]
 	})), nil
 }
 
@@ -325,7 +343,14 @@ func ToJSON(v schema.Value, zone *time.Location) JSON {
 	case t == schema.Timestamp:
 		return QuoteJSON(strings.Replace(text, " ", "T", 1))
 	case t == schema.Timestamptz:
-		return QuoteJSON(v.Time().Std().In(zone).Format("2006-01-02T15:04:05.999999-07:00"))
+		text, era := strings.CutSuffix(text, " BC")
+		if strings.LastIndexAny(text, "+-") == len(text)-len("+00") {
+			text += ":00"
+		}
+		if era {
+			text += " BC"
+		}
+		return QuoteJSON(strings.Replace(text, " ", "T", 1))
 	default:
 		return QuoteJSON(text)
 	}

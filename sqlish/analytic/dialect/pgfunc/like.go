@@ -41,9 +41,14 @@ func SimilarTo(pattern, escape string) (string, error) {
 		return "", errEscapeLength
 	}
 	var out strings.Builder
-	escaped, inClass := false, false
+	escaped := false
+	// depth counts the brackets that are open, and members the characters since the first.
+	depth, members := 0, 0
 	for _, r := range pattern {
+		inClass, wasEscaped := depth > 0, escaped
 		switch {
+		case escaped && r == '"' && !inClass:
+			return "", schema.Errorf(schema.Unsupported, "the separators of a substring are not supported in SIMILAR TO")
 		case escaped:
 			out.WriteString(`\` + string(r))
 			escaped = false
@@ -55,7 +60,17 @@ func SimilarTo(pattern, escape string) (string, error) {
 			out.WriteString(similarToRegexp[r])
 		default:
 			out.WriteRune(r)
-			inClass = r == '[' || inClass && r != ']'
+		}
+		switch {
+		case r == '[' && !wasEscaped:
+			depth++
+		case r == ']' && !wasEscaped && inClass && members > 0:
+			depth--
+		}
+		if !inClass {
+			members = 0
+		} else if r != '^' || members > 0 {
+			members++
 		}
 	}
 	return "^(?:" + out.String() + ")$", nil

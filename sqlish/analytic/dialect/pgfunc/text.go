@@ -13,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect/internal/pattern"
 )
 
 // MaxTextBytes is the most that a function adds to the length of its arguments.
@@ -66,7 +67,7 @@ func Initcap(s string) string {
 	inWord := false
 	return strings.Map(func(r rune) rune {
 		first := !inWord
-		inWord = unicode.IsLetter(r) || unicode.IsDigit(r)
+		inWord = pattern.IsAlphanumeric(r)
 		if first {
 			return unicode.ToUpper(r)
 		}

@@ -69,10 +69,17 @@ func Trunc(unit string, v schema.Value, zone *time.Location) (schema.Value, erro
 	unit = Unit(unit)
 	step, months := unitMicros[unit], unitMonths[unit]
 	switch t := v.Type(); {
-	case step == 0 && months == 0 && (unit != "week" || t == schema.Interval):
+	case unit == "week" && t == schema.Interval:
+		return schema.Value{}, schema.Errorf(schema.Unsupported, `unit "week" not supported for type interval`)
+	case step == 0 && months == 0 && unit != "week":
 		return schema.Value{}, UnknownUnit(unit, t)
+	case v.IsInfinite():
+		return v, nil
+	case t == schema.Interval && unit == "day":
+		return schema.NewInterval(v.Months(), int64(v.Days())*microsPerDay), nil
 	case t == schema.Interval && step > 0:
-		return schema.NewInterval(v.Months(), v.Int()-v.Int()%step), nil
+		clock := v.Int() - int64(v.Days())*microsPerDay
+		return schema.NewInterval(v.Months(), v.Int()-clock%step).WithDays(v.Days()), nil
 	case t == schema.Interval:
 		return schema.NewInterval(v.Months()-v.Months()%int32(months), 0), nil
 	}
@@ -94,7 +101,7 @@ func firstDay(unit string, t time.Time) time.Time {
 	case "week":
 		day -= isoWeekday(t) - 1
 	case "century", "millennium":
-		year, month, day = year-(year-1)%(months/monthsPerYear), time.January, 1
+		year, month, day = int(floorTo(int64(year-1), int64(months/monthsPerYear)))+1, time.January, 1
 	default:
 		n := year*monthsPerYear + int(month) - 1
 		year, month, day = 0, time.Month(n-n%months+1), 1
@@ -107,6 +114,10 @@ func isoWeekday(t time.Time) int { return (int(t.Weekday())+6)%7 + 1 }
 // Bin is date_bin.
 func Bin(stride, v, origin schema.Value) (schema.Value, error) {
 	switch {
+	case v.IsInfinite():
+		return v, nil
+	case origin.IsInfinite():
+		return schema.Value{}, schema.Errorf(schema.TimeOutOfRange, "origin out of range")
 	case stride.Months() != 0:
 		return schema.Value{}, schema.Errorf(schema.Unsupported, "timestamps cannot be binned into intervals containing months or years")
 	case stride.Int() <= 0:
@@ -115,16 +126,21 @@ func Bin(stride, v, origin schema.Value) (schema.Value, error) {
 	return schema.NewInt(v.Type(), origin.Int()+floorTo(v.Int()-origin.Int(), stride.Int())), nil
 }
 
-// DivideInterval divides an interval, handing what is left of a month down as days.
+// DivideInterval divides an interval, handing what is left of a month down as days, and of a day as time.
 func DivideInterval(v schema.Value, divisor float64) (schema.Value, error) {
 	if divisor == 0 {
 		return schema.Value{}, schema.Errorf(schema.DivisionByZero, "division by zero")
 	}
-	months, fraction := math.Modf(float64(v.Months()) / divisor)
-	days := math.Round(fraction*daysPerMonth*1e6) / 1e6
-	micros := math.RoundToEven(float64(v.Int())/divisor + days*float64(microsPerDay))
-	if math.Abs(months) < math.MaxInt32 && math.Abs(micros) < math.MaxInt64 {
-		return schema.NewInterval(int32(months), int64(micros)), nil
+	const secondsPerDay = float64(microsPerDay / microsPerSecond)
+	toMicro := func(x float64) float64 { return math.RoundToEven(x*1e6) / 1e6 }
+	months, monthFraction := math.Modf(float64(v.Months()) / divisor)
+	days, dayFraction := math.Modf(float64(v.Days()) / divisor)
+	moreDays, moreFraction := math.Modf(toMicro(monthFraction * daysPerMonth))
+	seconds := toMicro((dayFraction + moreFraction) * secondsPerDay)
+	days += moreDays + math.Trunc(seconds/secondsPerDay)
+	clock := math.RoundToEven(float64(v.Int()-int64(v.Days())*microsPerDay)/divisor + math.Mod(seconds, secondsPerDay)*1e6)
+	if math.Abs(months) < math.MaxInt32 && math.Abs(days)*float64(microsPerDay)+math.Abs(clock) < math.MaxInt64 {
+		return schema.NewInterval(int32(months), int64(days)*microsPerDay+int64(clock)).WithDays(int32(days)), nil
 	}
 	return schema.Value{}, schema.Interval.OutOfRange()
 }

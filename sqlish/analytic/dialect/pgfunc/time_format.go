@@ -1,12 +1,14 @@
 package pgfunc
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
+	"github.com/tidal-pg/tidal-pg/sqlish/internal/posix"
 )
 
 // timeKeywords are the fields of to_char's patterns. One that starts another comes after it.
@@ -34,6 +36,8 @@ func nextTimeToken(pattern string) (timeToken, string) {
 		token.keyword, token.written, pattern = keyword, pattern[:len(keyword)], pattern[len(keyword):]
 		if strings.HasPrefix(pattern, "TH") || strings.HasPrefix(pattern, "th") {
 			token.ordinal, pattern = pattern[:2], pattern[2:]
+		} else {
+			pattern = strings.TrimPrefix(pattern, "SP") // which PostgreSQL ignores
 		}
 		return token, pattern
 	}
@@ -79,7 +83,9 @@ func FormatTime(v schema.Value, pattern string, zone *time.Location) (string, er
 	}
 	c := clock{t.Year(), int(t.Month()), t.Day(), t.Hour(), int64(t.Minute()*60+t.Second())*microsPerSecond + int64(t.Nanosecond()/1000)}
 	if v.Type() == schema.Interval {
-		c = intervalClock(v, pattern)
+		c = intervalClock(v)
+	} else if c.year < 1 {
+		c.year = 1 - c.year
 	}
 	var out strings.Builder
 	for pattern != "" {
@@ -88,7 +94,7 @@ func FormatTime(v schema.Value, pattern string, zone *time.Location) (string, er
 		n, width, isNumber := c.number(token.keyword)
 		if !isNumber && token.keyword != "" {
 			if v.Type() == schema.Interval {
-				return "", schema.Errorf(schema.InvalidTime, "invalid format specification for an interval value")
+				return "", schema.Errorf(schema.Unsupported, `the field "%s" is not supported in to_char of an interval`, token.written)
 			}
 			n, width, isNumber = calendarNumber(t, token.keyword)
 		}
@@ -101,14 +107,9 @@ func FormatTime(v schema.Value, pattern string, zone *time.Location) (string, er
 	return out.String(), nil
 }
 
-// intervalClock counts whole days as hours unless the pattern shows days, so that no time is lost.
-func intervalClock(v schema.Value, pattern string) clock {
-	c := clock{year: int(v.Months() / monthsPerYear), month: int(v.Months() % monthsPerYear)}
-	c.hour, c.micros = int(v.Int()/microsPerHour), v.Int()%microsPerHour
-	if strings.Contains(strings.ToUpper(pattern), "DD") {
-		c.day, c.hour = c.hour/24, c.hour%24
-	}
-	return c
+func intervalClock(v schema.Value) clock {
+	micros := v.Int() - int64(v.Days())*microsPerDay
+	return clock{int(v.Months() / monthsPerYear), int(v.Months() % monthsPerYear), int(v.Days()), int(micros / microsPerHour), micros % microsPerHour}
 }
 
 func (c clock) number(keyword string) (n, width int, ok bool) {
@@ -124,7 +125,7 @@ func (c clock) number(keyword string) (n, width int, ok bool) {
 	case "HH24":
 		return c.hour, 2, true
 	case "HH12", "HH":
-		return (c.hour+11)%12 + 1, 2, true
+		return cmp.Or(c.hour%12, 12), 2, true
 	case "MI":
 		return int(c.micros / microsPerMinute), 2, true
 	case "SS":
@@ -175,6 +176,9 @@ func (token timeToken) digits(n, width int) string {
 	if token.trimmed && fractionPlaces[token.keyword] == 0 {
 		width = 1
 	}
+	if n < 0 && (token.keyword == "DD" || fractionPlaces[token.keyword] > 0) {
+		width-- // their sign takes a digit's place
+	}
 	text := strconv.Itoa(max(n, -n))
 	text = strings.Repeat("0", max(width-len(text), 0)) + text
 	if n < 0 {
@@ -220,18 +224,22 @@ func (token timeToken) word(t time.Time, hasZone bool) string {
 	case "A.M.", "P.M.":
 		word = t.Format("PM")[:1] + ".M."
 	case "A.D.", "B.C.":
-		word = "A.D."
+		word = [...]string{"B.C.", "A.D."}[min(max(t.Year(), 0), 1)]
 	case "AD", "BC":
-		word = "AD"
+		word = [...]string{"BC", "AD"}[min(max(t.Year(), 0), 1)]
 	case "Y,YYY":
 		word = fmt.Sprintf("%d,%03d", t.Year()/1000, t.Year()%1000)
+		return word + ordinalSuffix(word, token.ordinal)
 	case "OF":
 		word = strings.TrimSuffix(t.Format("-07:00"), ":00")
+		if token.trimmed {
+			word = word[:1] + strings.TrimPrefix(word[1:], "0")
+		}
 	case "TZM":
 		word = t.Format("-0700")[3:]
 	case "TZ":
 		if hasZone {
-			word = t.Format("MST")
+			word = posix.Abbreviation(t.Format("MST"))
 		}
 	default:
 		word = t.Format(timeLayouts[token.keyword])

@@ -258,6 +258,9 @@ func (r *Statement) fill(request *rank.Request, env *expr.Env) error {
 			request.Args[i] = arg.Clone()
 		}
 	}
+	if when.IsInfinite() {
+		return schema.Errorf(schema.TimeOutOfRange, "AT takes a finite time")
+	}
 	request.Zone = env.Zone
 	request.Text = text.Str()
 	request.At = when.Time()

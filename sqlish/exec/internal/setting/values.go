@@ -147,6 +147,9 @@ func (s *Values) check(def *definition, text string) (string, error) {
 	case slices.Contains(def.ignored, value):
 		s.Warn(schema.Errorf(schema.Internal, `%s "%s" is not supported; using "%s"`, def.name, value, def.initial))
 		return def.initial, nil
+	case def.name == "DateStyle" && value != def.initial:
+		s.Warn(schema.Errorf(schema.Internal, "a date such as 3/5/2024 is read month first, whatever DateStyle says"))
+		return value, nil
 	default:
 		return value, nil
 	}
