@@ -82,7 +82,9 @@ var statementRights = []struct {
 	{writers, `COPY posts FROM STDIN`},
 	{writers, `COPY posts.events FROM STDIN`},
 	{writers, `START SESSION AGENT 'a'`},
-	{admins, `CREATE TABLE other (id bigint PRIMARY KEY)`},
+	{admins, `CREATE TABLE other (id bigserial PRIMARY KEY)`},
+	{admins, `CREATE INDEX i ON other (id)`},
+	{admins, `DROP INDEX i`},
 	{admins, `ALTER TABLE other ADD COLUMN n integer`},
 	{admins, `ALTER SIGNAL view ON posts VALUE 2`},
 	{admins, `TRUNCATE other`},
@@ -254,4 +256,13 @@ func TestSelectShowsNoVerifierNoForeignSessionAndNoSchemaToAGuest(t *testing.T) 
 	reader.Want(definition, "true")
 	founder.Do(`REVOKE tidal_reader FROM reader`)
 	reader.Want(definition, "false")
+}
+
+func TestOnlyWritersMoveTheCountOfKeys(t *testing.T) {
+	server, founder := startWithRoles(t)
+	founder.Do(`CREATE TABLE notes (id serial PRIMARY KEY)`)
+	reader := server.Connect(t, as("reader"))
+	harness.WantError(t, reader.Try(`SELECT nextval('notes_id_seq')`), "42501")
+	harness.WantError(t, reader.Try(`SELECT setval('notes_id_seq', 100)`), "42501")
+	server.Connect(t, as("writer")).Want(`SELECT nextval('notes_id_seq')`, "1")
 }

@@ -20,7 +20,7 @@ func TestDiscoveryByPsqlDescribesAsPostgresDoes(t *testing.T) {
 	ours, theirs := discoveryServer(t).URL(), discoveryOracle(t).URL()
 	for _, command := range []string{
 		`\d movies`, `\d+ movies`, `\d "Odd Name"`, `\d+ "Odd"*`, `\d newest`, `\d movies_pkey`, `\d+ movies_pkey`, `\df`, `\df+`,
-		`\da`, `\dT`, `\dT+`, `\dD`, `\ds`, `\dm`, `\dE`, `\dy`, `\dP`, `\dX`, `\dRp`, `\dRs`, `\des`, `\dew`, `\det`, `\deu`, `\do`,
+		`\da`, `\dT`, `\dT+`, `\dD`, `\d movies_id_seq`, `\dm`, `\dE`, `\dy`, `\dP`, `\dX`, `\dRp`, `\dRs`, `\des`, `\dew`, `\det`, `\deu`, `\do`,
 		`\dO`, `\dc`, `\dd`, `\dC nothing`, `\ddp`, `\dl`, `\drds`,
 	} {
 		t.Run(command, func(t *testing.T) {
@@ -42,7 +42,7 @@ func TestDiscoveryByPsqlListsTheSchema(t *testing.T) {
 		`\dt`:  `public,Odd Name,table,tidal_admin\npublic,movies,table,tidal_admin\n`,
 		`\dt+`: `.*\npublic,movies,table,tidal_admin,permanent,heap,,\n`,
 		`\dv`:  `public,newest,view,tidal_admin\n`,
-		`\d`:   `public,Odd Name,table,.*\npublic,movies,table,.*\npublic,newest,view,.*\n`,
+		`\d`:   `public,Odd Name,table,.*\npublic,movies,table,.*\npublic,movies_id_seq,sequence,.*\npublic,newest,view,.*\n`,
 		`\di`:  `public,Odd Name_pkey,index,tidal_admin,Odd Name\npublic,movies_pkey,index,tidal_admin,movies\n`,
 		`\db`:  `pg_default,tidal_admin,\n`,
 		`\dLS`: `internal,tidal_admin,f,\n`,

@@ -16,10 +16,10 @@ import (
 // discoveryTables is written for either server: each %s is a type or a mark that only tidal-pg has.
 const discoveryTables = `
 CREATE TABLE movies (
-	id bigint PRIMARY KEY, title text NOT NULL %s, rated varchar(5) DEFAULT 'PG', year integer DEFAULT 2000 %s,
+	id bigserial PRIMARY KEY, title text NOT NULL %s, rated varchar(5) DEFAULT 'PG', year integer DEFAULT 2000 %s,
 	score double precision DEFAULT 0.5, adult boolean DEFAULT false, added timestamptz DEFAULT now() %s, released date,
 	genres text[], extra jsonb, embedding %s);
-CREATE TABLE "Odd Name" ("user" smallint, "Key" uuid PRIMARY KEY, seen timestamp, gain real);
+CREATE TABLE "Odd Name" ("user" smallint, "Key" uuid PRIMARY KEY DEFAULT gen_random_uuid(), seen timestamp, gain real);
 INSERT INTO movies (id, title, added, released, genres, extra, embedding) VALUES
 	(1, 'Heat', '2024-01-02 03:04:05+00', '1995-12-15', '{crime,drama}', '{"cut": 2}', '{1,0,0}'),
 	(2, 'Léon', '2024-02-03 04:05:06+00', NULL, NULL, NULL, NULL);`
