@@ -15,7 +15,7 @@ func (tx *Tx) NextKey(ctx context.Context, t *schema.Table) (schema.Value, error
 	if err != nil {
 		return schema.Value{}, err
 	}
-	for from := uint64(column.FirstKey); ; {
+	for from, leapt := uint64(column.FirstKey), false; ; {
 		n, err := tx.db.keys.Next(ctx, t.ID, from)
 		if err != nil {
 			return schema.Value{}, err
@@ -29,10 +29,10 @@ func (tx *Tx) NextKey(ctx context.Context, t *schema.Table) (schema.Value, error
 		switch {
 		case err != nil:
 			return schema.Value{}, err
-		case tx.has(t, key):
-			from = max(from, tx.pastKeys(t))
-		case !drafted:
+		case !drafted && !tx.has(t, key):
 			return key, nil
+		case !drafted && !leapt:
+			from, leapt = max(from, tx.pastKeys(t)), true
 		}
 	}
 }

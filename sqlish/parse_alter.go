@@ -74,13 +74,35 @@ func (p *parser) tableAction() TableAction {
 	case "alter":
 		p.openColumnAction("altering a constraint")
 		action := TableAction{Column: ColumnDef{Name: p.name()}}
-		action.Kind = p.columnChange(&action.Column)
+		switch {
+		case p.acceptPair("add", "generated"):
+			action.Kind, action.Column.Identity = ActionSetIdentity, p.identity()
+		case p.acceptPair("drop", "identity"):
+			action.Kind, action.Tolerant = ActionSetIdentity, p.ifExists()
+		default:
+			action.Kind = p.columnChange(&action.Column)
+		}
 		return action
 	case "add":
-		p.openColumnAction("adding a constraint")
+		p.advance()
+		if p.atTableConstraint() {
+			return p.addConstraint()
+		}
+		p.accept("column")
 		return TableAction{Kind: ActionAdd, Tolerant: p.ifNotExists(), Column: p.columnDef()}
 	}
 	panic(p.unexpected())
+}
+
+func (p *parser) addConstraint() TableAction {
+	refusal := p.unsupported("adding a constraint", hintConstraint)
+	if p.accept("constraint") {
+		p.name()
+	}
+	if !p.accept("unique") {
+		panic(refusal)
+	}
+	return TableAction{Kind: ActionAddUnique, Unique: p.nameList()}
 }
 
 func (p *parser) openColumnAction(ofConstraint string) {
@@ -124,7 +146,7 @@ func (p *parser) columnChange(column *ColumnDef) ActionKind {
 		return ActionSetCreator
 	}
 	switch p.word() {
-	case "compression", "expression", "generated", "identity", "statistics", "storage":
+	case "compression", "expression", "generated", "statistics", "storage":
 		panic(p.unsupported("changing a column's "+p.upperWord(), formAlterTable))
 	}
 	panic(p.unexpected())

@@ -26,6 +26,7 @@ type TableAction struct {
 	Cascade  bool
 	NewName  Name
 	Options  []Option
+	Unique   []Name
 }
 
 // ActionKind tells the actions of ALTER TABLE apart.
@@ -44,6 +45,8 @@ const (
 	ActionSetSearchable
 	ActionSetCreated
 	ActionSetCreator
+	ActionSetIdentity
+	ActionAddUnique
 )
 
 // AlterSignal is ALTER SIGNAL.

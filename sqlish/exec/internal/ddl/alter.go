@@ -9,6 +9,7 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 )
 
 // Alteration is a bound ALTER TABLE.
@@ -66,12 +67,14 @@ func (d *dependents) alter(ctx context.Context, action *sqlish.TableAction, adde
 		return d.follow(ctx, change{kind: "table", name: t.Name, newName: options.Name}, func() error {
 			return d.Definer.AlterTable(ctx, t.Name, options)
 		})
+	case sqlish.ActionAddUnique:
+		return checkIndex(relation.ItemsOf(t), action.Unique, true)
 	default:
 	}
 	position, err := t.Column(name)
 	switch {
 	case err != nil:
-		return d.skipIf(action.Tolerant, schema.UndefinedColumn, err)
+		return d.skipIf(action.Tolerant && action.Kind == sqlish.ActionDrop, schema.UndefinedColumn, err)
 	case action.Kind == sqlish.ActionDrop:
 		return d.follow(ctx, change{kind: "column", name: name, drops: true, cascade: action.Cascade}, func() error {
 			return d.DropColumn(ctx, t.Name, name)
@@ -110,6 +113,8 @@ func (x *Runner) altered(c schema.Column, action *sqlish.TableAction) (_ schema.
 		old := c
 		c, err = x.declared(old, action.Column)
 		c.PrimaryKey, c.NotNull, c.Weight, c.Creator, c.Created = old.PrimaryKey, old.NotNull, old.Weight, old.Creator, old.Created
+	case sqlish.ActionSetIdentity:
+		return x.withIdentity(c, action)
 	case sqlish.ActionSetSearchable:
 		var searchable schema.Column
 		searchable, err = x.declared(c, action.Column)
@@ -122,6 +127,18 @@ func (x *Runner) altered(c schema.Column, action *sqlish.TableAction) (_ schema.
 		c.Creator = true
 	default:
 	}
+	return c, err
+}
+
+func (x *Runner) withIdentity(c schema.Column, action *sqlish.TableAction) (schema.Column, error) {
+	switch adds := action.Column.Identity != nil; {
+	case adds && (c.Generated != "" || len(c.Default) > 0):
+		return c, schema.Errorf(schema.WrongState, `column "%s" already has a default or is an identity column`, c.Name)
+	case !adds && !c.Generated.IsIdentity():
+		return c, x.skipIf(action.Tolerant, schema.WrongState, schema.Errorf(schema.WrongState, `column "%s" is not an identity column`, c.Name))
+	}
+	declared, err := x.declared(c, action.Column)
+	c.Generated, c.FirstKey = declared.Generated, declared.FirstKey
 	return c, err
 }
 

@@ -107,11 +107,14 @@ func (d *columnDraft) bindDefault(tree sqlish.Expr, params *expr.Params) (err er
 		c.Generated = schema.RandomUUID
 		return nil
 	}
+	if call, ok := tree.(*sqlish.Call); ok && call.Name == "nextval" {
+		return fault.Errorf(tree.Pos(), schema.Unsupported, "DEFAULT nextval() is not supported").
+			WithHint("For keys that count upward, use serial, bigserial or GENERATED AS IDENTITY.")
+	}
 	var survey bind.Translator
 	survey.Node(tree)
-	if call, ok := tree.(*sqlish.Call); survey.Volatile || ok && call.Name == "nextval" {
-		return fault.Errorf(tree.Pos(), schema.Unsupported, `DEFAULT of column "%s" must be a constant, now() or gen_random_uuid()`, c.Name).
-			WithHint("For keys that count upward, use serial, bigserial or GENERATED AS IDENTITY.")
+	if survey.Volatile {
+		return fault.Errorf(tree.Pos(), schema.Unsupported, `DEFAULT of column "%s" must be a constant, now() or gen_random_uuid()`, c.Name)
 	}
 	d.fallback, err = bind.Value(tree, params, c.Type)
 	return err

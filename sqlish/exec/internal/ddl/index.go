@@ -13,31 +13,35 @@ import (
 
 const hintIndex = "Filters, sorts and vectors need no declared index. For text search, mark a column SEARCHABLE."
 
-// CreateIndex runs CREATE INDEX, which makes nothing. A unique one must promise no more than the primary key does.
+// CreateIndex runs CREATE INDEX, which makes nothing.
 func (x *Runner) CreateIndex(_ context.Context, tree *sqlish.CreateIndex) error {
-	r, err := x.findColumns(tree.Table, tree.Columns...)
+	r, err := relation.Find(x.Tx.Catalog(), tree.Table)
 	if err != nil {
 		return err
 	}
-	isKey := func(column sqlish.Name) bool {
-		return r.Kind == relation.Items && column.Text == r.Columns[r.Table.Key()].Name
-	}
-	if tree.Unique && !slices.ContainsFunc(tree.Columns, isKey) {
-		return unenforcedUnique(tree.Columns[0].Offset)
+	if err := checkIndex(r, tree.Columns, tree.Unique); err != nil {
+		return err
 	}
 	x.Settings.Notice(schema.Errorf(schema.Internal, "no index is needed, so none was created").WithHint(hintIndex))
 	return nil
 }
 
-// findColumns returns the relation if it has all the columns that have a name.
-func (x *Runner) findColumns(name sqlish.Relation, columns ...sqlish.Name) (*relation.Relation, error) {
-	r, err := relation.Find(x.Tx.Catalog(), name)
-	for i := 0; i < len(columns) && err == nil; i++ {
-		if columns[i].Text != "" {
-			_, err = r.Positions(columns[i : i+1])
+// checkIndex refuses a column that r lacks, and a unique index that promises more than the primary key does.
+func checkIndex(r *relation.Relation, columns []sqlish.Name, unique bool) error {
+	for i, column := range columns {
+		if column.Text == "" {
+			continue
 		}
+		position, err := r.Positions(columns[i : i+1])
+		if err != nil {
+			return err
+		}
+		unique = unique && (r.Kind != relation.Items || position[0] != r.Table.Key())
 	}
-	return r, err
+	if unique {
+		return unenforcedUnique(columns[0].Offset)
+	}
+	return nil
 }
 
 func unenforcedUnique(offset int) error {
@@ -61,7 +65,11 @@ func (x *Runner) DropIndexes(_ context.Context, tree *sqlish.DropIndex) error {
 
 // Comment runs COMMENT ON, which keeps nothing.
 func (x *Runner) Comment(_ context.Context, tree *sqlish.Comment) error {
-	if _, err := x.findColumns(tree.Table, tree.Column); err != nil {
+	r, err := relation.Find(x.Tx.Catalog(), tree.Table)
+	if err == nil && tree.Column.Text != "" {
+		_, err = r.Positions([]sqlish.Name{tree.Column})
+	}
+	if err != nil {
 		return err
 	}
 	x.Settings.Notice(schema.Errorf(schema.Internal, "comments are not kept"))
