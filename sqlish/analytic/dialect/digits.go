@@ -15,6 +15,9 @@ import (
 type digits struct {
 	steps int
 	write func(a *analyzer, read reader) expr
+	// equals is nil, or gives a condition that holds only if the numeric is just a short exact one. It spares Go the rows
+	// that lie on a boundary, as each multiple of 7 does in floor(n / 7.0).
+	equals func(short expr) expr
 }
 
 // A reader says how digits get at a part that DuckDB computes, which may be in a subquery.
@@ -32,6 +35,22 @@ func isVolatile(sql string) bool {
 
 // certain reports whether all of a numeric's digits can be had.
 func (e expr) certain() bool { return e.scales.exact() || e.constant || e.param > 0 || e.digits != nil }
+
+// equals is that of e's digits, for a numeric that may have none.
+func (e expr) equals(short expr) expr {
+	switch {
+	case e.digits == nil && e.scales == inDouble && !e.constant:
+		return sameDouble(e, short)
+	case e.digits != nil && e.digits.equals != nil:
+		return e.digits.equals(short)
+	default:
+		return constantOf(schema.NewBool(false))
+	}
+}
+
+func sameDouble(e, short expr) expr {
+	return template(schema.Bool, "$1 = CAST($2 AS DOUBLE)", e, short)
+}
 
 // stepsOf counts the steps of digits that are made of some operands' own, and reports whether there can be such.
 func stepsOf(operands []expr) (steps int, ok bool) {

@@ -2,9 +2,9 @@ package dialect
 
 import (
 	"fmt"
-	"math/big"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect/internal/decimal"
@@ -54,30 +54,35 @@ func numericFunctions() []function {
 }
 
 func numericCasts() []function {
-	// Those that DuckDB holds in a DOUBLE have as their digits a template of what they were cast from.
-	from := func(source string, held, spelled func(a *analyzer, e expr) expr) function {
+	// A source of which the template short holds has no more digits than a DOUBLE keeps.
+	from := func(source, short string, spell func(a *analyzer, x expr) expr) function {
 		return composed("::("+source+") numeric", func(a *analyzer, c *call) expr {
 			x := c.args[0]
-			e := castTo(held(a, x), inDouble)
+			held := castTo(spell(a, x), inDouble)
+			e := held
 			if !isVolatile(x.sql) {
-				e.digits = &digits{steps: 1, write: func(a *analyzer, read reader) expr { return spelled(a, expr{sql: read(x.sql), typ: x.typ}) }}
+				e.digits = &digits{
+					steps:  1,
+					write:  func(a *analyzer, read reader) expr { return spell(a, expr{sql: read(x.sql), typ: x.typ}) },
+					equals: func(other expr) expr { return template(schema.Bool, short+" AND $2", x, sameDouble(held, other)) },
+				}
 			}
 			return e
 		})
 	}
 	// PostgreSQL keeps only the digits of a float that are certain.
 	printed := func(text string) func(*analyzer, expr) expr {
-		return func(_ *analyzer, e expr) expr { return template(schema.Text, text, e) }
+		return func(_ *analyzer, x expr) expr { return template(schema.Text, text, x) }
 	}
-	single, double := printed("printf('%.6g', $1)"), printed(certainDigits)
-	checked := func(a *analyzer, e expr) expr { return a.operator(".spell", e) }
 	return append(
 		forTypes(integerNames,
 			composed("::(T) numeric", func(_ *analyzer, c *call) expr { return c.fill("CAST($1 AS HUGEINT)").scaled(noPlaces) }),
 			composed("::(numeric) T", func(a *analyzer, c *call) expr {
 				return template(c.result, "CAST($1 AS "+DuckType(c.result)+")", a.operator("round", c.args[0]))
 			})),
-		from("float4", single, single), from("float8", double, double), from("text", checked, checked),
+		from("float4", "TRUE", printed("printf('%.6g', $1)")),
+		from("float8", "TRUE", printed(certainDigits)),
+		from("text", "strlen($1) <= 15", func(a *analyzer, x expr) expr { return a.operator(".spell", x) }),
 		composed("::(numeric) text", func(a *analyzer, c *call) expr {
 			x := c.args[0]
 			if x.scales.exact() && x.digits == nil {
@@ -129,28 +134,13 @@ func arithmetic(step string, places func(m, n int) int) func(*analyzer, *call) e
 }
 
 func quotient(a *analyzer, c *call) expr {
-	e, ok := product(c.args[0], c.args[1])
-	if !ok {
-		e = divided(c, "CAST($1 AS DOUBLE) // CAST($2 AS DOUBLE)").scaled(inDouble)
+	dividend, divisor := c.args[0], c.args[1]
+	e := divided(c, "CAST($1 AS DOUBLE) // CAST($2 AS DOUBLE)").scaled(inDouble)
+	e.digits = a.digitsBy(".divide", dividend, divisor)
+	if e.digits != nil && dividend.scales.exact() && divisor.scales.exact() && divisor.scales.places() <= shortPlaces {
+		e.digits.equals = func(short expr) expr { return template(schema.Bool, "$1 = $2 * $3", dividend, short, divisor) }
 	}
-	e.digits = a.digitsBy(".divide", c.args...)
 	return e
-}
-
-// product keeps a quotient exact, if its divisor is a constant with a short reciprocal, such as 2 or 100.
-func product(dividend, divisor expr) (expr, bool) {
-	const mostPlaces = 12
-	reciprocal, finite := new(big.Rat).SetString(divisor.value.Str())
-	if !divisor.known() || !dividend.scales.exact() || !finite || reciprocal.Sign() == 0 {
-		return expr{}, false
-	}
-	places, ends := reciprocal.Inv(reciprocal).FloatPrec()
-	factor := constantOf(schema.NewString(schema.Numeric, reciprocal.FloatString(places)))
-	places += dividend.scales.places()
-	if !ends || places > mostPlaces || !factor.scales.exact() {
-		return expr{}, false
-	}
-	return template(schema.Numeric, "$1 * $2", dividend, factor).scaled(1<<(places+1) - 1), true
 }
 
 func remainder(a *analyzer, c *call) expr {
@@ -203,17 +193,30 @@ func rounding(name string, how decimal.Rounding) func(*analyzer, *call) expr {
 				return held(template(schema.Numeric, rounded+", $2)", x, places))
 			}
 		}
-		// A DOUBLE decides unless it lies so near a boundary that its last digits would. The lambda computes it only once.
+		// The DOUBLE decides, unless it lies so near a boundary that its last digits would. The lambda computes it only once.
 		clear := "abs(x - round(x)) > 1e-4"
 		if how == decimal.Nearest {
 			clear = "abs(x - round(x)) < 0.4999"
 		}
-		units := template(schema.Numeric, fmt.Sprintf("list_transform([CAST($1 AS DOUBLE) * 1e%d], lambda x: "+
-			"CASE WHEN abs(x) < 1e10 AND %s THEN CAST(%s(x) AS BIGINT) END)[1]", n, clear, name), x)
-		quick := template(schema.Numeric, "CAST($1 AS HUGEINT) * $2", units, constantOf(schema.NewNumeric(false, "1", n)))
+		units := template(schema.Float8, fmt.Sprintf("CAST($1 AS DOUBLE) * 1e%d", n), x)
+		clearly := template(schema.Float8, "list_transform([$1], lambda x: CASE WHEN abs(x) < 1e10 AND "+clear+" THEN x END)[1]", units)
+		if n <= shortPlaces {
+			tenths := template(schema.Float8, "round($1 * 10)", units)
+			clearly = template(schema.Float8, "coalesce($1, CASE WHEN CASE WHEN abs($2) < 1e10 THEN $3 END THEN $4 // 10 END)",
+				clearly, units, x.equals(fromUnits(tenths, n+1)), tenths)
+		}
+		exactly := template(schema.Numeric, "CAST($1 AS "+decimalType(s.places())+")", round(a.text(inPlace, x), places))
 		return template(schema.Numeric, "coalesce($1, CASE WHEN $2 IS NOT NULL THEN $3 END)",
-			held(quick), x, held(template(schema.Numeric, "CAST($1 AS "+decimalType(s.places())+")", round(a.text(inPlace, x), places)))).scaled(s)
+			held(fromUnits(template(schema.Float8, name+"($1)", clearly), n)), x, held(exactly)).scaled(s)
 	}
+}
+
+// shortPlaces is the most that the numerics may have which [digits.equals] multiplies.
+const shortPlaces = 8
+
+// fromUnits returns the exact numeric of which a DOUBLE counts the units of the last place.
+func fromUnits(units expr, places int) expr {
+	return template(schema.Numeric, "CAST(CAST($1 AS BIGINT) AS HUGEINT) * $2", units, constantOf(schema.NewNumeric(false, "1", places)))
 }
 
 // exactField is [extract] with the places that PostgreSQL gives the field.
@@ -244,9 +247,16 @@ func (a *analyzer) compareDigits(op string, l, r expr) expr {
 		// A quotient must still equal the greatest of such quotients, which has only a DOUBLE.
 		texts = []expr{template(schema.Text, certainDigits, l), template(schema.Text, certainDigits, r)}
 	}
-	shorter := slices.MinFunc([]expr{l, r}, func(x, y expr) int { return len(x.sql) - len(y.sql) })
-	const far = "nullif(sign(trunc((CAST($1 AS DOUBLE) - CAST($2 AS DOUBLE)) * 1e11 // (abs(CAST($3 AS DOUBLE)) + 1))), 0)"
-	return template(schema.Bool, "coalesce("+far+", CASE WHEN $3 IS NOT NULL THEN $4 END) "+op+" 0", l, r, shorter, a.operator(".compare", texts...))
+	if l.constant {
+		l, r, op = r, l, strings.NewReplacer("<>", "<>", "<", ">", ">", "<").Replace(op)
+		slices.Reverse(texts)
+	}
+	order := a.operator(".compare", texts...)
+	if r.known() && r.scales.exact() && r.scales.places() <= shortPlaces && len(r.value.Str()) <= 15 {
+		order = template(schema.Float8, "CASE WHEN $1 THEN 0 ELSE $2 END", l.equals(r), order)
+	}
+	return template(schema.Bool, "CASE WHEN abs($1 - $2) <= (abs($2) + 1) * 1e-11 THEN $3 "+op+" 0 ELSE $1 "+op+" $2 END",
+		castTo(l, inDouble), castTo(r, inDouble), order)
 }
 
 func numericAggregates() []function {

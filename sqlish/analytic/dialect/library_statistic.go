@@ -45,7 +45,7 @@ func percentileFunctions() []function {
 		composed("ordered percentile_cont(float8, float8) float8", continuousPercentile),
 		composed("ordered percentile_cont(float8[], float8) float8[]", continuousPercentile),
 		composed("ordered percentile_cont(float8, interval) interval", func(a *analyzer, c *call) expr {
-			c.args[1] = template(schema.Float8, "CAST(epoch_us($1) AS DOUBLE)", c.args[1])
+			c.order = " ORDER BY epoch_us(" + c.filtered(c.args[1]) + ")" + c.within
 			return template(schema.Interval, "make_timestamp(CAST($1 AS BIGINT)) - make_timestamp(0)", continuousPercentile(a, c))
 		}),
 		composed("ordered percentile_disc(float8, anyelement) anyelement", discretePercentile),
@@ -61,36 +61,34 @@ func percentileFunctions() []function {
 	}
 }
 
+// forFractions applies f to a percentile's fraction once that is checked, or to each of an array of them.
+func (a *analyzer) forFractions(fractions expr, f func(fraction expr) expr) expr {
+	checked := func(fraction expr) expr { return f(a.operator(".fraction", fraction)) }
+	if fractions.typ.IsArray() {
+		return a.eachElement(fractions, checked)
+	}
+	return checked(fractions)
+}
+
 func continuousPercentile(a *analyzer, c *call) expr {
-	const low, high = "$1[CAST(floor($2) AS BIGINT) + 1]", "$1[CAST(ceil($2) AS BIGINT) + 1]"
-	return a.percentile(c, "quantile_cont", 0, func(sorted, count, fraction expr) expr {
-		position := template(schema.Float8, "$1 * ($2 - 1)", fraction, count)
-		return template(schema.Float8, "CASE WHEN $2 = floor($2) THEN "+low+" ELSE "+low+" + ($2 - floor($2)) * ("+high+" - "+low+") END", sorted, position)
-	})
+	// DuckDB reads a negative fraction as one counted from the other end.
+	c.args[0] = a.forFractions(c.args[0], func(fraction expr) expr { return fraction })
+	return c.fill("quantile_cont«$1»")
 }
 
+// discretePercentile sorts the values, unless DuckDB's quicker function is right. That counts from the far end, and so
+// rounds otherwise for a fraction below a half.
 func discretePercentile(a *analyzer, c *call) expr {
-	// DuckDB counts from the far end, which rounds otherwise for a fraction below a half.
-	return a.percentile(c, "quantile_disc", 0.5, func(sorted, count, fraction expr) expr {
-		return template(c.args[1].typ, "$1[CASE WHEN $3 = 0 THEN 1 ELSE CAST(ceil($3 * $2) AS BIGINT) END]", sorted, count, fraction)
-	})
-}
-
-// percentile has pick take the value for each fraction from the sorted list of a group. DuckDB's own function needs no
-// full sort, so that serves for a constant of at least some size, in ascending order.
-func (a *analyzer) percentile(c *call, own string, least float64, pick func(sorted, count, fraction expr) expr) expr {
-	fraction, descending := c.args[0], strings.Contains(c.within, "DESC")
+	if f := c.args[0]; f.known() && !f.typ.IsArray() && f.value.Float() >= 0.5 && f.value.Float() <= 1 {
+		return c.fill("quantile_disc«$1»")
+	}
 	c.order = ""
-	if f := fraction.value.Float(); fraction.known() && !fraction.typ.IsArray() && f >= least && f <= 1 && !descending {
-		return c.fill(own + "«$2, $1»")
+	sorted, count := c.fill("list_sort(list«$2», '"+strings.Fields(c.within)[0]+"', 'NULLS LAST')"), c.fill("count«$2»")
+	places := a.forFractions(c.args[0], func(fraction expr) expr {
+		return template(schema.Int8, "CASE WHEN $1 = 0 THEN 1 ELSE coalesce(CAST(ceil($1 * $2) AS BIGINT), 0) END", fraction, count)
+	})
+	if !places.typ.IsArray() {
+		return template(c.result, "$1[$2]", sorted, places)
 	}
-	sorted, count := c.fill("list_sort(list«$2», 'ASC', 'NULLS LAST')"), c.fill("count«$2»")
-	if descending {
-		sorted = c.fill("list_sort(list«$2», 'DESC', 'NULLS LAST')")
-	}
-	one := func(fraction expr) expr { return pick(sorted, count, a.operator(".fraction", fraction)) }
-	if !fraction.typ.IsArray() {
-		return one(fraction)
-	}
-	return template(c.result, "CASE WHEN $1 > 0 THEN $2 END", count, a.eachElement(fraction, one))
+	return template(c.result, "CASE WHEN $3 > 0 THEN list_select($1, $2) END", sorted, places, count)
 }
