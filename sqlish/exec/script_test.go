@@ -3,7 +3,9 @@ package exec_test
 import (
 	"cmp"
 	"context"
+	"errors"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -11,6 +13,7 @@ import (
 
 	"github.com/cockroachdb/datadriven"
 
+	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec"
 )
 
@@ -21,6 +24,7 @@ import (
 //	each from=1 to=9 the input is set up once for each number, which replaces @i
 //	describe         each line is prepared, and its parameters and columns are shown
 //	everywhere       each line is "expression → its values for the rows of t", and a statement that disagrees is shown
+//	answers          each line is "query → its rows", which are sorted unless it has ORDER BY; another answer is shown
 //	advance by=1h    moves the clock on
 //	restart          closes the database and opens it again
 //	checkpoint       waits until the vectors are indexed, and takes one
@@ -67,6 +71,10 @@ func (s *script) run(t *testing.T, d *datadriven.TestData) string {
 	case "everywhere":
 		for line := range strings.SplitSeq(d.Input, "\n") {
 			conn.everywhere(line)
+		}
+	case "answers":
+		for line := range strings.SplitSeq(d.Input, "\n") {
+			conn.answer(line)
 		}
 	case "advance":
 		var by time.Duration
@@ -136,6 +144,33 @@ func (s *connection) everywhere(line string) {
 	if ids != nil {
 		try("RETRIEVE t WHERE @ ORDER BY id RETURNING id", strings.Join(ids, " | "))
 		try("DELETE FROM t WHERE @ RETURNING id", strings.Join(ids, " | "))
+	}
+}
+
+// answer shows what a query gives, unless that is what its line says.
+func (s *connection) answer(line string) {
+	query, want, _ := strings.Cut(line, " →")
+	var rows []string
+	err := s.query(query, func(result *exec.Result) {
+		for row := range slices.Chunk(result.Values[:result.Rows*len(result.Columns)], len(result.Columns)) {
+			fields := make([]string, len(row))
+			for i, v := range row {
+				fields[i] = "NULL"
+				if !v.IsNull() {
+					fields[i] = string(schema.AppendText(nil, v, s.Zone()))
+				}
+			}
+			rows = append(rows, strings.Join(fields, ", "))
+		}
+	})
+	if !strings.Contains(query, "ORDER BY") {
+		slices.Sort(rows)
+	}
+	if e, ok := errors.AsType[*schema.Error](err); ok {
+		rows = []string{"ERROR " + kindNames[e.Kind]}
+	}
+	if got := strings.Join(rows, " | "); got != strings.TrimSpace(want) {
+		s.printf("%s gives %s (%v)", query, got, err)
 	}
 }
 

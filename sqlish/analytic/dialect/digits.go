@@ -223,7 +223,10 @@ func decimalSteps() []function {
 		}),
 		textInGo(".power(text, int4) text", func(args []schema.Value) (string, error) {
 			x, err := parseDigits(args[0])
-			return x.Pow(int(args[1].Int())).String(), err
+			if err == nil {
+				x, err = x.Pow(int(args[1].Int()))
+			}
+			return x.String(), err
 		}),
 		textInGo(".spell(text) text", func(args []schema.Value) (string, error) {
 			x, err := parseDigits(args[0])

@@ -155,13 +155,12 @@ func remainder(a *analyzer, c *call) expr {
 
 // withPowerDigits completes a power, which has digits if it is a numeric with a small whole exponent.
 func (a *analyzer) withPowerDigits(e expr, operands []expr) expr {
-	const mostFactors = 100
 	if e.typ != schema.Numeric {
 		return e
 	}
 	base, exponent := operands[0], operands[1]
-	if n, err := strconv.Atoi(exponent.value.Str()); exponent.known() && err == nil && n >= 0 && n <= mostFactors {
-		e.digits = digitsFrom(func(texts []expr) expr { return a.operator(".power", texts[0], integerConstant(n)) }, base)
+	if n, err := strconv.ParseInt(exponent.value.Str(), 10, 8); exponent.known() && err == nil {
+		e.digits = digitsFrom(func(texts []expr) expr { return a.operator(".power", texts[0], integerConstant(int(n))) }, base)
 	}
 	return e.scaled(inDouble)
 }
@@ -255,8 +254,9 @@ func (a *analyzer) compareDigits(op string, l, r expr) expr {
 	if r.known() && r.scales.exact() && r.scales.places() <= shortPlaces && len(r.value.Str()) <= 15 {
 		order = template(schema.Float8, "CASE WHEN $1 THEN 0 ELSE $2 END", l.equals(r), order)
 	}
-	return template(schema.Bool, "CASE WHEN abs($1 - $2) <= (abs($2) + 1) * 1e-11 THEN $3 "+op+" 0 ELSE $1 "+op+" $2 END",
-		castTo(l, inDouble), castTo(r, inDouble), order)
+	// The lambda computes the difference only once. NaN is above the range, so the digits decide it too.
+	const far = "list_transform([($1 - $2) // (abs($2) + 1)], lambda d: CASE WHEN abs(d) BETWEEN 1e-11 AND 'inf' THEN d END)[1]"
+	return template(schema.Bool, "coalesce("+far+", CASE WHEN $1 IS NOT NULL THEN $3 END) "+op+" 0", castTo(l, inDouble), castTo(r, inDouble), order)
 }
 
 func numericAggregates() []function {

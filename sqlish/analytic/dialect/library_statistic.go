@@ -45,7 +45,7 @@ func percentileFunctions() []function {
 		composed("ordered percentile_cont(float8, float8) float8", continuousPercentile),
 		composed("ordered percentile_cont(float8[], float8) float8[]", continuousPercentile),
 		composed("ordered percentile_cont(float8, interval) interval", func(a *analyzer, c *call) expr {
-			c.order = " ORDER BY epoch_us(" + c.filtered(c.args[1]) + ")" + c.within
+			c.args[1] = template(schema.Int8, "epoch_us($1)", c.args[1])
 			return template(schema.Interval, "make_timestamp(CAST($1 AS BIGINT)) - make_timestamp(0)", continuousPercentile(a, c))
 		}),
 		composed("ordered percentile_disc(float8, anyelement) anyelement", discretePercentile),
@@ -61,34 +61,39 @@ func percentileFunctions() []function {
 	}
 }
 
-// forFractions applies f to a percentile's fraction once that is checked, or to each of an array of them.
-func (a *analyzer) forFractions(fractions expr, f func(fraction expr) expr) expr {
-	checked := func(fraction expr) expr { return f(a.operator(".fraction", fraction)) }
-	if fractions.typ.IsArray() {
-		return a.eachElement(fractions, checked)
+// fractions applies a template to a percentile's fraction, or to each of an array of them, once that is checked. DuckDB
+// would read a negative one as counted from the other end.
+func (a *analyzer) fractions(c *call, sql string) expr {
+	check := func(fraction expr) expr { return template(schema.Float8, sql, a.operator(".fraction", fraction)) }
+	if c.args[0].typ.IsArray() {
+		return a.eachElement(c.args[0], check)
 	}
-	return checked(fractions)
+	return check(c.args[0])
 }
 
 func continuousPercentile(a *analyzer, c *call) expr {
-	// DuckDB reads a negative fraction as one counted from the other end.
-	c.args[0] = a.forFractions(c.args[0], func(fraction expr) expr { return fraction })
-	return c.fill("quantile_cont«$1»")
+	fromLeast := "$1"
+	if strings.Contains(c.within, "DESC") {
+		fromLeast = "1 - $1" // DuckDB would lose the direction at 0
+	}
+	c.args[0], c.order = a.fractions(c, fromLeast), ""
+	return c.fill("quantile_cont«$2, $1»")
 }
 
-// discretePercentile sorts the values, unless DuckDB's quicker function is right. That counts from the far end, and so
-// rounds otherwise for a fraction below a half.
+// discretePercentile also asks for the values just past the fractions. DuckDB counts from the far end, and its rounding
+// there can fall one short: at 7 for 0.07 of 100, which in binary is a little more than 7.
 func discretePercentile(a *analyzer, c *call) expr {
-	if f := c.args[0]; f.known() && !f.typ.IsArray() && f.value.Float() >= 0.5 && f.value.Float() <= 1 {
-		return c.fill("quantile_disc«$1»")
+	fractions, isArray := a.fractions(c, "$1"), c.args[0].typ.IsArray()
+	if !isArray {
+		fractions = template(schema.ArrayOf(schema.Float8), "[$1]", fractions)
 	}
+	c.args[0] = template(fractions.typ, "$1 || list_transform($1, lambda f: least(f + 1e-13, 1))", fractions)
+	found := c.fill("quantile_disc«$1»")
 	c.order = ""
-	sorted, count := c.fill("list_sort(list«$2», '"+strings.Fields(c.within)[0]+"', 'NULLS LAST')"), c.fill("count«$2»")
-	places := a.forFractions(c.args[0], func(fraction expr) expr {
-		return template(schema.Int8, "CASE WHEN $1 = 0 THEN 1 ELSE coalesce(CAST(ceil($1 * $2) AS BIGINT), 0) END", fraction, count)
-	})
-	if !places.typ.IsArray() {
-		return template(c.result, "$1[$2]", sorted, places)
+	chosen := template(c.result, "list_select($1, list_transform($2, lambda f, i: "+
+		"CASE WHEN $3 - floor($3 - f * $3) < ceil(f * $3) THEN i + len($2) ELSE i END))", found, fractions, c.fill("count«$2»"))
+	if !isArray {
+		return template(c.result, "$1[1]", chosen)
 	}
-	return template(c.result, "CASE WHEN $3 > 0 THEN list_select($1, $2) END", sorted, places, count)
+	return chosen
 }

@@ -92,13 +92,18 @@ func (x Number) Mul(y Number) Number {
 	return Number{units: new(big.Int).Mul(x.units, y.units), places: x.places + y.places}
 }
 
-// Pow returns x to a small power that is not negative, with at least 16 decimal places.
-func (x Number) Pow(n int) Number {
-	if x.units == nil {
-		return Number{special: math.Pow(x.special, float64(n))}
+// Pow returns x to a small power, with at least 16 decimal places.
+func (x Number) Pow(n int) (Number, error) {
+	switch {
+	case x.units == nil:
+		return Number{special: math.Pow(x.special, float64(n))}, nil
+	case n < 0 && x.units.Sign() == 0:
+		return Number{}, schema.Errorf(schema.InvalidPower, "zero raised to a negative power is undefined")
 	}
-	whole := Number{units: new(big.Int).Exp(x.units, big.NewInt(int64(n)), nil), places: x.places * n}
-	return whole.Round(max(significant, x.places), Nearest)
+	product := func(factors int) Number {
+		return Number{units: new(big.Int).Exp(x.units, big.NewInt(int64(factors)), nil), places: x.places * factors}
+	}
+	return product(max(n, 0)).divide(product(max(-n, 0)), max(significant, x.places), Nearest)
 }
 
 // Compare orders two numbers, with NaN above all others.
