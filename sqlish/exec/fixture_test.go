@@ -227,6 +227,8 @@ var kindNames = map[schema.Kind]string{
 	schema.TypeMismatch: "TypeMismatch", schema.CannotCast: "CannotCast", schema.IndeterminateType: "IndeterminateType",
 	schema.InvalidText: "InvalidText", schema.InvalidTime: "InvalidTime", schema.TimeOutOfRange: "TimeOutOfRange",
 	schema.NumberOutOfRange: "NumberOutOfRange", schema.InvalidArgument: "InvalidArgument", schema.StringTooLong: "StringTooLong",
+	schema.InvalidPower: "InvalidPower", schema.InvalidBucket: "InvalidBucket", schema.InvalidSample: "InvalidSample",
+	schema.NullNotAllowed: "NullNotAllowed",
 	schema.DivisionByZero: "DivisionByZero", schema.CardinalityViolation: "CardinalityViolation", schema.UniqueViolation: "UniqueViolation",
 	schema.GeneratedAlways: "GeneratedAlways", schema.KeysExhausted: "KeysExhausted",
 	schema.NotNullViolation: "NotNullViolation", schema.WriteConflict: "WriteConflict", schema.TransactionAborted: "TransactionAborted",

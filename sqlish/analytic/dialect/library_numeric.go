@@ -234,7 +234,7 @@ func integerConstant(n int) expr { return constantOf(schema.NewInt(schema.Int4, 
 // of a join they are, since DuckDB can only join quickly by a plain comparison.
 func (a *analyzer) comparesDigits(l, r expr) bool {
 	s := a.scope
-	mayJoin := !s.clause.aggregates && (len(s.ranges) > 1 || s.outerUses() > 0)
+	mayJoin := !s.clause.aggregates && s.clause.name != groupClause && (len(s.ranges) > 1 || s.outerUses() > 0)
 	return (l.scales == inDouble || r.scales == inDouble) && !isVolatile(l.sql) && !isVolatile(r.sql) &&
 		(!mayJoin || l.constant || l.param > 0 || r.constant || r.param > 0)
 }

@@ -76,7 +76,7 @@ SELECT avg(stars), avg(views), sum(views), sum(quantity), sum(weight), avg(weigh
 -- names that differ in case
 SELECT id AS "A", -id AS "a" FROM makers ORDER BY "a"
 
--- tablesample | refused
+-- tablesample
 SELECT count(*) FROM products TABLESAMPLE SYSTEM (100)
 
 -- time without seconds
@@ -93,6 +93,9 @@ SELECT id * 0.1 + 0.2, id * 0.1 + 0.2 = 0.3, id - 1.50, id * 1.5 * 1.25, round(i
 
 -- large sums are exact | exact
 SELECT sum(views * 1000000007), sum(price::numeric(10, 2)), max(price::numeric(10, 2)) FROM products
+
+-- numeric parameters keep their digits | exact | param 0.05 | param {0,0.1,0.25,9007199254740992}
+SELECT id * $1::numeric, id / $1, coalesce($1, 0.5), id * 0.01 IN (0, 0.1, $1), $1 = ANY ($2::numeric[]), 9007199254740993 = ANY ($2), round($1, 1) FROM makers ORDER BY id
 
 -- text is not read as a rounded integer | fails 22P02
 SELECT (price::text || '5')::integer FROM products
