@@ -4,8 +4,10 @@ package clients
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -40,17 +42,22 @@ func TestAdminerBrowsesATableItsEventsAndALiveView(t *testing.T) {
 		if _, err := chromedp.RunResponse(browser, steps...); err != nil {
 			t.Fatal(err)
 		}
-		page, err := chromedp.Run(browser, chromedp.Evaluate[string](
-			`[...document.querySelectorAll('.error')].map(e => 'FAULT ' + e.innerText).join() + document.body.innerText`))
-		if err != nil {
-			t.Fatal(err)
-		}
-		page = strings.Join(strings.Fields(page), " ")
-		for _, text := range want {
-			if !strings.Contains(page, text) || strings.HasPrefix(page, "FAULT") {
-				t.Fatalf("the page should show %q and no error:\n%s", text, page)
+		var page string
+		defer func() {
+			if t.Failed() {
+				t.Logf("the page shows: %s", page)
 			}
-		}
+		}()
+		// A script fills in some of the page after it has loaded.
+		harness.Eventually(t, fmt.Sprintf("a page with %q and no error", want), func() bool {
+			text, err := chromedp.Run(browser, chromedp.Evaluate[string](
+				`[...document.querySelectorAll('.error')].map(e => 'FAULT ' + e.innerText).join() + document.body.innerText`))
+			if err != nil {
+				t.Fatal(err)
+			}
+			page = strings.Join(strings.Fields(text), " ")
+			return !strings.HasPrefix(page, "FAULT") && !slices.ContainsFunc(want, func(s string) bool { return !strings.Contains(page, s) })
+		})
 	}
 	follow := func(query string) chromedp.Action[chromedp.Void] {
 		return chromedp.Click(`#menu a[href$="` + query + `"]`)

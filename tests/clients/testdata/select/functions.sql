@@ -156,4 +156,6 @@ SELECT updated::timestamp(0), created_at::timestamptz(2), category::char(6), cat
 
 -- zone offsets in to_timestamp
 SELECT to_timestamp('2024-03-0' || stars || ' 10:11:12.5 -03:30', 'YYYY-MM-DD HH24:MI:SS.MS TZH:TZM'), to_date('2021-' || stars, 'IYYY-IW'), to_date(stars || '/2/69', 'MM/DD/YY') FROM products ORDER BY id
+
+-- the hashes that make keys of advisory locks
 SELECT n, hashtext(left('héllo, wörld, again and again', n)), hashtextextended(left('abcdefghijklmnopqrstuvwxyz', n), n % 3 - 1) FROM generate_series(0, 26) n ORDER BY 1;
