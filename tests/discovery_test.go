@@ -163,6 +163,7 @@ func TestCatalogFunctionsReadNamesAndRefuseBadOnes(t *testing.T) {
 		to_regtype('nothing') IS NULL, 99::regclass::text, format_type(1700, 655366)`, "clips.stats timestamp with time zone[] 750 true 99 numeric(10,2)")
 	c.Want(`SELECT pg_size_pretty(n) FROM unnest('{10239,10240,-10752,10485247,10485248}'::bigint[]) n`,
 		"10239 bytes", "10 kB", "-11 kB", "10239 kB", "10 MB")
+	c.Want(`SHOW max_connections`, "4096")
 	c.Want(`SELECT set_config('jit', 'off', false), current_setting('app.absent', true)`, "off <nil>")
 	for query, code := range map[string]string{
 		`SELECT '"clips'::regclass`:                           "42601",

@@ -42,4 +42,6 @@ func TestTextIsConvertedFromAndToTheClientsEncoding(t *testing.T) {
 	harness.WantError(t, c.CopyIn(`COPY t (id, tags) FROM STDIN`, "6\t{}\n7\t{\x81}\n"), "22P05", "line 2")
 	c.Do(`SET client_encoding = latin1`)
 	harness.WantError(t, c.Try(`SELECT * FROM t`), "22P05", "0xe2 0x82 0xac", "LATIN1")
+	harness.WantError(t, c.Try(`DELETE FROM t RETURNING tags`), "22P05", "U+20AC")
+	unicode.Want(`SELECT count(*) FROM t`, "5")
 }

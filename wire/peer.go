@@ -16,6 +16,9 @@ func (c *conn) Address() netip.AddrPort {
 	return tcp.AddrPort()
 }
 
+// MaxConnections returns the server's limit.
+func (c *conn) MaxConnections() int { return c.server.maxConnections }
+
 // Progress reports whether the client is owed a ReadyForQuery, and whether the connection is at its socket.
 func (c *conn) Progress() (busy, reading, writing bool) {
 	return c.busy.Load(), c.awaited.Load(), c.out.writing.Load()

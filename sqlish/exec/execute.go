@@ -142,6 +142,9 @@ func (c *Conn) runPlan(ctx context.Context, p *plan) error {
 	}
 	mark := c.tx.Mark()
 	err := p.run(ctx, c)
+	if err == nil {
+		err = c.settings.Encoding.Check(c.out.Values) // or the client would hear of a failure after the commit
+	}
 	if err != nil {
 		c.tx.RollbackTo(mark)
 	}

@@ -40,12 +40,14 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 		Rename:          c.backend.SetApplication,
 	}
 	server := setting.Server{Position: x.db.Position, Timeout: x.supervision.StatementTimeout, LatencyTarget: x.db.Status().LatencyTarget}
+	if peer, ok := client.(activity.Peer); ok {
+		c.backend.Peer, server.MaxConnections = peer, peer.MaxConnections()
+	}
 	if err := c.settings.Start(startup, reports, c.identity.Name, c.identity.IsAdmin(), server); err != nil {
 		return nil, err
 	}
 	c.backend.PID, c.backend.Identity, c.backend.Database = client.ProcessID(), &c.identity, c.database
 	c.locks = advisory.Holder{Table: &x.locks, PID: c.backend.PID}
-	c.backend.Peer, _ = client.(activity.Peer)
 	x.activity.Add(&c.backend)
 	return c, nil
 }

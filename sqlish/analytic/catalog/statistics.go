@@ -18,6 +18,9 @@ func statisticsViews() (views []definition) {
 			n_tup_hot_upd:int8 *n_live_tup:int8 n_dead_tup:int8 n_mod_since_analyze:int8 n_ins_since_vacuum:int8
 			last_vacuum:timestamptz last_autovacuum:timestamptz last_analyze:timestamptz last_autoanalyze:timestamptz
 			vacuum_count:int8=0 autovacuum_count:int8=0 analyze_count:int8=0 autoanalyze_count:int8=0`, (*Catalog).countedTableRows},
+		{"pg_stat_xact_", "_tables", [3]uint32{12147, 12157, 12166}, table + `
+			seq_scan:int8 seq_tup_read:int8 idx_scan:int8 idx_tup_fetch:int8 n_tup_ins:int8 n_tup_upd:int8 n_tup_del:int8
+			n_tup_hot_upd:int8`, (*Catalog).userTableRows},
 		{"pg_statio_", "_tables", [3]uint32{12170, 12175, 12179}, table + `
 			heap_blks_read:int8 heap_blks_hit:int8 idx_blks_read:int8 idx_blks_hit:int8 toast_blks_read:int8 toast_blks_hit:int8
 			tidx_blks_read:int8 tidx_blks_hit:int8`, (*Catalog).userTableRows},

@@ -27,10 +27,8 @@ type Action struct {
 func actionSignatures() []string {
 	signatures := []string{
 		"pg_cancel_backend(int4) bool", "pg_terminate_backend(int4) bool", "pg_terminate_backend(int4, int8) bool",
-		"pg_advisory_unlock_all() text", // there is no type void
-		"nextval(regclass) int8", "currval(regclass) int8", "lastval() int8", "setval(regclass, int8) int8",
-		"setval(regclass, int8, bool) int8",
 	}
+	// There is no type void.
 	for _, form := range []string{
 		"pg_advisory_lock% text", "pg_advisory_xact_lock% text", "pg_try_advisory_lock% bool", "pg_try_advisory_xact_lock% bool",
 		"pg_advisory_unlock% bool",
@@ -42,9 +40,9 @@ func actionSignatures() []string {
 	return signatures
 }
 
-// actionNames has set_config too, which elsewhere in a query can only confirm a value.
+// actionNames has two more, which may stand anywhere in a query if they have nothing to change.
 var actionNames = func() []string {
-	names := []string{"set_config"}
+	names := []string{"set_config", "pg_advisory_unlock_all"}
 	for _, signature := range actionSignatures() {
 		name, _, _ := strings.Cut(signature, "(")
 		names = append(names, name)
@@ -56,12 +54,21 @@ var actionNames = func() []string {
 func actionFunctions() (list []function) {
 	for _, signature := range actionSignatures() {
 		list = append(list, composed(signature, func(_ *analyzer, c *call) expr {
-			fail(schema.Errorf(schema.Unsupported, "%s is supported only as a whole column of the outermost SELECT, without DISTINCT", c.name).
-				WithHint("Write SELECT %s(…), with a FROM if the arguments need one.", c.name))
+			fail(misplacedAction(c.name))
 			return expr{}
 		}))
 	}
-	return list
+	return append(list, function{signature: "pg_advisory_unlock_all() text", run: func(c *Context, _ []schema.Value) (schema.Value, error) {
+		if c.HoldsLocks {
+			return schema.Value{}, misplacedAction("pg_advisory_unlock_all")
+		}
+		return schema.NewText(""), nil
+	}})
+}
+
+func misplacedAction(name string) error {
+	return schema.Errorf(schema.Unsupported, "%s is supported only as a whole column of the outermost SELECT, without DISTINCT", name).
+		WithHint("Write SELECT %s(…), with a FROM if the arguments need one.", name)
 }
 
 // callInSelectList turns SELECT * FROM action(…) into SELECT action(…).

@@ -138,6 +138,8 @@ type Context struct {
 	Catalog        Catalog
 	// Path has the schemas of search_path that exist.
 	Path []string
+	// HoldsLocks is set if the connection has an advisory lock.
+	HoldsLocks bool
 
 	// seriesElements counts what the long series have made so far. It is changed atomically.
 	seriesElements int64

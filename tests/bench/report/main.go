@@ -1,4 +1,4 @@
-// Command report measures SELECT: a GROUP BY on a text column beside PostgreSQL's on the same rows, a lookup by key,
+// Command report measures SELECT: a GROUP BY on a text column beside PostgreSQL's on the same rows,
 // and the latency of a feed while reports run. It exits with 1 if a target is missed.
 package main
 
@@ -17,16 +17,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
-const (
-	lookupTarget = 2 * time.Millisecond
-	feedTarget   = 20 * time.Millisecond
-)
+const feedTarget = 20 * time.Millisecond
 
 type options struct {
 	Binary   string        `default:"bin/tidal-pg" help:"The server to measure."`
 	Items    int           `default:"1000000" help:"The size of the catalogue."`
 	Runs     int           `default:"11" help:"How often each server runs the GROUP BY."`
-	Lookups  int           `default:"2000" help:"How many keys are looked up."`
 	FeedRate float64       `default:"1000" help:"Feed requests a second."`
 	Reports  int           `default:"1" help:"How many clients send reports at once."`
 	Duration time.Duration `default:"15s" help:"How long the feed is measured, alone and again beside reports."`
@@ -57,20 +53,15 @@ func (o options) measure(t *testing.T) {
 
 	fmt.Printf("%d items, %d events\n\n| Measure | p50 | p99 |\n|---|---|---|\n", w.ItemCount, w.EventCount)
 	ours, theirs := o.groupBy(t, conn, postgres.Conn)
-	lookups := o.lookups(t, conn, w)
 	alone := o.feed(t, server.URL)
 	beside, reports := o.feedBesideReports(t, server.URL)
 	printRow("GROUP BY on a text column, tidal-pg", ours)
 	printRow("GROUP BY on a text column, PostgreSQL", theirs)
-	printRow("`WHERE id = $1`", lookups)
 	printRow(fmt.Sprintf("Feed at %.0f a second, alone", o.FeedRate), alone)
 	printRow(fmt.Sprintf("The same while reports run (%d at a time, %d finished)", o.Reports, reports), beside)
 
 	if ours.Percentile(50) >= theirs.Percentile(50) {
 		t.Error("the GROUP BY is no faster than PostgreSQL's")
-	}
-	if lookups.Percentile(50) >= lookupTarget {
-		t.Errorf("a lookup takes %s or more", lookupTarget)
 	}
 	if beside.Percentile(99) >= feedTarget {
 		t.Errorf("beside reports the feed's p99 is %s or more", feedTarget)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -11,12 +10,10 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/tidal-pg/tidal-pg/tests/bench/rig"
-	"github.com/tidal-pg/tidal-pg/tests/workload"
 )
 
 const (
 	groupByQuery = "SELECT category, count(*) FROM videos GROUP BY category ORDER BY category"
-	lookupQuery  = "SELECT * FROM videos WHERE id = $1"
 	feedQuery    = "RETRIEVE videos USING PROFILE trending LIMIT 25"
 	reportQuery  = `SELECT v.category, date_trunc('day', e.at), count(*), count(DISTINCT e.user_id)
 		FROM videos.events e JOIN videos v ON v.id = e.item_id GROUP BY 1, 2`
@@ -48,22 +45,6 @@ func (o options) groupBy(t *testing.T, tidal, postgres *pgx.Conn) (ours, theirs 
 		}
 	}
 	return ours, theirs
-}
-
-func (o options) lookups(t *testing.T, conn *pgx.Conn, w *workload.Workload) rig.Latencies {
-	latencies := rig.NewLatencies()
-	random := rand.New(rand.NewPCG(1, 1))
-	for range o.Lookups {
-		key := w.UniformItem(random)
-		var item workload.Item
-		began := time.Now()
-		must(t, conn.QueryRow(t.Context(), lookupQuery, key).Scan(&item.ID, &item.Title, &item.Creator, &item.Category, &item.Published))
-		latencies.Record(time.Since(began))
-		if item.ID != key {
-			t.Fatalf("the lookup of %d gave %d", key, item.ID)
-		}
-	}
-	return latencies
 }
 
 // feed counts each latency from when its request was due.

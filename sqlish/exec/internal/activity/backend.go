@@ -22,6 +22,8 @@ func Now() time.Duration { return time.Since(processStart) }
 // Peer is a client on the network. Its methods may be called from any goroutine, and none waits.
 type Peer interface {
 	Address() netip.AddrPort
+	// MaxConnections is the limit of its server.
+	MaxConnections() int
 	// Progress reports whether the client is still owed an answer, and whether the server waits to read from it or
 	// to write to it in the course of that.
 	Progress() (busy, reading, writing bool)

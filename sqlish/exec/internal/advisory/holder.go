@@ -56,11 +56,13 @@ type Holder struct {
 	Table *Table
 	PID   int32
 
+	// The rest changes under the table's mutex. Other goroutines change it only while this one waits in Lock, so its own
+	// may read it freely.
+
 	// inTransaction lists the claims of that scope, each once, in the order they were granted.
 	inTransaction []Claim
-	// The table's mutex guards the rest.
-	held    map[Key]*hold
-	waiting *request
+	held          map[Key]*hold
+	waiting       *request
 }
 
 // TryLock reports whether the lock could be had without waiting.
@@ -153,6 +155,9 @@ func (h *Holder) UnlockAll() {
 		h.loosened(key)
 	}
 }
+
+// HoldsAny reports whether the connection has a lock.
+func (h *Holder) HoldsAny() bool { return len(h.held) > 0 }
 
 // Mark returns the point that RollbackTo goes back to.
 func (h *Holder) Mark() int { return len(h.inTransaction) }

@@ -154,7 +154,8 @@ func (q *Query) Open(ctx context.Context, r *Reader) (statement *analytic.Statem
 		Account: r.Env.Account, NewAccount: r.DB.NewAccount,
 		Context: dialect.Context{
 			Zone: r.Env.Zone, Now: r.Env.Now, User: r.Settings.User(), Database: r.Database, Catalog: read.system, Path: path,
-			Setting: func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
+			HoldsLocks: r.Locks.HoldsAny(),
+			Setting:    func(name string) (string, bool) { return r.Settings.Show(strings.ToLower(name)) },
 		},
 	}
 	for _, scan := range q.query.Scans {

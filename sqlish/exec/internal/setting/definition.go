@@ -35,14 +35,15 @@ type definition struct {
 const Position = "tidal.position"
 
 const (
-	settingSuperuser = "is_superuser"
-	settingIsolation = "transaction_isolation"
-	settingReadOnly  = "transaction_read_only"
-	settingTimeout   = "statement_timeout"
-	settingPath      = "search_path"
-	settingTarget    = "tidal.latency_target"
-	defaultPrefix    = "default_"
-	noEffect         = "Accepted for compatibility; has no effect."
+	settingSuperuser   = "is_superuser"
+	settingIsolation   = "transaction_isolation"
+	settingReadOnly    = "transaction_read_only"
+	settingTimeout     = "statement_timeout"
+	settingConnections = "max_connections"
+	settingPath        = "search_path"
+	settingTarget      = "tidal.latency_target"
+	defaultPrefix      = "default_"
+	noEffect           = "Accepted for compatibility; has no effect."
 )
 
 var (
@@ -117,6 +118,7 @@ var definitions = []definition{
 		apply: func(s *Values, value string) { s.LockTimeout, _ = timeoutOf(value) },
 	},
 	{name: "maintenance_work_mem", initial: "64MB", parse: anyText, description: noEffect},
+	{name: settingConnections, description: "The most clients that may be logged in; 0 without a server."},
 	{name: "max_function_args", initial: "100", description: "The most arguments of a function."},
 	{name: "max_identifier_length", initial: "63", description: "The longest name, in bytes."},
 	{name: "max_index_keys", initial: "1", description: "The most columns in a key."},

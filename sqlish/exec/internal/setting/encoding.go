@@ -62,6 +62,31 @@ func FindEncoding(name string) (Encoding, error) {
 		WithHint("Use UTF8, or one that has a byte for each character, such as LATIN1 or WIN1252.")
 }
 
+// Check refuses values with a character that the encoding lacks.
+func (e Encoding) Check(values []schema.Value) error {
+	if e.Charmap == nil {
+		return nil
+	}
+	for _, v := range values {
+		switch t := v.Type(); {
+		case t.IsArray() && t.Element().Form() == schema.StringForm:
+			for element := range v.Elements() {
+				if err := e.Check([]schema.Value{element}); err != nil {
+					return err
+				}
+			}
+		case t.IsText() || t == schema.JSONB:
+			for _, r := range v.Str() {
+				if _, ok := e.Charmap.EncodeRune(r); !ok {
+					return schema.Errorf(schema.Untranslatable, `character %U of the result has no equivalent in encoding "%s"`, r, e.Name).
+						WithHint("Nothing was written. SET client_encoding TO UTF8, which has every character.")
+				}
+			}
+		}
+	}
+	return nil
+}
+
 func parseEncoding(value string) (string, error) {
 	e, err := FindEncoding(value)
 	return e.Name, err

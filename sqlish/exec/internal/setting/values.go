@@ -37,6 +37,7 @@ type Server struct {
 	Position func() uint64
 	// Timeout and LatencyTarget are the defaults of their settings.
 	Timeout, LatencyTarget time.Duration
+	MaxConnections         int
 }
 
 // Values holds one connection's values, by the setting's name in lower case.
@@ -104,6 +105,7 @@ func (s *Values) Start(startup map[string]string, client Client, user string, ad
 		defaults: map[string]string{
 			"session_authorization": user,
 			settingTimeout:          formatTimeout(server.Timeout),
+			settingConnections:      strconv.Itoa(server.MaxConnections),
 			settingTarget:           formatTarget(server.LatencyTarget),
 		},
 		lasting:   make(map[string]string),
