@@ -169,7 +169,7 @@ func (s *connection) answer(line string) {
 	if e, ok := errors.AsType[*schema.Error](err); ok {
 		rows = []string{"ERROR " + kindNames[e.Kind]}
 	}
-	if got := strings.Join(rows, " | "); got != strings.TrimSpace(want) {
+	if got := strings.Join(rows, " | "); strings.TrimSpace(got) != strings.TrimSpace(want) {
 		s.printf("%s gives %s (%v)", query, got, err)
 	}
 }
