@@ -113,6 +113,10 @@ func (p *parser) infixPrecedence() precedence {
 		}
 	case "collate":
 		return precZone
+	case "overlaps":
+		if p.peek().isSymbol("(") {
+			panic(p.unsupported("OVERLAPS outside SELECT", "Only SELECT has it. Write start < other_end AND other_start < end."))
+		}
 	case "operator":
 		if p.atQualifiedOperator() {
 			return precOther

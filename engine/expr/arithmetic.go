@@ -30,13 +30,13 @@ func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 		return nil, undefined(op, args...)
 	}
 	if op == OpDiv && left.dividesAsInteger() && right.dividesAsInteger() {
-		if right.untyped() {
+		for i, arg := range args {
 			var err error
-			if right, err = b.convert(right, t); err != nil {
+			if args[i], err = b.integerOperand(arg); err != nil {
 				return nil, err
 			}
 		}
-		b.note(untruncatedDivision, right)
+		b.note(untruncatedDivision, args[1])
 	}
 	if t == schema.Float8 {
 		if e := b.exactOperation(op, operatorFormulas[op], asInteger, args...); e != nil {
@@ -60,6 +60,23 @@ func bindArithmetic(b *binder, op string, args []*Expr) (*Expr, error) {
 // dividesAsInteger reports whether PostgreSQL would take e for an integer, if the other operand is one.
 func (e *Expr) dividesAsInteger() bool {
 	return e.untyped() || e.exact == asInteger || e.exact == asDouble && e.typ.IsInteger()
+}
+
+// integerOperand gives an untyped operand of a division its type, which is double precision, and keeps a whole one exact.
+func (b *binder) integerOperand(e *Expr) (*Expr, error) {
+	switch {
+	case !e.untyped():
+		return e, nil
+	case b.Wide:
+		return b.convert(e, schema.Float8)
+	}
+	digits, err := b.digitsOf(e)
+	if err != nil {
+		return nil, err
+	}
+	e = b.fromNumeric(digits)
+	e.exact = asInteger
+	return e, nil
 }
 
 // arithmeticType returns the type that an operator on numbers works in.

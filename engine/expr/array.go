@@ -30,7 +30,11 @@ func bindArray(b *binder, op string, args []*Expr) (*Expr, error) {
 	case t == schema.Unknown:
 		return derive(&Expr{op: OpArray, args: args}), nil
 	}
-	return typeArray(b, args, schema.ArrayOf(t))
+	array, err := typeArray(b, args, schema.ArrayOf(t))
+	if err == nil && t == schema.Float8 {
+		array.exact = b.exactnessOf(asDouble, args)
+	}
+	return array, err
 }
 
 // typeArray returns ARRAY[elements]::to.
@@ -77,16 +81,11 @@ func (b *binder) foldArray(elements []*Expr, t schema.Type) (array *Expr, ok boo
 }
 
 func applyArray(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
-	size := 0
 	for i, v := range args {
 		var err error
 		if args[i], err = v.WithoutMonths(); err != nil {
 			return v, err
 		}
-		size += len(v.Str())
-	}
-	if size > maxValueBytes {
-		return schema.Value{}, errValueTooLong
 	}
 	return schema.NewArray(e.typ.Element(), args), nil
 }

@@ -83,8 +83,11 @@ func (f *Frame) call(e *Expr, args []schema.Value) (schema.Value, error) {
 		return e.apply(f.env, e, args)
 	}
 	paid := 0
+	if bytes > maxValueBytes {
+		return schema.Value{}, errValueTooLong
+	}
 	if bytes >= longOperandBytes {
-		paid = min(bytes, maxValueBytes) * e.growth()
+		paid = bytes * e.growth()
 		if err := f.makes(paid); err != nil {
 			return schema.Value{}, err
 		}

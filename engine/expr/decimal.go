@@ -175,12 +175,14 @@ func (d decimal) evenlyOver(other decimal) decimal {
 	if rest := d.modulo(other); !rest.exact() || rest.sign() != 0 {
 		return inexact
 	}
-	return d.aligned(other, func(x, y int64) (int64, bool) {
+	quotient := d.aligned(other, func(x, y int64) (int64, bool) {
 		if y == 0 || y == -1 {
 			return 0, false
 		}
 		return x / y, true
 	}, (*big.Int).Quo)
+	quotient.scale = min(quotient.scale, 0)
+	return quotient
 }
 
 // over divides to as many places as PostgreSQL does, which goes by the leading groups of four digits.

@@ -13,7 +13,8 @@ import (
 // too, its vector also holds each value as a [decimal], and the double is the nearest one to that. Arithmetic, rounding,
 // comparisons and casts read the decimal; everything else needs only the double, as it would in PostgreSQL.
 //
-// A sort key is computed in doubles alone, which is several times faster and is what spans bound.
+// An array holds only the doubles, so an element that is taken out of it has their digits. A sort key is computed in doubles
+// alone, which is several times faster and is what spans bound.
 type exactness uint8
 
 const (
@@ -31,7 +32,7 @@ var (
 	laterQuotient   = &realFormula{domain: divisionDomain, exact: decimal.overLater}
 )
 
-func (e *Expr) isExact() bool { return e.typ.IsInteger() || e.exact != asDouble }
+func (e *Expr) isExact() bool { return e.typ.IsInteger() || e.hasDecimals() }
 
 // hasDecimals reports whether e's vector has them.
 func (e *Expr) hasDecimals() bool { return e.exact != asDouble && e.typ == schema.Float8 }
@@ -227,9 +228,6 @@ func runExactCast(f *Frame, e *Expr, rows []uint32, out *vector) error {
 
 // shortestNumeric keeps every digit that tells a double from its neighbours.
 func shortestNumeric(x schema.Value) schema.Value {
-	if x.IsNull() {
-		return schema.Null(schema.Numeric)
-	}
 	v, _ := schema.Parse(schema.Numeric, strconv.FormatFloat(x.Float(), 'g', -1, 64), nil) // it takes any double
 	return v
 }
@@ -263,11 +261,16 @@ func (b *binder) digitsOf(e *Expr) (_ *Expr, err error) {
 		}
 	}
 	if e.op == opParam && e.typ == schema.Float8 { // which the client may have sent as a numeric
-		return b.strict(opAdapt, schema.Numeric, func(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
-			return shortestNumeric(args[0]), nil
-		}, e), nil
+		return b.shortestDigits(e), nil
 	}
 	return b.convert(e, schema.Numeric)
+}
+
+// shortestDigits returns the numeric that a double was made from, if that had no more than certainDigits.
+func (b *binder) shortestDigits(e *Expr) *Expr {
+	return b.strict(opAdapt, schema.Numeric, func(_ *Env, _ *Expr, args []schema.Value) (schema.Value, error) {
+		return shortestNumeric(args[0]), nil
+	}, e)
 }
 
 // fromNumeric makes a number of a value of the type numeric.

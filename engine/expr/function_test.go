@@ -106,10 +106,6 @@ var differences = []struct {
 	{"nullif", "it keeps its first argument's type, and SELECT's takes the common one", func(c call) bool {
 		return c.agreesAs(c.args[0].Type())
 	}},
-	{"coalesce greatest least nullif", "a month becomes 30 days", func(c call) bool {
-		flat, err := c.selected.value.WithoutMonths()
-		return c.selected.value.Months() != 0 && err == nil && flat == c.retrieved.value
-	}},
 	{"greatest least", "they refuse jsonb with another SQLSTATE, and only SELECT's take vectors", func(c call) bool {
 		return c.args[0].Type().Info().Unordered && c.retrieved.is(schema.UndefinedFunction)
 	}},

@@ -39,7 +39,7 @@ func (b *binder) lent(name string, args []*Expr) (*Expr, error) {
 	types := make([]schema.Type, len(args))
 	for i, arg := range args {
 		switch types[i] = arg.typ; {
-		case arg.exact != asDouble:
+		case arg.exact != asDouble && !arg.typ.IsArray():
 			types[i] = schema.Numeric
 		case arg.untyped() && arg.op == OpArray:
 			types[i] = schema.TextArray

@@ -25,10 +25,14 @@ func bindSubscript(b *binder, op string, args []*Expr) (_ *Expr, err error) {
 			return nil, err
 		}
 	}
-	if len(args) == 2 {
-		return b.strict(op, t.Element(), applyElement, args...), nil
+	if len(args) > 2 {
+		return b.strict(op, t, applySlice, args...), nil
 	}
-	return b.strict(op, t, applySlice, args...), nil
+	element := b.strict(op, t.Element(), applyElement, args...)
+	if args[0].exact == asDouble || b.Wide {
+		return element, nil
+	}
+	return b.fromNumeric(b.shortestDigits(element)), nil
 }
 
 func applyElement(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {

@@ -23,11 +23,8 @@ func bindConcat(b *binder, op string, args []*Expr) (*Expr, error) {
 
 // applyConcat joins two texts, or two arrays, of which a NULL one counts as empty unless both are.
 func applyConcat(_ *Env, e *Expr, args []schema.Value) (schema.Value, error) {
-	switch {
-	case args[0].IsNull() && args[1].IsNull():
+	if args[0].IsNull() && args[1].IsNull() {
 		return schema.Null(e.typ), nil
-	case len(args[0].Str())+len(args[1].Str()) > maxValueBytes:
-		return schema.Value{}, errValueTooLong
 	}
 	return schema.NewString(e.typ, args[0].Str()+args[1].Str()), nil
 }

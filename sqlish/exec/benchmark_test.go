@@ -96,3 +96,28 @@ func BenchmarkSimpleRetrieve(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkFilter scans with conditions that no index answers and that no row passes.
+func BenchmarkFilter(b *testing.B) {
+	const rows = 20_000
+	s := newDatabase(b).connect(b)
+	s.must(b, "CREATE TABLE t (id bigint PRIMARY KEY, n integer, x float8, s text, at timestamptz, doc jsonb)")
+	s.must(b, fmt.Sprintf(`INSERT INTO t SELECT i, i %% 977, i %% 89, 'title ' || i, now(),
+		jsonb_build_object('id', i, 'size', ARRAY[i, 2], 'colour', 'c' || i, 'description', repeat('word ', 20))
+		FROM generate_series(1, %d) i`, rows))
+	for _, condition := range []string{
+		"n * 0.1::float8 > id", "n * 0.1 > id", "n / id > id + 1000", "n * 1.0 / id > id + 1000", "doc ->> 'colour' = 'red'",
+		`doc @> '{"colour": "red"}'`, "distance_km(x, x, 52.5, 13.4) > id + 1e5", "s ~ '^t.*x$'", "extract(dow FROM at) > id + 7",
+	} {
+		b.Run(condition, func(b *testing.B) {
+			statement := s.mustPrepare(b, "DELETE FROM t WHERE "+condition)
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := s.Execute(context.Background(), statement, nil, true); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/rows, "ns/row")
+		})
+	}
+}

@@ -27,6 +27,7 @@
 //	ranking, write      RETRIEVE and SEARCH; INSERT, UPDATE, DELETE and SIGNAL
 //	relation, cursor    a table and its companions; DECLARE's cursors
 //	bind, setting       expressions, types and options; SET and SHOW
+//	library             the part of SELECT's functions that other statements have
 //	activity            what each connection is doing, and how each shape of statement has fared
 //	advisory            advisory locks
 //	rights, result      who may do what; rows and command tags

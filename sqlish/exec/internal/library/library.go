@@ -58,7 +58,7 @@ func Find(name string, args []schema.Type) (expr.Function, error) {
 	}
 	b := bodies[found.Name]
 	if found.Call != nil && slices.Contains(shared, name) {
-		b = ofSelect(found)
+		b = ofSelect(found).paying(growth(name, found))
 	}
 	if b.call == nil || !isCommon(found.Result) || slices.ContainsFunc(found.Args, func(t schema.Type) bool { return !isCommon(t) }) {
 		return expr.Function{}, schema.Errorf(schema.Unsupported, "only SELECT has %s", describe(name, args)).
@@ -93,6 +93,39 @@ func ofSelect(f dialect.GoFunction) body {
 			last.Store(c)
 		}
 		return f.Call(c, args)
+	}}
+}
+
+// growth returns how many times the size of its arguments a function may allocate by taking them apart, or zero.
+func growth(name string, f dialect.GoFunction) int {
+	const forEachByte, forEachMember = 64, 24
+	switch {
+	case f.Result.IsArray():
+		return forEachByte
+	case slices.Contains(f.Args, schema.JSONB) && !slices.Contains(scanning, name):
+		return forEachMember
+	}
+	return 0
+}
+
+// scanning names the functions that read a jsonb where it lies.
+var scanning = strings.Fields("-> ->> #> #>> ? jsonb_exists jsonb_typeof")
+
+// paying makes b pay for so many times the size of long arguments.
+func (b body) paying(growth int) body {
+	const shortBytes = 16 << 10
+	if growth == 0 {
+		return b
+	}
+	return body{lax: b.lax, call: func(env *expr.Env, args []schema.Value) (schema.Value, error) {
+		for _, arg := range args {
+			if bytes := len(arg.Str()); bytes > shortBytes {
+				if err := env.Spend(bytes * growth); err != nil {
+					return schema.Value{}, err
+				}
+			}
+		}
+		return b.call(env, args)
 	}}
 }
 

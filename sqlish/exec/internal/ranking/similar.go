@@ -22,7 +22,7 @@ func withSimilarPattern(tree *sqlish.Rank, t *schema.Table, params *expr.Params)
 	matching.SimilarTo = nil
 	matching.Where = replaceLast(tree.Where, func(last sqlish.Expr) sqlish.Expr {
 		subject, err := bind.InScope(last, expr.Scope{Table: t, Params: &trial}, schema.Unknown)
-		isText = err == nil && subject.Expr.PerRow() && subject.Expr.Type().IsText()
+		isText = err == nil && subject.Expr.Type().IsText() && !mayBeCondition(last)
 		at := sqlish.Position{Offset: tree.SimilarTo.Pos()}
 		regexp := &sqlish.Call{Position: at, Name: "similar_to_escape", Args: []sqlish.Expr{tree.SimilarTo}}
 		return &sqlish.Binary{Position: at, Op: "~", Left: last, Right: regexp}
@@ -31,6 +31,16 @@ func withSimilarPattern(tree *sqlish.Rank, t *schema.Table, params *expr.Params)
 		return &matching
 	}
 	return tree
+}
+
+// mayBeCondition reports whether e is a text only for want of another type.
+func mayBeCondition(e sqlish.Expr) bool {
+	if literal, ok := e.(*sqlish.Literal); ok {
+		_, err := schema.Parse(schema.Bool, literal.Text, nil)
+		return err == nil || literal.Kind == sqlish.NullLiteral
+	}
+	_, isParam := e.(*sqlish.Param)
+	return isParam
 }
 
 // replaceLast returns a copy of a condition with its last test replaced.

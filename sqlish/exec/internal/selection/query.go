@@ -82,7 +82,7 @@ func (q *Query) arguments(env *expr.Env) []schema.Value {
 	if len(q.constants) == 0 {
 		return env.Args
 	}
-	return slices.Concat(env.Args, q.constants)
+	return slices.Concat(env.Args[:len(q.query.Params)-len(q.constants)], q.constants) // subqueries' values may follow the arguments
 }
 
 // Columns describes the rows that the query returns.
