@@ -9,14 +9,14 @@ import (
 
 // Default returns what a column of a table's row gets if the statement gives it nothing.
 func (w *Writer) Default(ctx context.Context, t *schema.Table, position int) (schema.Value, error) {
-	switch c := &t.Columns[position]; {
-	case c.Generated == "":
-		return c.DefaultIn(w.Env.Now, w.Env.Zone), nil
-	case c.Generated == schema.RandomUUID:
-		return schema.Cast(schema.NewRandomUUID(), c.Type, nil)
-	default:
+	c := &t.Columns[position]
+	if c.Generated.Counts() {
 		return w.NextKey(ctx, t)
 	}
+	if c.Generated == schema.RandomUUID {
+		return schema.Cast(schema.NewRandomUUID(), c.Type, nil)
+	}
+	return c.DefaultIn(w.Env.Now, w.Env.Zone), nil
 }
 
 // NextKey generates a key for a table whose keys count upward.
