@@ -27,6 +27,8 @@ type Action struct {
 func actionSignatures() []string {
 	signatures := []string{
 		"pg_cancel_backend(int4) bool", "pg_terminate_backend(int4) bool", "pg_terminate_backend(int4, int8) bool",
+		"nextval(regclass) int8", "currval(regclass) int8", "lastval() int8", "setval(regclass, int8) int8",
+		"setval(regclass, int8, bool) int8",
 	}
 	// There is no type void.
 	for _, form := range []string{
