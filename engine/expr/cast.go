@@ -149,6 +149,8 @@ func (b *binder) castTo(e *Expr, to schema.Type) *Expr {
 		return b.strict(opCast, to, applyDocumentCast, e)
 	case widens(e.typ, to):
 		return b.operation(opCast, to, runWiden, e)
+	case to.Element().IsText():
+		b.noteDays(e)
 	}
 	return b.strict(opCast, to, applyCast, e)
 }

@@ -13,6 +13,7 @@ const (
 	untruncatedDivision difference = iota
 	roundingToReal
 	fixedDay
+	hoursAsDays // the same difference, where it shows in any zone
 )
 
 var differenceWarnings = [...]struct{ message, hint string }{
@@ -28,6 +29,10 @@ var differenceWarnings = [...]struct{ message, hint string }{
 		"a day is 24 hours here, even where the time zone's clocks change, which it is not in SELECT or in PostgreSQL",
 		"For calendar days, add them to a timestamp or a date and cast the sum to timestamptz.",
 	},
+	hoursAsDays: {
+		"a day is 24 hours here, so an interval of '36 hours' has a day, which it has not in SELECT or in PostgreSQL",
+		"Use extract(epoch FROM …), or the difference of two times, which are the same everywhere.",
+	},
 }
 
 // Differences collects, as a statement is bound, the places where its result can differ from PostgreSQL's.
@@ -40,6 +45,16 @@ func (b *binder) note(kind difference, operand *Expr) {
 	if b.Params != nil && b.Params.Differences != nil {
 		list := &b.Params.Differences.operands[kind]
 		*list = append(*list, operand)
+	}
+}
+
+// noteDays notes the operands that are intervals, of something that tells days from hours. In the difference of two times,
+// PostgreSQL too makes a day of each 24 hours.
+func (b *binder) noteDays(operands ...*Expr) {
+	for _, e := range operands {
+		if e.typ.Element() == schema.Interval && (e.op != OpSub || !e.args[0].typ.IsTime()) {
+			b.note(hoursAsDays, e)
+		}
 	}
 }
 
@@ -62,7 +77,7 @@ func (kind difference) shows(operand *Expr, env *Env) bool {
 	if kind == fixedDay && !changesClocks(env.Zone) {
 		return false
 	}
-	if operand.perRow {
+	if operand.perRow || kind == hoursAsDays {
 		return true
 	}
 	v, err := operand.Eval(env, nil)
@@ -76,7 +91,7 @@ func (kind difference) shows(operand *Expr, env *Env) bool {
 	case roundingToReal:
 		stored, _ := applyAsStored(env, nil, []schema.Value{v})
 		return stored != v
-	case fixedDay:
+	case fixedDay, hoursAsDays:
 	}
 	return v.Int() >= microsPerDay || v.Int() <= -microsPerDay
 }

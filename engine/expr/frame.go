@@ -142,9 +142,13 @@ func (f *Frame) batch(e *Expr, rows []uint32) (*schema.Batch, error) {
 	out := f.push()
 	out.Reset(e.typ, len(rows))
 	for i := range rows {
-		flat, err := v.at(i).WithoutMonths()
+		value := v.at(i)
+		flat, err := value.WithoutMonths()
 		if err = f.store(out, i, flat, err); err != nil {
 			return nil, err
+		}
+		if value.Months() != 0 {
+			out.SetMonths(i, value.Months())
 		}
 	}
 	return &out.Batch, nil

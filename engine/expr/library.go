@@ -2,6 +2,7 @@ package expr
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
@@ -55,6 +56,9 @@ func (b *binder) lent(name string, args []*Expr) (*Expr, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if !f.Result.IsTime() && len(args) > 0 && !strings.EqualFold(args[0].value.Str(), "epoch") {
+		b.noteDays(args...)
 	}
 	e := &Expr{op: name, typ: f.Result, run: runStrict, args: args, varies: zoned(f.Result, args)}
 	e.apply = func(env *Env, _ *Expr, args []schema.Value) (schema.Value, error) { return f.Call(env, args) }

@@ -11,12 +11,14 @@ type Batch struct {
 	// Nulls is empty when no value is NULL. Otherwise it has an element for each value, and a NULL's element in the
 	// value slice means nothing.
 	Nulls []bool
+	// months is empty, or says how many of the months that each interval counts as 30 days are months of the calendar.
+	months []int32
 }
 
 // Reset makes room for n values of type t, none of them NULL, reusing memory. The values are left undefined.
 func (b *Batch) Reset(t Type, n int) {
 	b.Type = t
-	b.Nulls = b.Nulls[:0]
+	b.Nulls, b.months = b.Nulls[:0], b.months[:0]
 	switch t.Form() {
 	case IntForm:
 		b.Ints = slices.Grow(b.Ints[:0], n)[:n]
@@ -68,6 +70,14 @@ func (b *Batch) Set(i int, v Value) {
 	}
 }
 
+// SetMonths has [Batch.Value] give back the months that interval i had before [Value.WithoutMonths].
+func (b *Batch) SetMonths(i int, months int32) {
+	if len(b.months) == 0 {
+		b.months = append(b.months, make([]int32, len(b.Ints))...)
+	}
+	b.months[i] = months
+}
+
 // Value returns value i.
 func (b *Batch) Value(i int) Value {
 	if b.IsNull(i) {
@@ -75,6 +85,9 @@ func (b *Batch) Value(i int) Value {
 	}
 	switch b.Type.Form() {
 	case IntForm:
+		if len(b.months) != 0 {
+			return NewInterval(b.months[i], b.Ints[i]-int64(b.months[i])*microsPerMonth)
+		}
 		return NewInt(b.Type, b.Ints[i])
 	case FloatForm:
 		return NewFloat(b.Type, b.Floats[i])

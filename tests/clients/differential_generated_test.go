@@ -12,6 +12,7 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -30,6 +31,9 @@ var (
 )
 
 var (
+	// argumentTypes finds what makes several messages of one kind of refusal.
+	argumentTypes = regexp.MustCompile(`^ERROR: |\(.*`)
+
 	trialZones = []string{"UTC", "UTC", "America/New_York", "Europe/Berlin", "Australia/Lord_Howe"}
 	// assignedColumns are those that an UPDATE may set to an expression of each type.
 	assignedColumns = map[string][]string{
@@ -186,7 +190,7 @@ func (j *judge) decide(c trial) (outcome, difference string) {
 	case c.statement == "select":
 		return differs, difference
 	case got.state == "0A000" && c.has("select"):
-		return "refused: " + got.message, ""
+		return "refused: " + argumentTypes.ReplaceAllString(got.message, ""), ""
 	case got.state == "0A000" || !c.has("differs") && (!c.has("zoned") || c.zone == "UTC"):
 		return differs, difference
 	case (c.assigns() || c.isFilter() && c.statement != "retrieve") && !got.warned && got.state == "":

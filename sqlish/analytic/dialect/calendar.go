@@ -82,7 +82,7 @@ func justify(v schema.Value, hours, days bool) (schema.Value, error) {
 
 // roundTime keeps so many places of a second. A half goes away from the epoch.
 func roundTime(v schema.Value, places int) schema.Value {
-	step := int64(math.Pow10(6 - places))
+	step := int64(math.Pow10(6 - min(max(places, 0), 6)))
 	switch {
 	case v.IsInfinite():
 		return v

@@ -139,18 +139,16 @@ func timeFunctions() []function {
 			inGo("timezone(text, timestamp) timestamptz", inZone(schema.Timestamptz)),
 			inGo("timezone(interval, timestamptz) timestamp", inZone(schema.Timestamp)),
 			inGo("timezone(interval, timestamp) timestamptz", inZone(schema.Timestamptz)),
-			inGo("make_timestamp(int4, int4, int4, int4, int4, float8) timestamp", func(args []schema.Value) (schema.Value, error) {
-				field := func(i int) int { return int(args[i].Int()) }
-				return pgfunc.MakeTimestamp(field(0), field(1), field(2), field(3), field(4), args[5].Float())
-			}),
+			inGo("make_timestamp(int4, int4, int4, int4, int4, float8) timestamp", makeTimestamp),
 			composed("make_timestamptz(int4, int4, int4, int4, int4, float8) timestamptz", func(a *analyzer, c *call) expr {
 				return a.to(a.operator("make_timestamp", c.args...), schema.Timestamptz)
 			}),
-			composed("make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz", func(a *analyzer, c *call) expr {
-				return a.operator(".at_offset", a.operator("make_timestamp", c.args[:6]...), c.args[6])
-			}),
-			inGo(".at_offset(timestamp, text) timestamptz", func(args []schema.Value) (schema.Value, error) {
-				return atOffset(args[0], args[1].Str())
+			inGo("make_timestamptz(int4, int4, int4, int4, int4, float8, text) timestamptz", func(args []schema.Value) (schema.Value, error) {
+				wall, err := makeTimestamp(args)
+				if err != nil {
+					return schema.Value{}, err
+				}
+				return atOffset(wall, args[6].Str())
 			}),
 			composed("make_date(int4, int4, int4) date", func(a *analyzer, c *call) expr {
 				zero := constantOf(schema.NewInt(schema.Int4, 0))
@@ -160,6 +158,11 @@ func timeFunctions() []function {
 			native("make_interval(int4, int4, int4, int4, int4, int4, float8) interval",
 				"to_years($1) + to_months($2) + to_weeks($3) + to_days($4) + to_hours($5) + to_minutes($6) + to_seconds($7)"),
 		})
+}
+
+func makeTimestamp(args []schema.Value) (schema.Value, error) {
+	field := func(i int) int { return int(args[i].Int()) }
+	return pgfunc.MakeTimestamp(field(0), field(1), field(2), field(3), field(4), args[5].Float())
 }
 
 func justifying(name string, hours, days bool) function {

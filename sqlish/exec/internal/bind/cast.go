@@ -5,7 +5,11 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
+	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/library"
 )
+
+// secondPlaces is how many places of a second a time has.
+const secondPlaces = 6
 
 // cast also takes json and numeric, which no column can have.
 func (t *Translator) cast(tree *sqlish.Cast) *expr.Node {
@@ -22,7 +26,11 @@ func (t *Translator) cast(tree *sqlish.Cast) *expr.Node {
 	if err != nil {
 		return t.fail(err)
 	}
-	return expr.Cast(t.Node(tree.Operand), to, length)
+	cast := expr.Cast(t.Node(tree.Operand), to, length)
+	if places := written.Modifiers; to.IsTime() && len(places) == 1 && places[0] >= 0 && places[0] < secondPlaces {
+		return functions.Call(library.RoundTime, cast, expr.Const(schema.NewInt(schema.Int4, int64(places[0]))))
+	}
+	return cast
 }
 
 func (t *Translator) numeric(tree *sqlish.Cast) *expr.Node {

@@ -2,6 +2,7 @@ package library
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,6 +39,12 @@ func datePart(env *expr.Env, args []schema.Value) (schema.Value, error) {
 func fieldOf(env *expr.Env, written string, v schema.Value) (field, error) {
 	unit, t := pgfunc.Unit(written), v.Type()
 	var f field
+	if v.IsInfinite() {
+		return f, schema.Errorf(schema.Unsupported, "the fields of an infinite time are not supported")
+	}
+	if t.IsTime() && v.Time() < schema.MinTime && slices.Contains(strings.Fields("millennium century decade year isoyear"), unit) {
+		return f, schema.Errorf(schema.Unsupported, "%s is not supported for a time that is BC", unit)
+	}
 	var found bool
 	if t == schema.Interval {
 		f, found = intervalField(unit, v)

@@ -20,7 +20,8 @@ var shared = strings.Fields(`
 	jsonb_set jsonb_insert
 	lpad rpad repeat replace initcap reverse like_escape similar_to_escape substring string_to_array
 	regexp_like regexp_count regexp_instr regexp_substr regexp_match regexp_replace regexp_split_to_array
-	date_trunc date_bin timezone make_timestamp to_timestamp to_date to_char distance_km`)
+	date_trunc date_bin timezone make_timestamp make_timestamptz to_timestamp to_date to_char justify_hours justify_days justify_interval
+	distance_km`)
 
 // body computes a function.
 type body struct {

@@ -20,7 +20,6 @@ const (
 
 func timeBodies() map[string]body {
 	bodies := map[string]body{
-		"to_timestamp(float8)":                                      {call: fromEpoch},
 		"make_date(int4, int4, int4)":                               making(schema.Date),
 		"make_timestamptz(int4, int4, int4, int4, int4, float8)":    making(schema.Timestamptz),
 		"make_interval(int4, int4, int4, int4, int4, int4, float8)": {call: makeInterval},
@@ -31,26 +30,12 @@ func timeBodies() map[string]body {
 		arguments := "(text, " + t.Info().Name + ")"
 		bodies["extract"+arguments] = body{call: extract}
 		bodies["date_part"+arguments] = body{call: datePart}
+		bodies["isfinite("+t.Info().Name+")"] = pure(func(args []schema.Value) schema.Value { return schema.NewBool(!args[0].IsInfinite()) })
 		if t != schema.Date {
 			bodies["date_trunc"+arguments] = step(".date_trunc", schema.Text, t)
 		}
 	}
 	return bodies
-}
-
-// inRange returns a time, if its type has it.
-func inRange(t schema.Type, micros int64) (schema.Value, error) {
-	return schema.AddInterval(schema.NewInt(t, 0), schema.NewInterval(0, micros), nil)
-}
-
-// fromEpoch rounds to microseconds as PostgreSQL does, after moving to its own epoch, the year 2000.
-func fromEpoch(_ *expr.Env, args []schema.Value) (schema.Value, error) {
-	const epochSeconds, mostMicros = 946_684_800, 1 << 62
-	micros := math.RoundToEven((args[0].Float() - epochSeconds) * float64(microsPerSecond))
-	if math.Abs(micros) < mostMicros {
-		return inRange(schema.Timestamptz, int64(micros)+epochSeconds*microsPerSecond)
-	}
-	return schema.Value{}, schema.Timestamptz.OutOfRange()
 }
 
 // making returns make_timestamp for another type of time. The fields that are not given are zero.
@@ -93,6 +78,9 @@ func sinceMidnight(t time.Time) int64 {
 
 // age subtracts field by field. Days that it lacks are borrowed from the month of the earlier time.
 func age(env *expr.Env, args []schema.Value) (schema.Value, error) {
+	if args[0].IsInfinite() || args[1].IsInfinite() {
+		return schema.Value{}, schema.Errorf(schema.Unsupported, "age is not supported for an infinite time")
+	}
 	later, earlier, sign := clock(env, args[0]), clock(env, args[1]), int64(1)
 	if later.Before(earlier) {
 		later, earlier, sign = earlier, later, -1
