@@ -1,12 +1,14 @@
 package sqlish
 
 import (
+	"slices"
 	"strconv"
-	"strings"
 )
 
 // maxTemplateBytes is the longest SELECT that has a template.
 const maxTemplateBytes = 32 << 10
+
+var lookupSymbols = []string{".", ",", "=", "(", ")", "*", "::", "[", "]", "-"}
 
 // LookupTemplate returns what the SELECTs that differ from this one only in the keys they ask for have in common: its text
 // without comments, and with parameters for the integers and strings of its WHERE. Those constants are returned too, and
@@ -21,10 +23,8 @@ func LookupTemplate(s *Select, first int) (text []byte, constants []Literal) {
 	var filtered, inWhere bool
 	var previous, beforePrevious token
 	for t := l.scan(0); t.kind != tokenEOF; beforePrevious, previous, t = previous, t, l.scan(t.end) {
-		if t.isSymbol("-") && inWhere && isDigit(l.at(t.end)) && isSign(t, previous) {
-			if number := l.scan(t.end); number.kind == tokenInteger && !l.scan(number.end).isSymbol("::") {
-				t.kind, t.text, t.end = tokenInteger, "-"+number.text, number.end
-			}
+		if inWhere {
+			t = l.signed(t, previous)
 		}
 		switch {
 		case t.isWord("where"):
@@ -32,7 +32,7 @@ func LookupTemplate(s *Select, first int) (text []byte, constants []Literal) {
 		case t.isWord("order") || t.isWord("limit") || t.isWord("offset") || t.isWord("fetch"):
 			inWhere = false
 		case t.isWord("join") || t.isWord("group") || t.isWord("select") && len(text) > 0,
-			t.kind == tokenSymbol && (!strings.Contains(". , * = :: [ ] ( ) -", t.text) || t.text == "(" && !filtered):
+			t.kind == tokenSymbol && (!slices.Contains(lookupSymbols, t.text) || t.text == "(" && !filtered):
 			return nil, nil
 		case inWhere && (t.kind == tokenInteger || t.kind == tokenString):
 			// Neither side of 1=1 is a key.
@@ -55,4 +55,15 @@ func LookupTemplate(s *Select, first int) (text []byte, constants []Literal) {
 		return nil, nil
 	}
 	return text, constants
+}
+
+// signed joins a minus to the integer after it, unless a cast would come between them.
+func (l *lexer) signed(t, previous token) token {
+	if !t.isSymbol("-") || !isDigit(l.at(t.end)) || !isSign(t, previous) {
+		return t
+	}
+	if number := l.scan(t.end); number.kind == tokenInteger && !l.scan(number.end).isSymbol("::") {
+		return token{kind: tokenInteger, text: "-" + number.text, start: t.start, end: number.end}
+	}
+	return t
 }

@@ -139,7 +139,7 @@ func (l *lookup) answer(t *testing.T, s *connection, text string) string {
 	if err != nil {
 		t.Fatalf("%s %q: %v", text, l.args, err)
 	}
-	answer := fmt.Sprintln(statement.Params(), result.Columns, result.Tag)
+	answer := fmt.Sprintf("%v %v %s\n", statement.Params(), result.Columns, result.Tag)
 	for _, v := range result.Values {
 		answer += fmt.Sprintf("%s %t %s; ", v.Type(), v.IsNull(), v)
 	}

@@ -50,6 +50,6 @@ func TestPostgresReadsALiveFeedAndWritesEventsAsTheDocsShow(t *testing.T) {
 	postgres.Do(`ROLLBACK`)
 	postgres.Want(`SELECT count(*) FROM tidal.events`, "3")
 
-	postgres.Do(`UPDATE tidal.videos SET title = title || '!' WHERE id IN (1, 4)`)
+	postgres.Do(`UPDATE tidal.videos SET title = title || '!' WHERE id IN (1, 2) AND title LIKE 'T%'`)
 	postgres.Want(`SELECT * FROM tidal.videos WHERE id = 1`, "1 Tides! [sea] [1 0]")
 }

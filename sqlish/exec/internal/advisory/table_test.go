@@ -2,6 +2,7 @@ package advisory
 
 import (
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -9,6 +10,10 @@ import (
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
+
+func (c Claim) excludes(other Claim) bool {
+	return c.Key == other.Key && (c.Mode == Exclusive || other.Mode == Exclusive)
+}
 
 // A wait that never ends would leave every goroutine blocked, which synctest reports.
 func TestRandomLockersExcludeEachOtherAndAllFinish(t *testing.T) {
@@ -20,17 +25,15 @@ func TestRandomLockersExcludeEachOtherAndAllFinish(t *testing.T) {
 		enter := func(h *Holder, c Claim, err error) {
 			mu.Lock()
 			defer mu.Unlock()
+			if schema.IsKind(err, schema.Deadlock) {
+				deadlocks++
+			}
 			if err != nil {
-				if schema.IsKind(err, schema.Deadlock) {
-					deadlocks++
-				}
 				return
 			}
 			for other, claims := range inside {
-				for _, theirs := range claims {
-					if other != h && theirs.Key == c.Key && (c.Mode == Exclusive || theirs.Mode == Exclusive) {
-						t.Errorf("%v was granted beside %v", c, theirs)
-					}
+				if other != h && slices.ContainsFunc(claims, c.excludes) {
+					t.Errorf("%v was granted beside %v", c, claims)
 				}
 			}
 			inside[h] = append(inside[h], c)

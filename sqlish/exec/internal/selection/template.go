@@ -45,7 +45,7 @@ func (ts *Templates) lookup(ctx context.Context, db *engine.DB, tree *sqlish.Sel
 	if text == nil {
 		return nil
 	}
-	key := append(text, 0)
+	key := slices.Concat(text, []byte{0})
 	if tree.Path != nil {
 		key = append(key, tree.Path.Text...)
 	}
