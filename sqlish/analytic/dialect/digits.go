@@ -17,13 +17,28 @@ type digits struct {
 	write func(a *analyzer, read reader) expr
 	// equals is nil, or gives a condition that holds only if the numeric is just a short exact one. It spares Go the rows
 	// that lie on a boundary, as each multiple of 7 does in floor(n / 7.0).
-	equals func(short expr) expr
+	equals func(read reader, short expr) expr
 }
 
 // A reader says how digits get at a part that DuckDB computes, which may be in a subquery.
 type reader func(sql string) string
 
 func inPlace(sql string) string { return sql }
+
+func (read reader) of(e expr) expr { return expr{sql: read(e.sql), typ: e.typ, scales: e.scales} }
+
+// once returns an expression in which each part that body reads is printed and computed once, however often it is read.
+func once(body func(read reader) expr) expr {
+	var parts []field
+	e := body(func(sql string) string {
+		i := slices.IndexFunc(parts, func(part field) bool { return part.sql == sql })
+		if i < 0 {
+			i, parts = len(parts), append(parts, field{expr: expr{sql: sql}})
+		}
+		return "struct_extract(parts, '" + columnName(i) + "')"
+	})
+	return template(e.typ, "list_transform([$1], lambda parts: $2)[1]", rowOf(parts), e).scaled(e.scales)
+}
 
 // maxSteps bounds the text of digits. A numeric that would need more has only those of its DOUBLE.
 const maxSteps = 100
@@ -37,12 +52,12 @@ func isVolatile(sql string) bool {
 func (e expr) certain() bool { return e.scales.exact() || e.constant || e.param > 0 || e.digits != nil }
 
 // equals is that of e's digits, for a numeric that may have none.
-func (e expr) equals(short expr) expr {
+func (e expr) equals(read reader, short expr) expr {
 	switch {
 	case e.digits == nil && e.scales == inDouble && !e.constant:
-		return sameDouble(e, short)
+		return sameDouble(read.of(e), short)
 	case e.digits != nil && e.digits.equals != nil:
-		return e.digits.equals(short)
+		return e.digits.equals(read, short)
 	default:
 		return constantOf(schema.NewBool(false))
 	}
@@ -123,11 +138,11 @@ func (a *analyzer) text(read reader, e expr) (text expr) {
 	case e.digits != nil:
 		return e.digits.write(a, read)
 	case e.typ.IsArray():
-		return a.eachElement(expr{sql: read(e.sql), typ: e.typ, scales: e.scales}, a.printed)
+		return a.eachElement(read.of(e), a.printed)
 	case e.known():
 		return constantOf(schema.NewText(e.value.Str()))
 	}
-	held := expr{sql: read(e.sql)}
+	held := read.of(e)
 	switch plain := template(schema.Text, "CAST($1 AS VARCHAR)", held); {
 	case e.scales == inDouble:
 		return template(schema.Text, certainDigits, held)

@@ -302,14 +302,7 @@ func (a *analyzer) choice(name string, nodes []*pg.Node) expr {
 		}
 		return args[0]
 	}
-	lazy := slices.Clone(args)
-	for i, arg := range args[1:] {
-		if name == "coalesce" && mayFail(arg.sql) && !isVolatile(args[i].sql) {
-			// Outside a CASE, DuckDB computes for every row what a query has twice.
-			lazy[i+1] = template(arg.typ, "CASE WHEN $1 IS NULL THEN $2 END", args[i], arg)
-		}
-	}
-	sql := name + "(" + joinSQL(lazy) + ")"
+	sql := name + "(" + joinSQL(args) + ")"
 	if len(args) == 1 || len(args) > maxSteps || args[0].typ != schema.Numeric {
 		return oneOf(sql, args)
 	}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish/analytic/dialect/internal/decimal"
@@ -62,9 +61,11 @@ func numericCasts() []function {
 			e := held
 			if !isVolatile(x.sql) {
 				e.digits = &digits{
-					steps:  1,
-					write:  func(a *analyzer, read reader) expr { return spell(a, expr{sql: read(x.sql), typ: x.typ}) },
-					equals: func(other expr) expr { return template(schema.Bool, short+" AND $2", x, sameDouble(held, other)) },
+					steps: 1,
+					write: func(a *analyzer, read reader) expr { return spell(a, read.of(x)) },
+					equals: func(read reader, other expr) expr {
+						return template(schema.Bool, short+" AND $2", read.of(x), sameDouble(read.of(held), other))
+					},
 				}
 			}
 			return e
@@ -138,7 +139,9 @@ func quotient(a *analyzer, c *call) expr {
 	e := divided(c, "CAST($1 AS DOUBLE) // CAST($2 AS DOUBLE)").scaled(inDouble)
 	e.digits = a.digitsBy(".divide", dividend, divisor)
 	if e.digits != nil && dividend.scales.exact() && divisor.scales.exact() && divisor.scales.places() <= shortPlaces {
-		e.digits.equals = func(short expr) expr { return template(schema.Bool, "$1 = $2 * $3", dividend, short, divisor) }
+		e.digits.equals = func(read reader, short expr) expr {
+			return template(schema.Bool, "$1 = $2 * $3", read.of(dividend), short, read.of(divisor))
+		}
 	}
 	return e
 }
@@ -169,45 +172,48 @@ func (a *analyzer) withPowerDigits(e expr, operands []expr) expr {
 func rounding(name string, how decimal.Rounding) func(*analyzer, *call) expr {
 	return func(a *analyzer, c *call) expr {
 		x, places := c.args[0], append(c.args[1:], integerConstant(0))[0]
-		round := func(text, places expr) expr { return a.operator(".round", text, places, integerConstant(int(how))) }
+		inGo := func(read reader, places expr) expr {
+			return a.operator(".round", a.text(read, x), places, integerConstant(int(how)))
+		}
 		n := int(places.value.Int())
 		if !places.known() || n > maxExactPlaces || n < -maxExactPlaces {
-			e := castTo(round(a.text(inPlace, x), places), inDouble)
+			e := castTo(inGo(inPlace, places), inDouble)
 			if steps, ok := stepsOf([]expr{x}); ok && !isVolatile(places.sql) {
-				e.digits = &digits{steps: steps, write: func(a *analyzer, read reader) expr {
-					return round(a.text(read, x), expr{sql: read(places.sql), typ: places.typ})
-				}}
+				e.digits = &digits{steps: steps, write: func(_ *analyzer, read reader) expr { return inGo(read, read.of(places)) }}
 			}
 			return e
 		}
 		s := noPlaces << max(n, 0)
-		held := func(e expr) expr { return castTo(e, s) }
-		if x.scales.exact() {
-			switch rounded := name + "(CAST($1 AS " + decimalType(x.scales.places()) + ")"; {
-			case n >= x.scales.places():
-				return held(x)
-			case n == 0:
-				return held(template(schema.Numeric, rounded+")", x))
-			default:
-				return held(template(schema.Numeric, rounded+", $2)", x, places))
-			}
+		switch rounded := name + "(CAST($1 AS " + decimalType(x.scales.places()) + ")"; {
+		case !x.scales.exact():
+			return once(func(read reader) expr {
+				exactly := template(schema.Numeric, "CAST($1 AS "+decimalType(s.places())+")", inGo(read, places))
+				return template(schema.Numeric, "coalesce($1, CASE WHEN $2 IS NOT NULL THEN $3 END)",
+					castTo(roundDouble(read, name, x, n), s), read.of(x), castTo(exactly, s)).scaled(s)
+			})
+		case n >= x.scales.places():
+			return castTo(x, s)
+		case n == 0:
+			return castTo(template(schema.Numeric, rounded+")", x), s)
+		default:
+			return castTo(template(schema.Numeric, rounded+", $2)", x, places), s)
 		}
-		// The DOUBLE decides, unless it lies so near a boundary that its last digits would. The lambda computes it only once.
-		clear := "abs(x - round(x)) > 1e-4"
-		if how == decimal.Nearest {
-			clear = "abs(x - round(x)) < 0.4999"
-		}
-		units := template(schema.Float8, fmt.Sprintf("CAST($1 AS DOUBLE) * 1e%d", n), x)
-		clearly := template(schema.Float8, "list_transform([$1], lambda x: CASE WHEN abs(x) < 1e10 AND "+clear+" THEN x END)[1]", units)
-		if n <= shortPlaces {
-			tenths := template(schema.Float8, "round($1 * 10)", units)
-			clearly = template(schema.Float8, "coalesce($1, CASE WHEN CASE WHEN abs($2) < 1e10 THEN $3 END THEN $4 // 10 END)",
-				clearly, units, x.equals(fromUnits(tenths, n+1)), tenths)
-		}
-		exactly := template(schema.Numeric, "CAST($1 AS "+decimalType(s.places())+")", round(a.text(inPlace, x), places))
-		return template(schema.Numeric, "coalesce($1, CASE WHEN $2 IS NOT NULL THEN $3 END)",
-			held(fromUnits(template(schema.Float8, name+"($1)", clearly), n)), x, held(exactly)).scaled(s)
 	}
+}
+
+// roundDouble rounds a numeric by its DOUBLE. It is NULL where that lies so near a boundary that the last digits decide.
+func roundDouble(read reader, name string, x expr, places int) expr {
+	clearOfBoundary := "abs($1 - round($1)) > 1e-4"
+	if name == "round" {
+		clearOfBoundary = "abs($1 - round($1)) < 0.4999"
+	}
+	units := template(schema.Float8, fmt.Sprintf("CAST($1 AS DOUBLE) * 1e%d", places), read.of(x))
+	tenths, onBoundary := template(schema.Float8, "round($1 * 10)", units), constantOf(schema.NewBool(false))
+	if places <= shortPlaces {
+		onBoundary = x.equals(read, fromUnits(tenths, places+1))
+	}
+	return fromUnits(template(schema.Float8,
+		name+"(CASE WHEN abs($1) >= 1e10 THEN NULL WHEN "+clearOfBoundary+" THEN $1 WHEN $2 THEN $3 // 10 END)", units, onBoundary, tenths), places)
 }
 
 // shortPlaces is the most that the numerics may have which [digits.equals] multiplies.
@@ -235,28 +241,26 @@ func integerConstant(n int) expr { return constantOf(schema.NewInt(schema.Int4, 
 func (a *analyzer) comparesDigits(l, r expr) bool {
 	s := a.scope
 	mayJoin := !s.clause.aggregates && s.clause.name != groupClause && (len(s.ranges) > 1 || s.outerUses() > 0)
-	return (l.scales == inDouble || r.scales == inDouble) && !isVolatile(l.sql) && !isVolatile(r.sql) &&
-		(!mayJoin || l.constant || l.param > 0 || r.constant || r.param > 0)
+	return (l.scales == inDouble || r.scales == inDouble) && (!mayJoin || l.constant || l.param > 0 || r.constant || r.param > 0)
 }
 
 // compareDigits leaves to the DOUBLEs of two numerics only the rows in which they are far apart.
 func (a *analyzer) compareDigits(op string, l, r expr) expr {
-	texts := a.texts(inPlace, l, r)
-	if !l.certain() || !r.certain() {
-		// A quotient must still equal the greatest of such quotients, which has only a DOUBLE.
-		texts = []expr{template(schema.Text, certainDigits, l), template(schema.Text, certainDigits, r)}
-	}
-	if l.constant {
-		l, r, op = r, l, strings.NewReplacer("<>", "<>", "<", ">", ">", "<").Replace(op)
-		slices.Reverse(texts)
-	}
-	order := a.operator(".compare", texts...)
-	if r.known() && r.scales.exact() && r.scales.places() <= shortPlaces && len(r.value.Str()) <= 15 {
-		order = template(schema.Float8, "CASE WHEN $1 THEN 0 ELSE $2 END", l.equals(r), order)
-	}
-	// The lambda computes the difference only once. NaN is above the range, so the digits decide it too.
-	const far = "list_transform([($1 - $2) // (abs($2) + 1)], lambda d: CASE WHEN abs(d) BETWEEN 1e-11 AND 'inf' THEN d END)[1]"
-	return template(schema.Bool, "coalesce("+far+", CASE WHEN $1 IS NOT NULL THEN $3 END) "+op+" 0", castTo(l, inDouble), castTo(r, inDouble), order)
+	return once(func(read reader) expr {
+		texts := []expr{template(schema.Text, certainDigits, read.of(l)), template(schema.Text, certainDigits, read.of(r))}
+		// Otherwise a quotient would not equal the greatest of such quotients, which has only a DOUBLE.
+		if l.certain() && r.certain() {
+			texts = a.texts(read, l, r)
+		}
+		order := a.operator(".compare", texts...)
+		for _, pair := range [][2]expr{{l, r}, {r, l}} {
+			if x, k := pair[0], pair[1]; k.known() && k.scales.exact() && k.scales.places() <= shortPlaces && len(k.value.Str()) <= 15 {
+				order = template(schema.Float8, "CASE WHEN $1 THEN 0 ELSE $2 END", x.equals(read, k), order)
+			}
+		}
+		return template(schema.Bool, "CASE WHEN abs($1 - $2) <= (abs($2) + 1) * 1e-11 THEN $3 "+op+" 0 ELSE $1 "+op+" $2 END",
+			castTo(read.of(l), inDouble), castTo(read.of(r), inDouble), order)
+	})
 }
 
 func numericAggregates() []function {

@@ -35,7 +35,7 @@ func (a *analyzer) subLink(n *pg.SubLink) expr {
 		}
 		// DuckDB runs a subquery whether or not its value is needed, and would fail at once on a second row.
 		return held("(list_transform([(SELECT struct_pack(v := first(c0), n := count(*)) FROM ("+s.text()+"))], lambda r: "+
-			"CASE WHEN r.n > 1 THEN error('More than one row returned by a subquery') ELSE r.v END)[1])", target.expr)
+			"CASE WHEN r['n'] > 1 THEN error('More than one row returned by a subquery') ELSE r['v'] END)[1])", target.expr)
 	}
 	if target.fields != nil || target.typ.IsArray() {
 		refuse("an array of rows or of arrays")
