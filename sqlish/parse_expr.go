@@ -147,7 +147,7 @@ func (p *parser) startsMembership(t token) bool {
 		}
 		// In RETRIEVE these words open a clause, but no key is followed by these.
 		after := p.scan(p.scan(to.end).end)
-		return after.isWord("and") || after.isWord("or") || after.isWord("escape")
+		return after.isWord("and") || after.isWord("or") || after.isWord("escape") || after.isWord("as") || after.isSymbol(",")
 	}
 	return false
 }

@@ -51,6 +51,8 @@ func textBodies() map[string]body {
 		"format(text)":                  {call: format, lax: true},
 		"format(text, variadic any)":    {call: format, lax: true},
 
+		"to_char(numeric, text)": step(".to_char", schema.Text, schema.Text),
+
 		"md5(text)": pure(func(args []schema.Value) schema.Value {
 			sum := md5.Sum([]byte(args[0].Str()))
 			return schema.NewText(hex.EncodeToString(sum[:]))

@@ -9,28 +9,37 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
 )
 
-// withSimilarPattern settles what the parser cannot: in WHERE x SIMILAR TO y, the words open a clause if x is a condition,
-// and match a pattern if x is a text.
+// withSimilarPattern settles what the parser cannot, which is whether SIMILAR TO opens a clause or matches a text. It matches
+// where the clause would be an error: at the end of WHERE, after a text, and at the end of RETURNING, before what is no key.
 func withSimilarPattern(tree *sqlish.Rank, t *schema.Table, params *expr.Params) *sqlish.Rank {
-	if tree.SimilarTo == nil || tree.Where == nil || tree.SimilarTo.Pos() < tree.Where.Pos() {
+	if tree.SimilarTo == nil {
 		return tree
 	}
-	trial := *params
-	trial.Types = slices.Clone(params.Types)
-	isText := false
-	matching := *tree
-	matching.SimilarTo = nil
-	matching.Where = replaceLast(tree.Where, func(last sqlish.Expr) sqlish.Expr {
+	at := sqlish.Position{Offset: tree.SimilarTo.Pos()}
+	matching, isText := *tree, false
+	match := func(last sqlish.Expr) sqlish.Expr {
+		trial := *params
+		trial.Types = slices.Clone(params.Types)
 		subject, err := bind.InScope(last, expr.Scope{Table: t, Params: &trial}, schema.Unknown)
-		isText = err == nil && subject.Expr.Type().IsText() && !mayBeCondition(last)
-		at := sqlish.Position{Offset: tree.SimilarTo.Pos()}
+		isText = err == nil && subject.Expr.Type().IsText() && !mayBeCondition(last) && last.Pos() < at.Offset
 		regexp := &sqlish.Call{Position: at, Name: "similar_to_escape", Args: []sqlish.Expr{tree.SimilarTo}}
 		return &sqlish.Binary{Position: at, Op: "~", Left: last, Right: regexp}
-	})
-	if isText {
-		return &matching
 	}
-	return tree
+	if tree.Where != nil {
+		matching.Where = replaceLast(tree.Where, match)
+	}
+	if pattern, written := bind.StringLiteral(tree.SimilarTo); written && !isText && tree.Returning != nil {
+		if _, err := schema.Parse(t.KeyType(), pattern, nil); err != nil {
+			matching.Where, matching.Returning = tree.Where, slices.Clone(tree.Returning)
+			last := &matching.Returning[len(tree.Returning)-1]
+			last.Expr = replaceLast(last.Expr, match)
+		}
+	}
+	if !isText {
+		return tree
+	}
+	matching.SimilarTo = nil
+	return &matching
 }
 
 // mayBeCondition reports whether e is a text only for want of another type.
