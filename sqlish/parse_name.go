@@ -1,8 +1,6 @@
 package sqlish
 
-import (
-	"github.com/tidal-pg/tidal-pg/engine/schema"
-)
+import "strings"
 
 // Reserved reports whether a word must be quoted to be a name. These are
 // fewer than PostgreSQL's: only the ones that our grammar needs.
@@ -97,7 +95,10 @@ func Respell(text string, offset int, parts ...string) (spelling string, end int
 		if i > 0 {
 			spelling += "."
 		}
-		spelling += schema.QuoteName(part, func(word string) bool { return Reserved(word) || opensRankClause(word) })
+		if part == "" || !isNameStart(part[0]) || strings.Trim(part, "abcdefghijklmnopqrstuvwxyz0123456789_") != "" || Reserved(part) || opensRankClause(part) {
+			part = `"` + strings.ReplaceAll(part, `"`, `""`) + `"`
+		}
+		spelling += part
 	}
 	if offset > 0 && isNameStart(text[offset-1]) { // the old name's quotes may have been all that set it apart
 		spelling = " " + spelling

@@ -87,7 +87,6 @@ var statementRights = []struct {
 	{admins, `DROP INDEX i`},
 	{admins, `ALTER TABLE other ADD COLUMN n integer`},
 	{admins, `ALTER SIGNAL view ON posts VALUE 2`},
-	{admins, `TRUNCATE other`},
 	{admins, `DROP TABLE other`},
 	{admins, `CREATE SIGNAL like ON posts`},
 	{admins, `DROP SIGNAL like ON posts`},
@@ -103,6 +102,7 @@ var statementRights = []struct {
 	{admins, `GRANT tidal_admin TO other`},
 	{admins, `REVOKE tidal_admin FROM other`},
 	{admins, `DROP ROLE other`},
+	{admins, `TRUNCATE posts`},
 	{admins, `CHECKPOINT`},
 }
 

@@ -69,7 +69,8 @@ func (d *dependents) alter(ctx context.Context, action *sqlish.TableAction, adde
 		})
 	case sqlish.ActionAddUnique:
 		return checkIndex(relation.ItemsOf(t), action.Unique, true)
-	default:
+	case sqlish.ActionDrop, sqlish.ActionRename, sqlish.ActionSetType, sqlish.ActionSetDefault, sqlish.ActionSetNotNull,
+		sqlish.ActionSetSearchable, sqlish.ActionSetCreated, sqlish.ActionSetCreator, sqlish.ActionSetIdentity: // of a column
 	}
 	position, err := t.Column(name)
 	switch {
@@ -125,7 +126,7 @@ func (x *Runner) altered(c schema.Column, action *sqlish.TableAction) (_ schema.
 		c.Created = true
 	case sqlish.ActionSetCreator:
 		c.Creator = true
-	default:
+	case sqlish.ActionAdd, sqlish.ActionDrop, sqlish.ActionRenameTable, sqlish.ActionSetOptions, sqlish.ActionAddUnique: // alter has made these
 	}
 	return c, err
 }
