@@ -270,7 +270,7 @@ func (n *Node) strongName() string {
 		return n.name
 	case n.kind == callNode && (isFunctionName(n.name) || n.name == OpArray):
 		return strings.ToLower(n.name)
-	case n.kind == callNode && (n.name == OpSubscript || n.name == OpFitNumeric):
+	case n.kind == callNode && (n.name == OpSubscript || n.name == OpFitNumeric || n.name == OpRoundTime):
 		return n.args[0].strongName()
 	case n.kind == castNode || n.kind == searchedCaseNode || n.kind == simpleCaseNode:
 		return n.args[len(n.args)-1].strongName()

@@ -50,6 +50,7 @@ const (
 	OpArray       = "ARRAY"   // the elements
 	OpSubscript   = "[]"      // an array and an index, or the first and last index of a slice
 	OpFitNumeric  = "(fit)"   // a number, then the constant precision and scale of a numeric
+	OpRoundTime   = "(round)" // a time, then how many places of a second it keeps; only a [Library] has it
 )
 
 type nodeKind uint8

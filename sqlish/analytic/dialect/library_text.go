@@ -28,7 +28,7 @@ func textFunctions() []function {
 		native("bit_length(text) int4", "CAST(8 * strlen($1) AS INTEGER)"),
 		native("lower(text) text", "lower($1)"),
 		// DuckDB has a capital for ß, and PostgreSQL has none. No text holds a NUL.
-		native("upper(text) text", "replace(upper(replace($1, 'ß', chr(0))), chr(0), 'ß')"),
+		native("upper(text) text", "CASE WHEN contains($1, 'ß') THEN replace(upper(replace($1, 'ß', chr(0))), chr(0), 'ß') ELSE upper($1) END"),
 		native("substr(text, int4) text", tail),
 		native("substring(text, int4) text", tail),
 		native("substr(text, int4, int4) text", part),

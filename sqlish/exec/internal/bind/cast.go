@@ -5,7 +5,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/fault"
-	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/library"
 )
 
 // secondPlaces is how many places of a second a time has.
@@ -28,7 +27,8 @@ func (t *Translator) cast(tree *sqlish.Cast) *expr.Node {
 	}
 	cast := expr.Cast(t.Node(tree.Operand), to, length)
 	if places := written.Modifiers; to.IsTime() && len(places) == 1 && places[0] >= 0 && places[0] < secondPlaces {
-		return functions.Call(library.RoundTime, cast, expr.Const(schema.NewInt(schema.Int4, int64(places[0]))))
+		rounded := functions.Call(expr.OpRoundTime, cast, expr.Const(schema.NewInt(schema.Int4, int64(places[0]))))
+		return expr.Cast(rounded, to, length) // which names the result
 	}
 	return cast
 }

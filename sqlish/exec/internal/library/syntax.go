@@ -9,17 +9,14 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// RoundTime names the function that keeps so many places of a second, for a cast such as timestamp(3).
-const RoundTime = ".round_time"
-
 // syntaxFunction finds what is syntax in SELECT, and so has no overload there.
 func syntaxFunction(name string, args []schema.Type) (expr.Function, bool) {
 	operator, quantifier, _ := strings.Cut(name, " ")
 	switch {
 	case len(args) != 2:
 		return expr.Function{}, false
-	case name == RoundTime && (args[0] == schema.Timestamp || args[0] == schema.Timestamptz) && args[1] == schema.Int4:
-		return expr.Function{Params: args, Result: args[0], Call: step(RoundTime, args...).call}, true
+	case name == expr.OpRoundTime && (args[0] == schema.Timestamp || args[0] == schema.Timestamptz) && args[1] == schema.Int4:
+		return expr.Function{Params: args, Result: args[0], Call: step(".round_time", args...).call}, true
 	case name == expr.OpSubscript:
 		index := cmp.Or(args[1], schema.Text)
 		return expr.Function{Params: []schema.Type{schema.JSONB, index}, Result: schema.JSONB, Call: documentPart}, index.IsText() || index.IsInteger()
