@@ -97,7 +97,8 @@ func mathFunctions() []function {
 		list = append(list, native(name+"(float8) float8", name+"($1)"))
 	}
 	return append(list,
-		native("round(float8) float8", "round_even($1, 0)"),
+		// DuckDB's round_even is wrong for some large halves.
+		native("round(float8) float8", "CASE WHEN abs($1 - trunc($1)) = 0.5 THEN 2 * round($1 * 0.5) ELSE round($1) END"),
 		native("sign(float8) float8", "CAST(sign($1) AS DOUBLE)"),
 		native("|/(float8) float8", "sqrt($1)"),
 		native("||/(float8) float8", "cbrt($1)"),

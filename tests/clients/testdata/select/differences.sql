@@ -88,6 +88,9 @@ SELECT count(*), 1, 'a', max(id) + 1, min(id)::text, CASE WHEN true THEN 1 END, 
 -- rounding of halves | exact
 SELECT round(id + 0.5), round(-id - 0.5), round(id + 0.5::float8), (id + 0.5)::int, (id + 0.5::float8)::int, round(id * 1.005, 2), trunc(id * 1.999, 1), round(id * 125, -1), ceil(id / 2.0), floor(-id * 0.5) FROM makers ORDER BY id
 
+-- rounding of large halves | exact
+SELECT round(999999999999990.5::float8 + id) FROM makers ORDER BY id
+
 -- decimal arithmetic is exact | exact
 SELECT id * 0.1 + 0.2, id * 0.1 + 0.2 = 0.3, id - 1.50, id * 1.5 * 1.25, round(id % 0.7, 1), -(id * 1.10), abs(1.5 - id) FROM makers ORDER BY id
 
