@@ -39,7 +39,7 @@ func (p *parser) nested(kind NestedKind) *Nested {
 // part parses a query within a statement.
 func (p *parser) part() Statement {
 	outer, highestParam := p.context, p.highestParam
-	p.context.parts++
+	p.parts++
 	if p.parts > MaxRankings {
 		panic(p.tooDeep())
 	}

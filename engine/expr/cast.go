@@ -126,7 +126,12 @@ func (b *binder) convertLiteral(e *Expr, to schema.Type) (*Expr, error) {
 			return b.castTo(e, to), nil
 		}
 	}
-	return constant(v), b.spend(max(len(v.Str())-len(e.value.Str()), 0))
+	converted := constant(v)
+	if to == schema.Interval && e.untyped() {
+		written, _ := schema.ParseInterval(e.value.Str())
+		converted.days = written.Days() != 0
+	}
+	return converted, b.spend(max(len(v.Str())-len(e.value.Str()), 0))
 }
 
 // convertDecimal converts a constant now, so that one which does not fit is reported with its position.

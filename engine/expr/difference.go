@@ -93,7 +93,7 @@ func (kind difference) shows(operand *Expr, env *Env) bool {
 		return stored != v
 	case fixedDay, hoursAsDays:
 	}
-	return v.Int() >= microsPerDay || v.Int() <= -microsPerDay
+	return operand.days || v.Days() != 0 || v.Int() >= microsPerDay || v.Int() <= -microsPerDay
 }
 
 func changesClocks(zone *time.Location) bool {

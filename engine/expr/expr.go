@@ -57,6 +57,8 @@ type Expr struct {
 	moves bool
 	// queried is set when the value depends on a subquery.
 	queried bool
+	// days is set when it depends on an interval that was written with days, which '1 day -1 hour' no longer shows.
+	days bool
 }
 
 // kernel computes e for rows, of which there is at least one, into out.
@@ -73,6 +75,7 @@ func derive(e *Expr) *Expr {
 		e.varies = e.varies || arg.varies
 		e.moves = e.moves || arg.moves
 		e.queried = e.queried || arg.queried
+		e.days = e.days || arg.days
 	}
 	return e
 }
@@ -94,6 +97,7 @@ func (b *binder) finish(e *Expr) *Expr {
 	if err != nil {
 		return e
 	}
+	folded.days = e.days
 	return folded
 }
 

@@ -117,10 +117,8 @@ var differences = []struct {
 func TestEachFunctionAgreesWithSelect(t *testing.T) {
 	conn := connect(t)
 	occurred := make(map[string]bool)
-	for _, form := range expr.Forms() {
-		if form.Name == "gen_random_uuid" { // only a write has it, and no two calls agree
-			continue
-		}
+	// Only a write has gen_random_uuid, and no two of its calls agree.
+	for _, form := range slices.DeleteFunc(expr.Forms(), func(f expr.Form) bool { return f.Name == "gen_random_uuid" }) {
 		calls := 0
 		for _, types := range argumentTypes(form) {
 			retrieve := prepare(t, conn, "RETRIEVE one RETURNING %s(%s)", form.Name, types)
