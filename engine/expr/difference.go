@@ -49,10 +49,10 @@ func (b *binder) note(kind difference, operand *Expr) {
 }
 
 // noteDays notes the operands that are intervals, of something that tells days from hours. In the difference of two times,
-// PostgreSQL too makes a day of each 24 hours.
+// and in an age, PostgreSQL too makes a day of each 24 hours.
 func (b *binder) noteDays(operands ...*Expr) {
 	for _, e := range operands {
-		if e.typ.Element() == schema.Interval && (e.op != OpSub || !e.args[0].typ.IsTime()) {
+		if e.typ.Element() == schema.Interval && e.op != "age" && (e.op != OpSub || !e.args[0].typ.IsTime()) {
 			b.note(hoursAsDays, e)
 		}
 	}
