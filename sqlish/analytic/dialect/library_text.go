@@ -13,7 +13,7 @@ func textFunctions() []function {
 		length = "CAST(length($1) AS INTEGER)"
 		// DuckDB counts a start below 1 from the end.
 		tail = "substr($1, CASE WHEN $2 < 1 THEN 1 ELSE $2 END)"
-		part = "CASE WHEN $3 < 0 THEN error('negative substring length not allowed') " +
+		part = "CASE WHEN $3 < 0 AND $1 IS NOT NULL AND $2 IS NOT NULL THEN error('negative substring length not allowed') " +
 			"WHEN $2 < 1 THEN left($1, CASE WHEN $2 + $3 < 1 THEN 0 ELSE $2 + $3 - 1 END) ELSE substr($1, $2, $3) END"
 	)
 	space := schema.NewText(" ")
@@ -46,10 +46,10 @@ func textFunctions() []function {
 		native("ltrim(text, text) text", "ltrim($1, $2)"),
 		native("rtrim(text, text) text", "rtrim($1, $2)"),
 		native("translate(text, text, text) text", "translate($1, $2, $3)"),
-		native("split_part(text, text, int4) text", "CASE WHEN $3 = 0 THEN error('field position must not be zero') "+
+		native("split_part(text, text, int4) text", "CASE WHEN $3 = 0 AND $1 || $2 IS NOT NULL THEN error('field position must not be zero') "+
 			"WHEN $2 = '' THEN left($1, CASE WHEN abs($3) = 1 THEN length($1) ELSE 0 * $3 END) "+
 			"WHEN $1 IS NOT NULL AND $2 IS NOT NULL AND $3 IS NOT NULL THEN split_part($1, $2, $3) END"),
-		native("overlay(text, text, int4, int4) text", "CASE WHEN $3 < 1 THEN error('negative substring length not allowed') "+
+		native("overlay(text, text, int4, int4) text", "CASE WHEN $3 < 1 AND $1 || $2 || $4 IS NOT NULL THEN error('negative substring length not allowed') "+
 			"ELSE left($1, $3 - 1) || $2 || substr($1, greatest($3 + $4, 1) + 0 * $4) END"),
 		composed("overlay(text, text, int4) text", func(a *analyzer, c *call) expr {
 			return a.operator("overlay", append(c.args, a.operator("length", c.args[1]))...)

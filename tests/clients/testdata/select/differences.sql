@@ -58,6 +58,9 @@ SELECT tags[1], tags[-1], tags[0], tags[9], tags[2:3], tags[-1:1] FROM products 
 -- substring starts before the text
 SELECT substring(title, -1, 4), substr(title, 0, 2), substr(title, -3), substring(title FROM 3), substring(title FOR 2), left(title, -2), right(title, -2), left(title, 2), right(title, 2) FROM products ORDER BY id
 
+-- a null argument comes before a bad one
+SELECT split_part(name, NULL, 0), substr(name, NULL::int, -1), substr(NULL, id, -1), overlay(name PLACING 'x' FROM 0 FOR NULL) FROM makers
+
 -- negative substring length | fails 22011
 SELECT substr(title, 1, -1) FROM products
 
