@@ -21,7 +21,8 @@ type CommitOptions struct {
 
 // Outcome is what a commit turned out to do.
 type Outcome struct {
-	// Duplicates is the number of events that [Tx.Signal] reported as counted and that were not.
+	// Duplicates is the number of events that [Tx.Signal] reported as counted, or [Tx.DeleteEvents] as deleted, and
+	// that were not. It is less by those that were reported as duplicates and counted.
 	Duplicates int
 }
 
@@ -73,7 +74,7 @@ func (tx *Tx) commit(ctx context.Context, opts CommitOptions) (Outcome, error) {
 		return Outcome{}, err
 	}
 	<-tx.ticket.Done
-	return Outcome{Duplicates: tx.ticket.Verdict.Duplicates}, tx.ticket.Verdict.Err
+	return Outcome{Duplicates: tx.ticket.Verdict.Duplicates - tx.repeats}, tx.ticket.Verdict.Err
 }
 
 // mix returns the record of the writes with the changes of the schema, and adds the memory that those need.

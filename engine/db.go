@@ -80,7 +80,7 @@ func open(opts Options, start func(*DB) error) (*DB, error) {
 		Interval: opts.CheckpointInterval, Clock: opts.Clock, Logger: opts.Logger,
 	})
 	db.queue = &commit.Queue{
-		State: db.state, Agents: db.agents, Machine: apply.New(db.agents, st), Backlog: load.NewBacklog(opts.BackpressureThreshold),
+		State: db.state, Agents: db.agents, Machine: apply.New(db.agents, db.eventSource()), Backlog: load.NewBacklog(opts.BackpressureThreshold),
 		Memory: budget, Logger: opts.Logger, Clock: opts.Clock, DedupWindow: opts.DedupWindow, Applied: db.saver.Owe,
 	}
 	db.keys.Queue = db.queue
@@ -105,6 +105,7 @@ func (db *DB) startBackground(ctx context.Context) {
 	db.background.Go(func() {
 		every(ctx, standing.UpkeepInterval, func(ctx context.Context) { db.state.KeepOrders(ctx, db.Now) })
 	})
+	db.background.Go(func() { every(ctx, indexInterval, db.eventIndexer()) })
 	db.background.Go(func() { every(ctx, rejectionInterval, db.saveRejections) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.levelLogger()) })
 	db.background.Go(func() { every(ctx, levelLogInterval, db.waitLogger()) })

@@ -12,12 +12,8 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/users"
 )
 
-const (
-	// firstDraftRow, added to where a draft starts in the record, gives its row number. No table has that many rows.
-	firstDraftRow = 1 << 31
-	// stagedPartBytes is how much of the record makes one part of the events.
-	stagedPartBytes = 64 << 10
-)
+// firstDraftRow, added to where a draft starts in the record, gives its row number. No table has that many rows.
+const firstDraftRow = 1 << 31
 
 // overlay lays what a transaction has staged for a table over a version of it. It copies nothing until the table is
 // scanned, so a transaction that reads back each row it writes takes linear time.
@@ -30,8 +26,6 @@ type overlay struct {
 
 	// rows returns the committed rows that drafts replace, and the rows of the drafts, both in order.
 	rows func() (replaced, drafted []uint32)
-	// parts returns the runs of the table's events in the record.
-	parts func() []stretch
 }
 
 // Snapshot is [DB.Snapshot] as the transaction's own writes leave the table, except that its stats do not count the
@@ -43,6 +37,7 @@ func (tx *Tx) Snapshot(t *schema.Table) (*Snapshot, error) {
 	s, err := tx.db.Snapshot(t)
 	if err == nil {
 		s.own = tx.overlay(s.version)
+		s.finder.own = sync.OnceValues(func() (*eventDrafts, error) { return tx.eventDrafts(t) })
 	}
 	return s, err
 }
@@ -57,12 +52,7 @@ func (tx *Tx) overlay(version *table.Version) *overlay {
 	if staged := tx.staged(t); staged != nil {
 		o.stagedTable = *staged
 	}
-	keyTypes := make(map[uint32]schema.Type, len(tx.tables))
-	for i := range tx.tables {
-		keyTypes[tx.tables[i].def.ID] = tx.tables[i].def.KeyType()
-	}
 	o.rows = sync.OnceValues(o.listRows)
-	o.parts = sync.OnceValue(func() []stretch { return o.listParts(keyTypes) })
 	return o
 }
 
@@ -215,54 +205,5 @@ func (o *overlay) eachRelated(r users.Relation, yield func(string, []schema.Valu
 		if len(o.version.Users.Find(user).Targets(r)) == 0 && !give(user, nil) {
 			return
 		}
-	}
-}
-
-func (o *overlay) listParts(keyTypes map[uint32]schema.Type) (parts []stretch) {
-	if o.events == 0 || o.version.Def.Retention == schema.RetainNone {
-		return nil
-	}
-	var current uint32
-	for r := record.NewReader(o.record[record.HeaderBytes:], schema.Unknown); r.Next(); {
-		if r.Op.Kind == record.UseTable {
-			current = uint32(r.Op.Number)
-			r.KeyType = keyTypes[current]
-		}
-		if r.Op.Kind != record.Signal || current != o.version.Def.ID {
-			continue
-		}
-		end := record.HeaderBytes + r.Offset()
-		start := end - len(r.Op.Encoded)
-		if last := len(parts) - 1; last >= 0 && parts[last].end == start && end-parts[last].start <= stagedPartBytes {
-			parts[last].end = end
-		} else {
-			parts = append(parts, stretch{start: start, end: end})
-		}
-	}
-	return parts
-}
-
-// eachEvent gives the events of a part as the history would if they were committed now.
-func (o *overlay) eachEvent(part stretch, visit func(*Event) error) error {
-	def := o.version.Def
-	for r := record.NewReader(slices.Clone(o.record[part.start:part.end]), def.KeyType()); r.Next(); {
-		position := def.SignalByID(r.Op.SignalID)
-		if position < 0 {
-			continue
-		}
-		e := &r.Op.Event
-		e.Signal, e.At, e.HasAt = def.Signals[position].Name, e.EffectiveTime(o.now), true
-		o.anonymize(e, part.start)
-		if err := visit((*Event)(e)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// anonymize takes the user out of an event at an offset in the record, if the transaction goes on to forget them.
-func (o *overlay) anonymize(e *record.Event, at int) {
-	if at < o.forgotten[e.User] {
-		e.User, e.Session = "", 0
 	}
 }

@@ -5,9 +5,8 @@ import (
 	"iter"
 	"runtime"
 	"slices"
+	"sync"
 
-	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
-	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
@@ -20,7 +19,8 @@ type Snapshot struct {
 	db      *DB
 	version *table.Version
 	now     schema.Time
-	events  journal.Reader
+	finder  *eventFinder
+	events  func() *EventScan
 	loan    state.Loan
 	// own is nil unless a transaction has changed the table.
 	own *overlay
@@ -35,7 +35,8 @@ func (db *DB) Snapshot(t *schema.Table) (*Snapshot, error) {
 		return nil, err
 	}
 	s := &Snapshot{db: db, version: loan.Version(), now: db.Now(), loan: loan}
-	s.events = s.version.History.Reader(t, db.store, s.now)
+	s.finder = db.eventFinder(s.version, s.now)
+	s.events = sync.OnceValue(s.finder.all)
 	s.forgotten = runtime.AddCleanup(s, func(loan state.Loan) { loan.Abandon() }, loan)
 	return s, nil
 }
@@ -191,52 +192,26 @@ func (s *Snapshot) Targets(r users.Relation, user string) []schema.Value {
 }
 
 // EventParts returns the number of parts in which [Snapshot.Events] gives the events.
-func (s *Snapshot) EventParts() int {
-	if s.own != nil {
-		return s.events.Parts() + len(s.own.parts())
-	}
-	return s.events.Parts()
-}
+func (s *Snapshot) EventParts() int { return s.events().Parts() }
 
 // EstimateEvents returns roughly how many events the table retains.
-func (s *Snapshot) EstimateEvents() int {
-	if s.own != nil {
-		return s.events.Estimate() + s.own.events
-	}
-	return s.events.Estimate()
-}
+func (s *Snapshot) EstimateEvents() int { return s.events().Estimate() }
 
-// Events calls visit with the events of one part, in order of arrival. visit may keep an event's strings, but not the
-// pointer.
+// Events calls visit with the events of one part. visit may keep an event's strings, but not the pointer.
 func (s *Snapshot) Events(part int, visit func(*Event)) error {
-	return s.eachEvent(part, infallible(visit))
+	return s.events().Read(context.Background(), part, infallible(visit))
 }
 
-// ScanEvents calls visit with every event that the table retains, in order of arrival. visit must not keep the pointer.
-func (s *Snapshot) ScanEvents(ctx context.Context, visit func(*Event) error) (err error) {
-	for part := 0; err == nil && part < s.EventParts(); part++ {
-		if err = ctx.Err(); err == nil {
-			err = s.eachEvent(part, visit)
-		}
-	}
-	return err
+// ScanEvents calls visit with every event that the table retains: in order of arrival, and then the standing events of
+// the signals that count once per user. visit must not keep the pointer.
+func (s *Snapshot) ScanEvents(ctx context.Context, visit func(*Event) error) error {
+	scan := s.events()
+	return scan.each(ctx, scan.showing(visit))
 }
 
-func (s *Snapshot) eachEvent(part int, visit func(*Event) error) error {
-	if staged := part - s.events.Parts(); s.own != nil && staged >= 0 {
-		return s.own.eachEvent(s.own.parts()[staged], visit)
-	}
-	found, err := s.events.Read(part, func(e *record.Event) error {
-		if s.own != nil {
-			s.own.anonymize(e, 0)
-		}
-		return visit((*Event)(e))
-	})
-	// A part may have expired since the snapshot, and is then rightly missing.
-	if def := s.version.Def; err == nil && !found && s.db.Catalog().TableByID(def.ID) == nil {
-		return schema.Errorf(schema.UndefinedTable, `table "%s" was dropped while its events were being read`, def.Name)
-	}
-	return err
+// FindEvents returns the events that pass a filter.
+func (s *Snapshot) FindEvents(ctx context.Context, f EventFilter) (*EventScan, error) {
+	return s.finder.find(ctx, f.query(s.version.Def))
 }
 
 func infallible[T any](visit func(T)) func(T) error {

@@ -234,7 +234,7 @@ func TestAnOrderStandsOnceItIsAProfileOrHasBeenAskedThreeTimes(t *testing.T) {
 	for _, o := range w.db.StandingOrders(w.table()) {
 		formulas = append(formulas, o.Formula[:min(len(o.Formula), 10)])
 	}
-	if want := []string{"(sign(coun", "price + ($", "price + ($", "price DESC"}; !slices.Equal(formulas, want) {
+	if want := []string{"CASE WHEN ", "price + ($", "price + ($", "price DESC"}; !slices.Equal(formulas, want) {
 		t.Errorf("the table keeps %q, not %q", formulas, want)
 	}
 }

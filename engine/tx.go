@@ -22,10 +22,12 @@ const (
 type Tx struct {
 	db *DB
 	// record is the log record so far. It is the only copy of the staged writes; tables merely indexes it.
-	record    []byte
-	tables    []stagedTable
-	current   uint32 // the table of the last operation
-	events    int
+	record  []byte
+	tables  []stagedTable
+	current uint32 // the table of the last operation
+	events  int
+	// repeats counts the events that were reported as duplicates, and are staged all the same.
+	repeats   int
 	sessions  map[int64]int  // events by session
 	forgotten map[string]int // the offset in the record of each user's first erasure
 	// removes is set if it may hold a deletion or an erasure, and replacedBytes is at least the size of the rows that
@@ -46,9 +48,12 @@ type Tx struct {
 type stagedTable struct {
 	def    *schema.Table
 	events int
-	ids    map[journal.EventID]struct{}
-	drafts map[schema.Value]draft // by key
-	pairs  map[record.Pair]pairDraft
+	// retractions counts the operations that take events back.
+	retractions int
+	eventDrafts *eventDrafts
+	ids         map[journal.EventID]struct{}
+	drafts      map[schema.Value]draft // by key
+	pairs       map[record.Pair]pairDraft
 	// pairsOf lists the keys of pairs by user, in the order they were first staged.
 	pairsOf map[string][]record.Pair
 	// unindexed holds deletions that are not in drafts yet.
@@ -74,6 +79,7 @@ type Mark struct {
 	table  uint32 // of the operation before it
 	// deferred counts the changes of the schema.
 	deferred int
+	repeats  int
 }
 
 // Begin returns an empty transaction.
@@ -87,16 +93,18 @@ func (tx *Tx) Empty() bool { return len(tx.record) <= record.HeaderBytes && !tx.
 // Pending reports whether events, and whether changes to rows, are staged for the table.
 func (tx *Tx) Pending(t *schema.Table) (signals, rows bool) {
 	if staged := tx.staged(t); staged != nil {
-		signals, rows = staged.events > 0, staged.changesRows()
+		signals, rows = staged.events+staged.retractions > 0, staged.changesRows()
 	}
 	return signals, rows || len(tx.forgotten) > 0
 }
 
 func (tx *Tx) changesRows() bool {
-	return len(tx.forgotten) > 0 || tx.Defers() || slices.ContainsFunc(tx.tables, stagedTable.changesRows)
+	return len(tx.forgotten) > 0 || tx.Defers() || slices.ContainsFunc(tx.tables, func(t stagedTable) bool {
+		return t.changesRows() || t.retractions > 0
+	})
 }
 
-// Signal stages an event, unless it is known to be a duplicate.
+// Signal stages an event, and reports false if it is known to be a duplicate.
 func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	position, err := t.Signal(e.Signal)
 	if err != nil {
@@ -121,6 +129,12 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	if identified && tx.isDuplicate(t, id) {
 		return false, nil
 	}
+	var repeats bool
+	if signal.Once {
+		if repeats, err = tx.repeatsStanding(t, signal, e); err != nil {
+			return false, err
+		}
+	}
 	mark := tx.Mark()
 	staged, err := tx.stage(t, len(e.Item.Str())+len(e.User)+len(e.ID), eventIndexBytes(identified))
 	if err != nil {
@@ -128,10 +142,13 @@ func (tx *Tx) Signal(t *schema.Table, e *Event) (counted bool, err error) {
 	}
 	tx.record = record.AppendSignal(tx.record, signal.ID, (*record.Event)(e))
 	tx.noteEvent(staged, e.Session, id, identified)
+	if repeats { // the commit decides, since the event that stands may be deleted first
+		tx.repeats++
+	}
 	if err := tx.checkHeld(staged, mark); err != nil {
 		return false, err
 	}
-	return true, tx.checkSize(mark)
+	return !repeats, tx.checkSize(mark)
 }
 
 func eventIndexBytes(identified bool) int {
@@ -143,8 +160,8 @@ func eventIndexBytes(identified bool) int {
 
 func (tx *Tx) isDuplicate(t *schema.Table, id journal.EventID) bool {
 	if staged := tx.staged(t); staged != nil {
-		if _, seen := staged.ids[id]; seen {
-			return true
+		if _, seen := staged.ids[id]; seen || staged.retractions > 0 {
+			return staged.retractions == 0 // otherwise only the commit can tell
 		}
 	}
 	return tx.db.state.Remembers(t, id, tx.db.Now())
@@ -251,7 +268,7 @@ func tooLargeError() error {
 
 // Mark returns the present point.
 func (tx *Tx) Mark() Mark {
-	return Mark{length: len(tx.record), table: tx.current, deferred: len(tx.deferred.changes)}
+	return Mark{length: len(tx.record), table: tx.current, deferred: len(tx.deferred.changes), repeats: tx.repeats}
 }
 
 // Rollback drops everything staged.
@@ -268,7 +285,7 @@ func (tx *Tx) dropWrites() {
 	clear(tx.tables)
 	clear(tx.values)
 	tx.tables, tx.current, tx.events, tx.now, tx.sessions = tx.tables[:0], 0, 0, 0, nil
-	tx.forgotten, tx.removes, tx.replacedBytes = nil, false, 0
+	tx.forgotten, tx.removes, tx.replacedBytes, tx.repeats = nil, false, 0, 0
 	tx.account.Reset()
 }
 
@@ -283,6 +300,6 @@ func (tx *Tx) RollbackTo(mark Mark) {
 		tx.dropWrites()
 	case mark.length < len(tx.record):
 		tx.undo(mark)
-		tx.record, tx.current = tx.record[:mark.length], mark.table
+		tx.record, tx.current, tx.repeats = tx.record[:mark.length], mark.table, mark.repeats
 	}
 }

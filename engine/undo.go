@@ -54,6 +54,9 @@ func (tx *Tx) undo(mark Mark) {
 		if t.unindexed.end <= t.unindexed.start {
 			t.unindexed = stretch{}
 		}
+		if t.eventDrafts != nil && t.eventDrafts.end > mark.length {
+			t.eventDrafts = nil
+		}
 		t.draftUndo.restore(t.drafts, mark)
 		t.pairUndo.restore(t.pairs, mark)
 	}
@@ -79,6 +82,8 @@ func (tx *Tx) undoOp(staged *stagedTable, o *record.Op, mark Mark) {
 	switch {
 	case o.Kind == record.Signal:
 		tx.undoEvent(staged, o)
+	case o.Kind == record.Retract || o.Kind == record.Cancel:
+		staged.retractions--
 	case o.Kind.WritesRow():
 		tx.values, _ = o.Row(tx.values[:0], staged.def)
 		dropIfNew(staged.drafts, tx.values[staged.def.Key()], mark)

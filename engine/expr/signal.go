@@ -167,51 +167,57 @@ func (r *signalRead) resolve(period *schema.Value, room []Term) (reading, error)
 	if r.function == readDecay {
 		return result, r.chooseDecays(period, result.terms)
 	}
-	measure, err := r.measure(period)
+	read, err := r.measure(period)
 	for i := range result.terms {
-		result.terms[i].Read.Measure = measure
+		read.Signal = result.terms[i].Read.Signal
+		result.terms[i].Read = read
 	}
-	if r.function == readVelocity && measure == schema.CountAll {
+	if r.function == readVelocity && read.Measure == schema.CountAll {
 		result.terms = result.terms[:0]
 	} else if r.function == readVelocity {
-		result.divisor = measure.WindowSeconds()
+		result.divisor = read.WindowSeconds()
 	}
 	return result, err
 }
 
-func (r *signalRead) measure(period *schema.Value) (schema.Measure, error) {
+// measure returns the read but for its signal.
+func (r *signalRead) measure(period *schema.Value) (schema.Read, error) {
 	switch {
 	case r.function == readTotal:
-		return schema.Total, nil
+		return schema.Read{Measure: schema.Total}, nil
 	case period == nil:
-		return schema.CountAll, nil
+		return schema.Read{Measure: schema.CountAll}, nil
 	}
 	window, err := windowOf(*period)
 	switch {
-	case !r.coarse || window == schema.CountAll || r.function == readEvents:
+	case !r.coarse || window.Measure == schema.CountAll || r.function == readEvents:
 		return window, err
 	case r.function == readCount:
-		return schema.CountAll, err
+		return schema.Read{Measure: schema.CountAll}, err
 	default:
-		return schema.Count24h, err
+		return schema.Read{Measure: schema.Count24h}, err
 	}
 }
 
-func windowOf(v schema.Value) (schema.Measure, error) {
+// windowOf returns a read of the shortest of the ledger's windows that covers the one asked for.
+func windowOf(v schema.Value) (schema.Read, error) {
 	for i, name := range windowNames {
 		if strings.EqualFold(v.Str(), name) {
-			return schema.Measure(i), nil
+			return schema.Read{Measure: schema.Measure(i)}, nil
 		}
 	}
-	if length, err := durationOf(v); err == nil {
-		for window := range schema.CountAll {
-			if length.Seconds() == window.WindowSeconds() {
-				return window, nil
-			}
+	length, err := durationOf(v)
+	for window := schema.Count1h; err == nil && length > 0 && window < schema.CountAll; window++ {
+		buckets := length.Seconds() / schema.Read{Measure: window, Buckets: 1}.WindowSeconds()
+		switch whole := window.WindowSeconds(); {
+		case length.Seconds() == whole:
+			return schema.Read{Measure: window}, nil
+		case length.Seconds() < whole && buckets == math.Floor(buckets):
+			return schema.Read{Measure: window, Buckets: uint8(buckets)}, nil
 		}
 	}
-	return schema.CountAll, schema.Errorf(schema.InvalidArgument, `there is no window "%.100s"`, v).
-		WithHint("The windows are '1h', '24h', '7d', '30d' and 'all'.")
+	return schema.Read{Measure: schema.CountAll}, schema.Errorf(schema.InvalidArgument, `there is no window "%.100s"`, v).
+		WithHint("A window is whole minutes up to '60m', whole hours up to '168h', whole days up to '30d', or 'all'.")
 }
 
 func durationOf(v schema.Value) (time.Duration, error) {

@@ -27,7 +27,7 @@ func (l *Ledger) Leaders(read schema.Read, t schema.Time) Leaders {
 	switch {
 	case read.Measure >= schema.Decay1:
 		w.era, w.growth = s.halfLives[read.Measure-schema.Decay1].split(t)
-	case read.Measure < schema.CountAll && minuteOf(s.newest) < windowStart(read.Measure, minuteOf(t)):
+	case read.Measure < schema.CountAll && minuteOf(s.newest) < readStart(read, minuteOf(t)):
 		w.tiers = nil
 	}
 	w.skipEmpty()

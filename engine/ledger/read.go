@@ -17,7 +17,7 @@ func (l *Ledger) Read(read schema.Read, t schema.Time, rows []uint32, out []floa
 		case read.Measure >= schema.Decay1:
 			s.readDecay(int(read.Measure-schema.Decay1), t, slots, out)
 		case read.Measure < schema.CountAll:
-			s.readWindow(read.Measure, t, slots, out)
+			s.readWindow(read.Measure, readStart(read, minuteOf(t)), slots, out)
 		default:
 			s.readSum(read.Measure, slots, out)
 		}
@@ -49,8 +49,7 @@ func (s *signal) readDecay(i int, t schema.Time, slots []uint32, out []float64) 
 	}
 }
 
-func (s *signal) readWindow(w schema.Measure, t schema.Time, slots []uint32, out []float64) {
-	start := windowStart(w, minuteOf(t))
+func (s *signal) readWindow(w schema.Measure, start int64, slots []uint32, out []float64) {
 	if start == s.exactFrom[w] {
 		for j, slot := range slots {
 			out[j] = float64(s.entries.At(slot).ceilings[w])

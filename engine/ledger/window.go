@@ -36,6 +36,21 @@ func windowStart(w schema.Measure, now int64) int64 {
 	return math.MinInt64 // the other measures cover every event
 }
 
+// readStart is windowStart for a read that may be of fewer buckets.
+func readStart(read schema.Read, now int64) int64 {
+	earlier := int64(read.Buckets) - 1
+	switch {
+	case read.Buckets == 0:
+		return windowStart(read.Measure, now)
+	case read.Measure == schema.Count1h:
+		return now - earlier
+	case read.Measure == schema.Count30d:
+		return dayStart(now) - earlier*minutesPerDay
+	default:
+		return hourStart(now) - earlier*minutesPerHour
+	}
+}
+
 // horizon is where the windows start at the newest event. No read is earlier, so what has left a window at the
 // horizon has left it for good.
 type horizon struct {

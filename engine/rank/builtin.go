@@ -1,6 +1,11 @@
 package rank
 
-import "github.com/tidal-pg/tidal-pg/engine/expr"
+import (
+	"time"
+
+	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/schema"
+)
 
 // BuiltIns returns the profiles that every table has, by name, each as a query that returns nothing yet. They are the
 // caller's own: add what the query needs, such as Returning, Similar or Search, and pass it to [Compile].
@@ -43,10 +48,15 @@ func BuiltIns() map[string]Query {
 	return profiles
 }
 
+// maxAhead is how far the clock that dates an item may be ahead. An item that is dated later is not yet due.
+const maxAhead = 5 * time.Minute
+
 func hot() *expr.Node {
 	count := signalRead("count", "engagement")
 	size := times(call("sign", count), call("log", plus(number("1"), call("abs", count))))
-	return over(size, call("power", plus(call("age_hours"), number("2")), number("1.8")))
+	ahead := call(expr.OpGt, call("created"), plus(call("now"), expr.Literal(schema.FormatDuration(maxAhead))))
+	return expr.Case(nil, []expr.When{{Condition: ahead, Result: number("0")}},
+		over(size, call("power", plus(call("age_hours"), number("2")), number("1.8"))))
 }
 
 // The next three count events, not their VALUE or WEIGHT, and are zero until an item has had three, so that no couple

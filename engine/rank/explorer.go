@@ -123,11 +123,10 @@ func (e *explorer) explore() (err error) {
 
 // listUntried fills e.untried from the n newest rows that may be offered.
 func (e *explorer) listUntried(n int) error {
-	e.newest.reset(n)
-	if err := e.candidates.listNewest(&e.newest); err != nil {
+	newest, err := e.listDue(n)
+	if err != nil {
 		return err
 	}
-	newest := e.newest.rows
 	e.rows = appendRows(e.rows[:0], newest)
 	counts := e.countEvents(e.rows)
 	e.untried = e.untried[:0]
@@ -163,5 +162,25 @@ func (e *explorer) spread(first int) {
 	ranked := slices.Delete(rows, first, first+e.explored)
 	for i, s := range e.scores {
 		ranked = slices.Insert(ranked, (i+1)*len(rows)/len(e.scores)-1, s)
+	}
+}
+
+// listDue returns the newest rows but for those that are dated ahead, unless there are too many of those to look past.
+func (e *explorer) listDue(n int) ([]scored, error) {
+	const mostAhead = 1 << 16
+	latest := e.env.Now.Add(maxAhead)
+	for room := 0; ; {
+		e.newest.reset(n + room)
+		if err := e.candidates.listNewest(&e.newest); err != nil {
+			return nil, err
+		}
+		rows, ahead := e.newest.rows, 0
+		for ahead < len(rows) && e.view.Rows.CreatedAt(rows[ahead].row).Time() > latest {
+			ahead++
+		}
+		if ahead <= room || len(rows) < n+room || room >= mostAhead {
+			return rows[ahead:min(ahead+n, len(rows))], nil
+		}
+		room = budgetGrowth * ahead
 	}
 }

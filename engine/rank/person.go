@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
+	"github.com/tidal-pg/tidal-pg/engine/internal/kept"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
 )
@@ -19,6 +21,7 @@ var personFeatures = expr.Features(expr.FeatureSeen, expr.FeatureFollowed, expr.
 type person struct {
 	*workspace
 	user     *users.User
+	kept     *kept.Person
 	named    bool // a user or a session was given
 	screened bool // the user has hides or blocks
 	visit    visit
@@ -51,6 +54,7 @@ func (n *neighbourScores) table(store *users.Store) *scoreTable {
 // prepare reports false if the item of SIMILAR TO is not there.
 func (p *person) prepare(plan *Plan, similarTo schema.Value, c Conditions) bool {
 	p.user, p.named, p.anchored = p.view.Users.Find(c.User), c.User != "" || c.Session != nil, false
+	p.kept = p.view.Kept.Find(c.User)
 	p.screened = p.user.Count(users.Hides)+p.user.Count(users.Blocks) > 0
 	p.visit.load(p.view, c.Session, c.User == "")
 	p.nearby.reset()
@@ -75,7 +79,7 @@ func (p *person) prepare(plan *Plan, similarTo schema.Value, c Conditions) bool 
 	return true
 }
 
-func (p *person) release() { p.user, p.screened = nil, false }
+func (p *person) release() { p.user, p.kept, p.screened = nil, nil, false }
 
 // dropScreened removes, in place, the items that the user hides and those of the creators that the user blocks.
 func (p *person) dropScreened(rows []uint32) []uint32 {
@@ -114,7 +118,8 @@ func (p *person) nearestDirection() []float32 {
 
 func (p *person) seen(rows []uint32, out *schema.Batch) {
 	for i, row := range rows {
-		out.Set(i, schema.NewBool(p.view.Users.Seen(p.user, row) || slices.Contains(p.visit.seen, row)))
+		out.Set(i, schema.NewBool(p.view.Users.Seen(p.user, row) || slices.Contains(p.visit.seen, row) ||
+			!p.kept.Empty() && p.kept.Seen(record.Item{Row: row, Born: p.view.Rows.Born(row)}, p.env.Now)))
 	}
 }
 

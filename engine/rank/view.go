@@ -1,6 +1,7 @@
 package rank
 
 import (
+	"github.com/tidal-pg/tidal-pg/engine/internal/kept"
 	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
@@ -21,6 +22,8 @@ type View struct {
 	// Vectors is nil for a table with no vector column. Unlike the rest, it may be ahead of a snapshot.
 	Vectors *vector.Index
 	Users   *users.Store
+	// Kept may be nil, for a table that keeps no single events.
+	Kept *kept.Store
 	// Position is that of the last commit that changed the table.
 	Position uint64
 	// Standing leads to the table's standing orders. The zero value has none.

@@ -25,6 +25,11 @@ type Signal struct {
 	Value float64 `json:"value"`
 	// Deduplicate counts once an event without an id that repeats another's item, user, weight and time.
 	Deduplicate bool `json:"deduplicate,omitempty"`
+	// Once lets a user have one event for an item: at all, or in each period of the length Every since 1970.
+	Once  bool          `json:"once,omitempty"`
+	Every time.Duration `json:"every_ns,omitempty"`
+	// SeenFor is how long after an event its user counts as having seen the item. It is nil for ever.
+	SeenFor *time.Duration `json:"seen_for_ns,omitempty"`
 }
 
 // Validate checks the signal's definition.
@@ -46,6 +51,12 @@ func (s *Signal) Validate() error {
 		if slices.Contains(s.HalfLives[:i], halfLife) {
 			return Errorf(InvalidArgument, "half-life %s is given twice", halfLife)
 		}
+	}
+	if s.Every != 0 && (s.Every < time.Second || !s.Once) {
+		return Errorf(InvalidArgument, "EVERY must follow ONCE PER USER, and be at least a second")
+	}
+	if s.SeenFor != nil && *s.SeenFor < 0 {
+		return Errorf(InvalidArgument, "SEEN FOR must not be negative")
 	}
 	if !(math.Abs(s.Value) <= MaxWeight) {
 		return Errorf(InvalidArgument, "VALUE must be from %g to %g, not %g", -MaxWeight, float64(MaxWeight), s.Value)
@@ -78,6 +89,16 @@ type Read struct {
 	// Signal is a position in [Table.Signals].
 	Signal  int
 	Measure Measure
+	// Buckets, unless it is zero, shortens a window to so many of its minutes, hours or days.
+	Buckets uint8
+}
+
+// WindowSeconds returns the length of the window that it covers, or zero for [CountAll].
+func (r Read) WindowSeconds() float64 {
+	if r.Buckets == 0 {
+		return r.Measure.WindowSeconds()
+	}
+	return float64(r.Buckets) * [...]float64{Count1h: 60, Count24h: 3600, Count7d: 3600, Count30d: 86_400}[r.Measure]
 }
 
 // Decay returns the measure that is the signal's default decay.

@@ -26,7 +26,7 @@ const (
 
 	cacheBytes     = 4 << 20
 	memTableBytes  = 256 << 10 // never written to
-	blockBytes     = 32 << 10
+	blockBytes     = 4 << 10   // a chunk of history, which is read alone to find an event
 	tableBytes     = 8 << 20
 	maxOpenTables  = 256
 	manifestBytes  = 64 << 10

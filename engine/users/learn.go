@@ -26,6 +26,8 @@ type Event struct {
 	// Worth is the signal's value times the event's weight.
 	Worth   float64
 	Creator Creator
+	// Unseen is set if it does not add the item to those that the user has seen for good.
+	Unseen bool
 }
 
 // Strength returns how much an event of the given worth says, where an ordinary positive one says 1.
@@ -81,7 +83,9 @@ func (s *Store) learn(e *Event, vectorOf func(row uint32) []float32) {
 		s.overall.Worth += e.Worth
 		s.overall.Events++
 	}
-	s.see(u, it)
+	if !e.Unseen {
+		s.see(u, it)
+	}
 	strength := s.Strength(e.Worth)
 	if strength == 0 {
 		return
@@ -92,28 +96,37 @@ func (s *Store) learn(e *Event, vectorOf func(row uint32) []float32) {
 	if vector := vectorOf(e.Row); vector != nil {
 		u.taste = MoveTaste(u.taste, vector, max(strength, aversion*strength))
 	}
-	switch place := u.placeOf(it); {
-	case place >= 0 && strength < 0:
+	if u.placeOf(it) < 0 && strength > 0 {
+		s.pairing.engage(it.row())
+		eachPair(u.recent, strength, func(earlier item, weight float32) {
+			if s.exists(earlier) {
+				s.pairing.link(it, earlier, weight)
+			}
+		})
+	}
+	u.engage(engagement{item: it, strength: strength})
+}
+
+// engage brings the user's recent items up to date. A repeat makes no new pairs, or one user could make any two items
+// neighbours.
+func (u *User) engage(e engagement) {
+	if place := u.placeOf(e.item); place >= 0 {
+		if e.strength > 0 {
+			e.strength = max(e.strength, u.recent[place].strength)
+		}
 		u.recent = slices.Delete(u.recent, place, place+1)
-	case place >= 0: // a repeat makes no new pairs, or one user could make any two items neighbours
-		strength = max(strength, u.recent[place].strength)
-		u.recent = slices.Delete(u.recent, place, place+1)
-		u.remember(engagement{item: it, strength: strength})
-	case strength > 0:
-		s.pair(u, it, strength)
-		u.remember(engagement{item: it, strength: strength})
+	}
+	if e.strength > 0 {
+		u.remember(e)
 	}
 }
 
-// pair links an item, both ways, to the user's last ones. A stronger event reaches further back.
-func (s *Store) pair(u *User, it item, strength float32) {
-	s.pairing.engage(it.row())
-	reach := min(int(pairsPerStrength*strength)+1, len(u.recent))
+// eachPair visits the last of some items that a new one is paired with. A stronger event reaches further back.
+func eachPair(before []engagement, strength float32, visit func(earlier item, weight float32)) {
+	reach := min(int(pairsPerStrength*strength)+1, len(before))
 	weight := min(strength, 1)
-	for _, earlier := range slices.Backward(u.recent[len(u.recent)-reach:]) {
-		if s.exists(earlier.item) {
-			s.pairing.link(it, earlier.item, weight*min(earlier.strength, 1))
-		}
+	for _, earlier := range slices.Backward(before[len(before)-reach:]) {
+		visit(earlier.item, weight*min(earlier.strength, 1))
 		weight *= pairFading
 	}
 }

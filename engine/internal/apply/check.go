@@ -45,13 +45,21 @@ func (m *Machine) check(body []byte) (work record.Cost, err error) {
 		case record.Insert, record.Update:
 			err = m.checkRow(t.Def, o)
 		case record.Delete: // an expectation has vouched for it
+			work += standingCost(t, o.Key)
+		case record.Retract:
+			err = o.Retraction(&m.retraction, r.KeyType)
+		case record.Cancel:
+			if m.cancelled == nil {
+				m.cancelled = map[uint64]bool{}
+			}
+			m.cancelled[o.Number] = true
 		case record.Relate, record.Unrelate:
 			_, err = o.Pair(t.Def)
 		case record.MoveHides:
 			m.hiders.watch(t.Table, o.Key)
 		case record.Forget:
 			work += m.checkForget(o.User)
-		case record.Arrival: // belongs in a journal
+		case record.Arrival, record.Released: // belong in a journal
 			err = schema.ErrMalformed
 		}
 	}
@@ -110,6 +118,19 @@ func (m *Machine) checkRow(def *schema.Table, o *record.Op) (err error) {
 	return err
 }
 
+// standingCost returns the work of retiring the standing events of an item.
+func standingCost(t *state.Table, key schema.Value) (work record.Cost) {
+	if t.Kept.Pairs() == 0 {
+		return 0
+	}
+	if row, found := t.Rows.Find(key); found {
+		for range t.Kept.Holders(row) {
+			work += record.RowCost
+		}
+	}
+	return work
+}
+
 // checkForget touches every table, and returns the work.
 func (m *Machine) checkForget(user string) (work record.Cost) {
 	tables := m.writer.Catalog().Tables
@@ -120,7 +141,10 @@ func (m *Machine) checkForget(user string) (work record.Cost) {
 		}
 	}
 	m.forgotten[user] = true
-	return record.RowCost * record.Cost(len(tables))
+	for _, t := range m.touched {
+		work += record.RowCost * record.Cost(t.Kept.Find(user).Len())
+	}
+	return work + record.RowCost*record.Cost(len(tables))
 }
 
 // checkHeld refuses a commit of so many events if too many of them would be held.

@@ -10,43 +10,45 @@ import (
 	"maps"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/agents"
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/state"
 	"github.com/tidal-pg/tidal-pg/engine/internal/table"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/engine/store"
 	"github.com/tidal-pg/tidal-pg/sessions"
 )
 
 // largeRecordBytes is the size from which a record is checked with the readers let in.
 const largeRecordBytes = 32 << 10
 
-// Machine applies records. All but its agents and its store is scratch space for the record in hand.
+// Machine applies records. All but its agents and its source of events is scratch space for the record in hand.
 type Machine struct {
 	agents *agents.Agents
-	store  *store.Store
+	events journal.Source
 
 	redefinition
-	writer    *state.Writer
-	commit    record.Commit
-	touched   []*state.Table
-	values    []schema.Value
-	intake    table.Intake
-	sessions  map[int64]int   // the commit's events, by session
-	forgotten map[string]bool // the users that it has forgotten so far
-	hiders    hiders
+	writer     *state.Writer
+	commit     record.Commit
+	touched    []*state.Table
+	values     []schema.Value
+	intake     table.Intake
+	sessions   map[int64]int   // the commit's events, by session
+	forgotten  map[string]bool // the users that it has forgotten so far
+	hiders     hiders
+	cancelled  map[uint64]bool // where its events start that it takes back itself
+	retraction record.Retraction
 }
 
-// New returns a machine that keeps the sessions in a, and finds the older events in st.
-func New(a *agents.Agents, st *store.Store) *Machine {
-	return &Machine{agents: a, store: st, sessions: map[int64]int{}, forgotten: map[string]bool{}}
+// New returns a machine that keeps the sessions in a, and finds the older events in from.
+func New(a *agents.Agents, from journal.Source) *Machine {
+	return &Machine{agents: a, events: from, sessions: map[int64]int{}, forgotten: map[string]bool{}}
 }
 
 // Verdict is the answer to a record.
 type Verdict struct {
 	// Err is why nothing was done.
 	Err error
-	// Duplicates is the number of its events that had been counted before.
+	// Duplicates is the number of its events that had been counted before, or had already been taken back.
 	Duplicates int
 	// Session is the one that it started or closed.
 	Session int64
@@ -77,7 +79,7 @@ func (m *Machine) Apply(w *state.Writer, position uint64, data []byte, sentFromH
 		v.FirstKey, err = m.applyReservation(body)
 	}
 	clear(m.touched) // or a dropped table would stay in memory
-	m.touched, m.hiders = m.touched[:0], nil
+	m.touched, m.hiders, m.cancelled, m.retraction = m.touched[:0], nil, nil, record.Retraction{}
 	if refusal, refused := errors.AsType[*schema.Error](err); refused {
 		v.Err, err = refusal, nil
 	}

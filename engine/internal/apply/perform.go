@@ -24,7 +24,7 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 			t = m.table(uint32(o.Number)).Table
 			r.KeyType = t.Def.KeyType()
 		case record.Signal:
-			if slices.Contains(m.dropped, o.SignalID) {
+			if slices.Contains(m.dropped, o.SignalID) || m.cancelled != nil && m.cancelled[uint64(r.Offset()-len(o.Encoded))] {
 				continue
 			}
 			if !m.intake.Add(t, o, c) {
@@ -41,7 +41,10 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 			t.Update(row, m.values, c)
 		case record.Delete:
 			row, _ := t.Rows.Find(o.Key)
-			t.Delete(row)
+			t.Delete(row, c)
+		case record.Retract:
+			_ = o.Retraction(&m.retraction, r.KeyType) // check has decoded it
+			duplicates += t.Retract(&m.retraction, c)
 		case record.Relate, record.Unrelate:
 			p, _ := o.Pair(t.Def)
 			t.Users.Relate(p.User, p.Relation, p.Target, o.Kind == record.Relate)
@@ -52,7 +55,7 @@ func (m *Machine) perform(body []byte) (duplicates int) {
 			m.hiders[t].move(t.Users, o.Key, o.NewKey)
 		case record.Forget:
 			m.forget(strings.Clone(o.User))
-		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion, record.Arrival: // check is all they need
+		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion, record.Arrival, record.Cancel, record.Released: // check is all they need
 		}
 	}
 	m.intake.Flush(t, c)
@@ -78,7 +81,7 @@ func (m *Machine) wholeRow(dst []schema.Value, t *table.Table, o *record.Op) []s
 
 func (m *Machine) forget(user string) {
 	for _, t := range m.touched {
-		t.Forget(user)
+		t.Forget(user, &m.commit)
 	}
 	m.agents.Forget(user, &m.commit)
 	m.writer.Unpurged = m.commit.Position

@@ -95,7 +95,7 @@ func (m *Machine) plan(changes ddl.Commit) (err error) {
 		case m.writer.Table(step.Def.ID) != nil:
 			later = append(later, step)
 		default:
-			err = cmp.Or(err, m.table(step.Def.ID).Alter(step, &m.commit, m.store))
+			err = cmp.Or(err, m.table(step.Def.ID).Alter(step, &m.commit, m.events))
 		}
 		if step.Action == ddl.DropSignal {
 			position, _ := step.Old.Signal(step.Name)
@@ -129,7 +129,7 @@ func (r *redefinition) declares(def *schema.Table, signal uint32) bool {
 func (m *Machine) alter(steps []ddl.Step) (err error) {
 	for _, step := range steps {
 		if step.Old != nil && step.Def != nil && err == nil {
-			err = m.table(step.Def.ID).Alter(step, &m.commit, m.store)
+			err = m.table(step.Def.ID).Alter(step, &m.commit, m.events)
 		}
 	}
 	return err

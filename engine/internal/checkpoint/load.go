@@ -127,6 +127,10 @@ func loadUsers(st *store.Store, t *table.Table) error {
 	if err != nil {
 		return fmt.Errorf("users: %w", err)
 	}
+	if err := st.Read(store.Part{Table: t.Def.ID, Kind: keptPart}, t.Kept.ReadPage); err != nil {
+		return fmt.Errorf("standing events: %w", err)
+	}
+	t.Kept.FinishLoad()
 	return st.Load(store.Part{Table: t.Def.ID, Kind: neighboursPart}, t.Users.LoadItems)
 }
 
@@ -144,6 +148,12 @@ func loadSignals(st *store.Store, t *table.Table, clock schema.Time) error {
 	})
 	if err != nil {
 		return err
+	}
+	err = st.Load(store.Part{Table: t.Def.ID, Kind: retractionsPart}, func(_ uint32, data []byte) error {
+		return t.History.LoadRetractions(data)
+	})
+	if err != nil {
+		return fmt.Errorf("deleted events: %w", err)
 	}
 	return st.Load(store.Part{Table: t.Def.ID, Kind: heldPart}, func(_ uint32, data []byte) error {
 		return t.Held.Load(data, t.Def.KeyType())

@@ -13,20 +13,22 @@ import (
 
 // The kinds of part in the store. They are stored: add to them, and never change one.
 const (
-	catalogPart    uint8 = 1 // of table 0: one page, the catalog as JSON, then each of its tables and views
-	clockPart      uint8 = 2 // of table 0: one page, the log's clock as JSON
-	tablePart      uint8 = 3 // one page, a table.Unpaged
-	rowsPart       uint8 = 4
-	signalPart     uint8 = 5 // by signal id
-	dedupPart      uint8 = 6
-	heldPart       uint8 = 7
-	sessionPart    uint8 = 8 // of table 0
-	usersPart      uint8 = 9
-	neighboursPart uint8 = 10
-	graphPart      uint8 = 11 // by the table's Space
-	purgePart      uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
-	lineagePart    uint8 = 13 // of table 0: one page, state.Marks.History, on a node of a cluster
-	keysPart       uint8 = 14 // of table 0: one page, state.Marks.NextKeys as JSON, if there are any
+	catalogPart     uint8 = 1 // of table 0: one page, the catalog as JSON, then each of its tables and views
+	clockPart       uint8 = 2 // of table 0: one page, the log's clock as JSON
+	tablePart       uint8 = 3 // one page, a table.Unpaged
+	rowsPart        uint8 = 4
+	signalPart      uint8 = 5 // by signal id
+	dedupPart       uint8 = 6
+	heldPart        uint8 = 7
+	sessionPart     uint8 = 8 // of table 0
+	usersPart       uint8 = 9
+	neighboursPart  uint8 = 10
+	graphPart       uint8 = 11 // by the table's Space
+	purgePart       uint8 = 12 // of table 0: one empty page, while old files may name a forgotten user
+	lineagePart     uint8 = 13 // of table 0: one page, state.Marks.History, on a node of a cluster
+	keysPart        uint8 = 14 // of table 0: one page, state.Marks.NextKeys as JSON, if there are any
+	keptPart        uint8 = 15
+	retractionsPart uint8 = 16
 )
 
 // putPage stores what write writes.

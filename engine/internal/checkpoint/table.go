@@ -18,6 +18,7 @@ type tableImage struct {
 	loan        state.Loan
 	dedup, held journal.Journal
 	unpaged     table.Unpaged
+	clock       schema.Time
 	// since names the version that the last checkpoint stored.
 	since table.Stamps
 	// graphUnsaved is set if the last checkpoint that read the graph may have missed changes of it.
@@ -29,15 +30,18 @@ type tableImage struct {
 func freezeTable(w *state.Writer, t *state.Table, now schema.Time) *tableImage {
 	w.Change([]*state.Table{t}, 0, func() {
 		t.History.Seal()
+		t.History.Retractions.Seal()
 		t.Dedup.Seal()
 		t.Held.Seal()
 	})
 	im := &tableImage{
 		live: t, loan: w.Freeze(t), dedup: t.Dedup.Journal, held: t.Held.Journal, since: t.Saved, graphUnsaved: t.GraphUnsaved,
+		clock: w.Clock,
 	}
 	im.Version = im.loan.Version()
 	im.unpaged = im.Unpaged()
 	im.unpaged.History = im.History.ExtentAfterSaving(now)
+	im.unpaged.Retractions = im.History.Retractions.ExtentAfterSaving(min(now, w.Clock))
 	im.unpaged.Dedup, im.unpaged.Held = im.dedup.ExtentAfterSaving(w.Clock), im.held.ExtentAfterSaving(w.Clock)
 	return im
 }
@@ -62,6 +66,9 @@ func (t *tableImage) writePages(out *store.Checkpoint) (err error) {
 		}
 	}
 	if err := t.Users.WriteUsers(t.since.Users, out.Pages(store.Part{Table: t.Def.ID, Kind: usersPart})); err != nil {
+		return err
+	}
+	if err := t.Kept.WritePages(t.since.Users, t.clock, out.Pages(store.Part{Table: t.Def.ID, Kind: keptPart})); err != nil {
 		return err
 	}
 	if err := t.Users.SaveItems(t.since.Users, pages(neighboursPart, 0)); err != nil {
@@ -103,6 +110,7 @@ func (t *tableImage) writeJournals(st *store.Store, out *store.Checkpoint) error
 	}
 	return cmp.Or(
 		savePaged(&t.dedup, t.unpaged.Dedup, dedupPart),
+		savePaged(&t.History.Retractions, t.unpaged.Retractions, retractionsPart),
 		savePaged(&t.held, t.unpaged.Held, heldPart),
 		t.History.Save(t.unpaged.History, keyType, storedHistory, putHistory),
 	)
@@ -110,13 +118,14 @@ func (t *tableImage) writeJournals(st *store.Store, out *store.Checkpoint) error
 
 func (t *tableImage) appendParts(parts []store.Keep) []store.Keep {
 	id := t.Def.ID
-	for _, kind := range []uint8{tablePart, rowsPart, usersPart, neighboursPart} {
+	for _, kind := range []uint8{tablePart, rowsPart, usersPart, neighboursPart, keptPart} {
 		parts = append(parts, store.Keep{Part: store.Part{Table: id, Kind: kind}})
 	}
 	parts = append(parts,
 		store.Keep{Part: store.Part{Table: id, Kind: graphPart, ID: t.Def.Space}},
 		store.Keep{Part: store.Part{Table: id, Kind: dedupPart}, FromPage: uint32(t.unpaged.Dedup.First)},
 		store.Keep{Part: store.Part{Table: id, Kind: heldPart}, FromPage: uint32(t.unpaged.Held.First)},
+		store.Keep{Part: store.Part{Table: id, Kind: retractionsPart}, FromPage: uint32(t.unpaged.Retractions.First)},
 	)
 	for _, signal := range t.Def.Signals {
 		parts = append(parts, store.Keep{Part: store.Part{Table: id, Kind: signalPart, ID: signal.ID}})
@@ -130,6 +139,7 @@ func (t *tableImage) noteSaved() {
 		t.graphSaved()
 	}
 	t.live.History.NoteSaved(&t.History.Journal, t.unpaged.History)
+	t.live.History.Retractions.NoteSaved(&t.History.Retractions, t.unpaged.Retractions)
 	t.live.Dedup.NoteSaved(&t.dedup, t.unpaged.Dedup)
 	t.live.Held.NoteSaved(&t.held, t.unpaged.Held)
 }

@@ -29,6 +29,7 @@ func (b *bag) add(piece []byte) {
 type tableDigest struct {
 	Saved                           table.Unpaged
 	Rows, Users, Items, Held, Dedup bag
+	Kept, Retracted                 bag `json:",omitempty"`
 
 	loan state.Loan
 }
@@ -104,6 +105,10 @@ func (d *tableDigest) finish(ctx context.Context, clock schema.Time) error {
 		return nil
 	})
 	s.Users.EachUser(d.Users.add)
+	s.Kept.EachPerson(clock, d.Kept.add)
+	for place := range s.History.Retracted(s.Def.Retention, clock) {
+		d.Retracted.add(appendNumbers(piece[:0], uint64(place.Clock), place.Ordinal))
+	}
 	return errors.Join(err, s.Users.SaveItems(0, func(page uint32, data []byte) error {
 		if len(data) > 0 {
 			d.Items.add(appendNumbers(data, uint64(page)))

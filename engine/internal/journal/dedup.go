@@ -19,7 +19,7 @@ const Unstamped = never
 
 // Identify returns the identity of an event that arrives at the given time, if it has one.
 func Identify(signal *schema.Signal, e *record.Event, arrival schema.Time) (id EventID, identified bool) {
-	if e.ID == "" && !signal.Deduplicate {
+	if e.ID == "" && (!signal.Deduplicate || signal.Once) {
 		return id, false
 	}
 	var room [128]byte
@@ -37,7 +37,8 @@ func Identify(signal *schema.Signal, e *record.Event, arrival schema.Time) (id E
 	return EventID(sum[:len(id)]), true
 }
 
-// Dedup remembers a table's recent events. Its journal holds each id followed by its expiry, as eight bytes.
+// Dedup remembers a table's recent events. Its journal holds each id followed by its expiry, as eight bytes. An
+// expiry of zero forgets the id.
 type Dedup struct {
 	Journal
 	expiry map[EventID]schema.Time
@@ -52,9 +53,21 @@ func (d *Dedup) Admit(id EventID, c *record.Commit) bool {
 	d.Expire(c.Clock, 2)
 	expires := c.Clock + c.DedupWindow
 	d.remember(id, expires)
+	d.write(id, expires, c)
+	return true
+}
+
+// Forget lets an event be sent again, unless its id has been used anew since the given clock.
+func (d *Dedup) Forget(id EventID, admitted schema.Time, c *record.Commit) {
+	if d.Remembers(id, c.Clock) && d.expiry[id] <= admitted+c.DedupWindow {
+		delete(d.expiry, id)
+		d.write(id, 0, c)
+	}
+}
+
+func (d *Dedup) write(id EventID, expires schema.Time, c *record.Commit) {
 	d.makeRoom(expiryTime(c.Clock, time.Duration(c.DedupWindow)*time.Microsecond))
 	d.open = binary.LittleEndian.AppendUint64(append(d.open, id[:]...), uint64(expires))
-	return true
 }
 
 // Remembers reports whether an event with the id has been counted, and not yet forgotten at the given time.
@@ -99,6 +112,8 @@ func (d *Dedup) Load(chunk []byte, clock schema.Time) error {
 	for ; len(chunk) > 0; chunk = chunk[entryBytes:] {
 		if expires := schema.Time(binary.LittleEndian.Uint64(chunk[len(EventID{}):])); expires > clock {
 			d.remember(EventID(chunk), expires)
+		} else if expires == 0 {
+			delete(d.expiry, EventID(chunk))
 		}
 	}
 	return nil

@@ -44,7 +44,9 @@ func (e eraser) scrub(chunk uint64, data []byte) (scrubbed []byte, changed bool,
 		if o := &r.Op; o.Kind == record.Signal && chunk < e.before[o.Event.User] {
 			o.Event.User, o.Event.Session = "", 0
 			scrubbed = append(scrubbed, data[copied:r.Offset()-len(o.Encoded)]...)
+			start := len(scrubbed)
 			scrubbed = record.AppendSignal(scrubbed, o.SignalID, &o.Event)
+			o.Holding.Mark(scrubbed[start:])
 			copied = r.Offset()
 		}
 	}

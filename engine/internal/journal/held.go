@@ -2,6 +2,7 @@ package journal
 
 import (
 	"iter"
+	"sort"
 	"strings"
 	"time"
 
@@ -9,17 +10,20 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// holdTime is how long an event waits for its item.
-const holdTime = 24 * time.Hour
+// HoldTime is how long an event waits for its item.
+const HoldTime = 24 * time.Hour
 
-// Held keeps the events of items that are not there yet. Its journal holds those events, and a record.Delete of
-// the key when they are released.
+// Held keeps the events of items that are not there yet. Its journal holds those events, a record.Delete of
+// the key when they are released, and a record.Retract for one that is taken back.
 type Held struct {
 	Journal
 	byItem  map[schema.Value][]HeldEvent // each in order of arrival
 	count   int                          // of the events in byItem
 	queue   []heldKey                    // in order of arrival
 	senders map[string]*sender
+	// lastRank is that of the last event which the commit at the position retracting took back.
+	retracting uint64
+	lastRank   int
 }
 
 // HeldEvent is an event that waits for its item.
@@ -29,6 +33,14 @@ type HeldEvent struct {
 	At       schema.Time
 	Expires  schema.Time
 	sender   *sender // or nil
+	// Provisional is nil unless its signal counts once per user, and so will keep these.
+	Provisional *Origin
+}
+
+// Origin is how an event was sent.
+type Origin struct {
+	ID      string
+	Session int64
 }
 
 // sender is shared by a user's events, so that forgetting the user need not find them.
@@ -56,10 +68,10 @@ func (h *Held) Len() int { return h.count }
 // Waiting returns how many of those are for one item.
 func (h *Held) Waiting(item schema.Value) int { return len(h.byItem[item]) }
 
-// Hold keeps an event of the commit.
+// Hold keeps an event of the commit, which is marked as held.
 func (h *Held) Hold(o *record.Op, c *record.Commit) {
 	h.Expire(c.Clock, 2)
-	h.appendOp(o.Encoded, c, holdTime)
+	h.appendOp(o.Encoded, o.Holding, c, HoldTime)
 	h.add(o, c.Time, c.Clock)
 }
 
@@ -67,18 +79,23 @@ func (h *Held) add(o *record.Op, arrival, clock schema.Time) {
 	if h.byItem == nil {
 		h.byItem, h.senders = make(map[schema.Value][]HeldEvent), make(map[string]*sender)
 	}
-	item, expires := o.Event.Item.Clone(), clock.Add(holdTime)
+	item, expires := o.Event.Item.Clone(), clock.Add(HoldTime)
 	events := h.byItem[item]
 	if len(events) == 0 || events[len(events)-1].Expires != expires {
 		h.queue = append(h.queue, heldKey{item: item, expires: expires})
 	}
 	h.count++
+	var origin *Origin
+	if o.Holding&record.Provisional != 0 {
+		origin = &Origin{ID: strings.Clone(o.Event.ID), Session: o.Event.Session}
+	}
 	h.byItem[item] = append(events, HeldEvent{
-		SignalID: o.SignalID,
-		sender:   h.addSender(o.Event.User),
-		Weight:   o.Event.Weight,
-		At:       o.Event.EffectiveTime(arrival),
-		Expires:  expires,
+		Provisional: origin,
+		SignalID:    o.SignalID,
+		sender:      h.addSender(o.Event.User),
+		Weight:      o.Event.Weight,
+		At:          o.Event.EffectiveTime(arrival),
+		Expires:     expires,
 	})
 }
 
@@ -100,7 +117,7 @@ func (h *Held) Release(item schema.Value, c *record.Commit) []HeldEvent {
 	events := unexpired(h.byItem[item], c.Clock)
 	if len(events) > 0 {
 		h.keep(item, nil)
-		h.appendOp(record.AppendKeyOp(nil, record.Delete, item), c, holdTime)
+		h.appendOp(record.AppendKeyOp(nil, record.Delete, item), 0, c, HoldTime)
 	}
 	return events
 }
@@ -108,20 +125,59 @@ func (h *Held) Release(item schema.Value, c *record.Commit) []HeldEvent {
 // keep leaves an item with only the last of its events.
 func (h *Held) keep(item schema.Value, events []HeldEvent) {
 	all := h.byItem[item]
-	for _, dropped := range all[:len(all)-len(events)] {
+	for i := range all[:len(all)-len(events)] {
 		h.count--
-		if s := dropped.sender; s != nil {
-			s.events--
-			if s.events == 0 {
-				delete(h.senders, s.user)
-			}
-		}
+		h.dropSender(&all[i])
 	}
 	if len(events) > 0 {
 		h.byItem[item] = events
 	} else {
 		delete(h.byItem, item)
 	}
+}
+
+func (h *Held) dropSender(e *HeldEvent) {
+	if s := e.sender; s != nil {
+		s.events--
+		if s.events == 0 {
+			delete(h.senders, s.user)
+		}
+	}
+}
+
+// Retract voids an event, and reports whether it was held. The journal names it by its rank among those of its item that
+// expire with it, since it must not name the user again.
+func (h *Held) Retract(e *record.Retracted, c *record.Commit) bool {
+	if h.retracting != c.Position {
+		h.retracting, h.lastRank = c.Position, 0
+	}
+	together := h.together(e)
+	// A commit takes events back in their order, so each search goes on from the last.
+	for i := 0; i < len(together) && together[0].Expires > c.Clock; i++ {
+		rank := (h.lastRank + i) % len(together)
+		if held := &together[rank]; held.SignalID == e.SignalID && held.User() == e.Event.User &&
+			held.Weight == e.Event.Weight && held.At == e.Event.EffectiveTime(e.Arrival) {
+			named := record.Retracted{Event: record.Event{Item: e.Event.Item}, Place: record.Place{Clock: e.Place.Clock, Ordinal: uint64(rank)}}
+			h.appendOp(record.AppendRetract(nil, &record.Retraction{Events: []record.Retracted{named}}), 0, c, HoldTime)
+			h.void(held)
+			h.lastRank = rank
+			return true
+		}
+	}
+	return false
+}
+
+// together returns the events of an item that arrived with one.
+func (h *Held) together(e *record.Retracted) []HeldEvent {
+	expires := e.Place.Clock.Add(HoldTime)
+	from := unexpired(h.byItem[e.Event.Item], expires-1)
+	return from[:len(from)-len(unexpired(from, expires))]
+}
+
+// void leaves an event in its place, like one whose signal has been dropped.
+func (h *Held) void(e *HeldEvent) {
+	h.dropSender(e)
+	*e = HeldEvent{Expires: e.Expires}
 }
 
 // Anonymize leaves a user's events to count for their items alone.
@@ -160,10 +216,7 @@ func (h *Held) All(clock schema.Time) iter.Seq2[schema.Value, []HeldEvent] {
 }
 
 func unexpired(events []HeldEvent, clock schema.Time) []HeldEvent {
-	for len(events) > 0 && events[0].Expires <= clock {
-		events = events[1:]
-	}
-	return events
+	return events[sort.Search(len(events), func(i int) bool { return events[i].Expires > clock }):]
 }
 
 // Expire frees the expired events of up to n items, and reports whether there may be more. When it runs makes no
@@ -190,6 +243,14 @@ func (h *Held) Load(chunk []byte, keyType schema.Type) error {
 		switch o := &r.Op; {
 		case o.Kind == record.Signal:
 			h.add(o, o.Arrival, o.Clock)
+		case o.Kind == record.Retract:
+			var named record.Retraction
+			if err := o.Retraction(&named, keyType); err != nil || len(named.Events) != 1 {
+				return schema.ErrMalformed
+			}
+			if together, rank := h.together(&named.Events[0]), named.Events[0].Place.Ordinal; rank < uint64(len(together)) {
+				h.void(&together[rank]) // or else it has expired, and its chunk is gone
+			}
 		case o.Kind.FreesKey():
 			h.keep(o.Key, nil)
 		}

@@ -1,7 +1,7 @@
 // Package journal keeps what a table remembers of its events besides their sums: their history, the ids of the recent
 // ones, and those that are held for items still to come. Each is stored as a [Journal].
 //
-// One goroutine writes. A copy of a Journal or of a [History] may be read at any time; [Dedup] and [Held] must not be
+// One goroutine writes. A copy of a Journal, or after a snapshot of a [History], may be read at any time; [Dedup] and [Held] must not be
 // read while they change.
 package journal
 
@@ -14,9 +14,11 @@ import (
 )
 
 const (
-	// chunkBytes is the size past which a journal starts a new chunk.
-	chunkBytes = 256 << 10
-	never      = schema.Time(1<<63 - 1)
+	// chunkBytes is the size past which a journal starts a new chunk. A history has fine ones, since finding an event
+	// means reading its chunk.
+	chunkBytes     = 256 << 10
+	fineChunkBytes = 4 << 10
+	never          = schema.Time(1<<63 - 1)
 )
 
 // Journal is data that is only ever appended to and that expires from the front. It is cut into numbered chunks, each
@@ -40,6 +42,8 @@ type Extent struct {
 	Expiries []expiry `json:"expiries,omitempty"`
 	// Since is when something must have arrived after, to have been kept through each change of retention. It may be zero.
 	Since schema.Time `json:"since,omitempty"`
+	// Fine is the first of the fine chunks, or nil if there are none.
+	Fine *uint64 `json:"fine,omitempty"`
 }
 
 // expiry says that by some time everything before a chunk will have expired.
@@ -54,31 +58,43 @@ type Visitor = func(chunk uint64, data []byte) error
 // expiryTime returns when something that arrived at the given time and lasts that long may go. It is rounded up, by a
 // hundredth of the lifetime at most, so that a journal's list of expiries stays short.
 func expiryTime(arrival schema.Time, lifetime time.Duration) schema.Time {
+	if lifetime == schema.RetainForever {
+		return never
+	}
 	grain := schema.Time(max(lifetime.Microseconds()/100, 1))
 	return (arrival.Add(lifetime)/grain + 1) * grain
 }
 
+// usualOpBytes is the room that most operations need.
+const usualOpBytes = 128
+
+// chunkBytes leaves a fine chunk's last operation its room within a size that the allocator has.
+func (j *Journal) chunkBytes() int {
+	if j.Fine != nil {
+		return fineChunkBytes - usualOpBytes
+	}
+	return chunkBytes
+}
+
 // makeRoom must come before each append to the open chunk.
 func (j *Journal) makeRoom(expires schema.Time) {
-	if len(j.open) >= chunkBytes {
+	if size := j.chunkBytes(); len(j.open) >= size {
 		j.Seal()
-		j.open = make([]byte, 0, chunkBytes+chunkBytes/64)
+		j.open = make([]byte, 0, size+max(size/64, usualOpBytes))
 	}
 	j.openExpiry = max(j.openExpiry, expires)
 }
 
-// appendOp appends an encoded operation of the commit, which may go once it has lasted that long.
-func (j *Journal) appendOp(encoded []byte, c *record.Commit, lifetime time.Duration) {
-	if j.arrival != c.Position || len(j.open) >= chunkBytes {
-		expires := never
-		if lifetime != schema.RetainForever {
-			expires = expiryTime(c.Clock, lifetime)
-		}
-		j.makeRoom(expires)
+// appendOp appends an encoded operation of the commit, which may go once it has lasted that long. An event is marked
+// with how it is held.
+func (j *Journal) appendOp(encoded []byte, holding record.Holding, c *record.Commit, lifetime time.Duration) {
+	if j.arrival != c.Position || len(j.open) >= j.chunkBytes() {
+		j.makeRoom(expiryTime(c.Clock, lifetime))
 		j.open = record.AppendArrival(j.open, c)
 		j.arrival = c.Position
 	}
 	j.open = append(j.open, encoded...)
+	holding.Mark(j.open[len(j.open)-len(encoded):])
 }
 
 // Seal ends the open chunk, so that a checkpoint can store it.
@@ -94,6 +110,19 @@ func (j *Journal) Seal() {
 	}
 	j.Expiries = append(slices.Clip(earlier), last)
 	j.open, j.openExpiry, j.arrival = nil, 0, 0
+}
+
+// retain changes how long all that is in the journal lasts.
+func (j *Journal) retain(old, next time.Duration, clock schema.Time) {
+	j.Seal()
+	j.Expiries = slices.Clone(j.Expiries)
+	for i := range j.Expiries {
+		if at := &j.Expiries[i].At; next == schema.RetainForever || *at == never { // when that arrived is not known
+			*at = expiryTime(clock, next)
+		} else {
+			*at = min(at.Add(next-old), expiryTime(clock, next))
+		}
+	}
 }
 
 // ExtentAfterSaving returns the extent once the sealed chunks are stored and what has expired by now is gone.

@@ -28,6 +28,20 @@ const (
 	hasSession
 )
 
+// Holding is the flags that a journal adds to an event whose item was not there.
+type Holding byte
+
+// The ways of holding an event.
+const (
+	Held Holding = 1 << 5
+	// Provisional comes with Held for an event of a signal that counts once per user. Once it is released, the table
+	// keeps it elsewhere.
+	Provisional Holding = 1 << 6
+)
+
+// Mark adds the flags to an encoded [Signal].
+func (h Holding) Mark(encoded []byte) { encoded[1] |= byte(h) }
+
 // EffectiveTime returns when the event counts as having happened, if it arrived at the given time.
 func (e *Event) EffectiveTime(arrival schema.Time) schema.Time {
 	if e.HasAt {
@@ -66,7 +80,7 @@ func AppendSignal(dst []byte, signalID uint32, e *Event) []byte {
 	return dst
 }
 
-func decodeEvent(d *schema.Decoder, keyType schema.Type, e *Event) (signalID uint32) {
+func decodeEvent(d *schema.Decoder, keyType schema.Type, e *Event) (signalID uint32, holding Holding) {
 	flags := d.Byte()
 	signalID = uint32(d.Uvarint())
 	*e = Event{Item: d.Value(keyType), Weight: 1, HasAt: flags&hasAt != 0}
@@ -85,5 +99,5 @@ func decodeEvent(d *schema.Decoder, keyType schema.Type, e *Event) (signalID uin
 	if flags&hasSession != 0 {
 		e.Session = d.Varint()
 	}
-	return signalID
+	return signalID, Holding(flags) & (Held | Provisional)
 }

@@ -23,18 +23,22 @@ const (
 	Relate        OpKind = 10
 	Unrelate      OpKind = 11
 	Forget        OpKind = 12
-	MoveHides     OpKind = 13 // whoever hides the key hides the new key instead
+	MoveHides     OpKind = 13 // whoever hides the key hides the new key instead. In a history: the item took that key
+	Retract       OpKind = 14 // takes back events of one user
+	Cancel        OpKind = 15 // takes back the event that starts at that offset among the record's own operations
+	Released      OpKind = 16 // in a history only: the events that were held for the key were counted
 )
 
 // field is a part of an operation. Those that it has follow its first byte in this order.
-type field uint8
+type field uint16
 
 const (
-	keyField    field = 1 << iota // a stored value of the key's type
-	newKeyField                   // another
-	numberField                   // a table's id, or a position
-	rowField                      // the byte length of the rest, the number of values, and the values
-	pairField                     // the byte length of the rest, the relation, the user and the target
+	keyField        field = 1 << iota // a stored value of the key's type
+	newKeyField                       // another
+	numberField                       // a table's id, or a position
+	rowField                          // the byte length of the rest, the number of values, and the values
+	pairField                         // the byte length of the rest, the relation, the user and the target
+	retractionField                   // the byte length of the rest, and a [Retraction]
 	userField
 	eventField // see event.go
 	timesField // a time, and how far the clock is ahead of it
@@ -86,6 +90,9 @@ var operations = [...]operation{
 	Unrelate:      {fields: pairField, cost: RowCost},
 	Forget:        {fields: userField, scope: EveryTable, cost: RowCost},
 	MoveHides:     {fields: keyField | newKeyField, cost: RowCost},
+	Retract:       {fields: retractionField, cost: UserCost},
+	Cancel:        {fields: numberField},
+	Released:      {fields: keyField},
 }
 
 // OpKinds is one more than the greatest kind.
@@ -114,10 +121,11 @@ type Op struct {
 	// SignalID stands for the name, which Event leaves empty.
 	SignalID uint32
 	Event    Event
+	Holding  Holding
 	// Arrival and Clock stay set until the next [Arrival].
 	Arrival, Clock schema.Time
 
-	body []byte // a row or a pair
+	body []byte // a row, a pair or a retraction
 }
 
 // Cost returns the work that can be told from the operation alone.
@@ -126,6 +134,8 @@ func (o *Op) Cost() Cost {
 	switch {
 	case o.Kind == Signal && o.Event.User != "":
 		cost += UserCost
+	case o.Kind == Retract:
+		cost += Cost(len(o.body))
 	case o.Kind.WritesRow():
 		cost += Cost(len(o.body) / rowBytesPerCost)
 	}

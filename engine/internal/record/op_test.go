@@ -28,6 +28,9 @@ func TestEveryKindOfOperationHasItsStoredBytes(t *testing.T) {
 		Arrival:       {AppendArrival(nil, &Commit{Clock: 1}), "\x09\x00\x02"},
 		Relate:        {AppendPair(nil, hide, true), "\x0a\x05\x02\x01u" + stored},
 		Unrelate:      {AppendPair(nil, hide, false), "\x0b\x05\x02\x01u" + stored},
+		Retract:       {AppendRetract(nil, &Retraction{User: "u", Rests: []Rest{{Item: Item{Row: 4, Born: 5}, Unseen: true}}}), "\x0e\x07\x01u\x00\x01\x04\x05\x00"},
+		Cancel:        {AppendCancel(nil, 7), "\x0f\x07"},
+		Released:      {AppendKeyOp(nil, Released, key), "\x10" + stored},
 		Forget:        {AppendForget(nil, "u"), "\x0c\x01u"},
 		MoveHides:     {AppendMoveHides(nil, key, key), "\x0d" + stored + stored},
 	}

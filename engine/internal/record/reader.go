@@ -30,7 +30,7 @@ func (r *Reader) Next() bool {
 	case o.Kind == 0 || int(o.Kind) >= OpKinds:
 		d.Fail()
 	case operations[o.Kind].fields == eventField:
-		o.SignalID = decodeEvent(d, r.KeyType, &o.Event)
+		o.SignalID, o.Holding = decodeEvent(d, r.KeyType, &o.Event)
 	default:
 		r.readFields(operations[o.Kind].fields)
 	}
@@ -49,7 +49,7 @@ func (r *Reader) readFields(fields field) {
 	if fields&numberField != 0 {
 		o.Number = d.Uvarint()
 	}
-	if fields&(rowField|pairField) != 0 {
+	if fields&(rowField|pairField|retractionField) != 0 {
 		o.body = d.Bytes()
 	}
 	if fields&userField != 0 {

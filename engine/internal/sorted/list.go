@@ -58,6 +58,36 @@ func (l *List[T]) All() iter.Seq[T] {
 	}
 }
 
+// From iterates in order over the elements that are not below one.
+func (l *List[T]) From(element T, compare func(a, b T) int) iter.Seq[T] {
+	return func(yield func(T) bool) {
+		if l.count == 0 {
+			return
+		}
+		first, at, _ := l.search(element, compare)
+		for _, r := range l.runs[first:] {
+			for _, next := range r.elements[at:] {
+				if !yield(next) {
+					return
+				}
+			}
+			at = 0
+		}
+	}
+}
+
+// Find returns the list's own element that is equal to one.
+func (l *List[T]) Find(element T, compare func(a, b T) int) (own T, found bool) {
+	if l.count == 0 {
+		return own, false
+	}
+	i, at, found := l.search(element, compare)
+	if found {
+		own = l.runs[i].elements[at]
+	}
+	return own, found
+}
+
 // Slice returns the elements, which must not be changed. It copies them if there is more than one run.
 func (l *List[T]) Slice() []T {
 	switch len(l.runs) {
@@ -72,10 +102,7 @@ func (l *List[T]) Slice() []T {
 
 // Has reports whether the element is in the list.
 func (l *List[T]) Has(element T, compare func(a, b T) int) bool {
-	if l.count == 0 {
-		return false
-	}
-	_, _, found := l.search(element, compare)
+	_, found := l.Find(element, compare)
 	return found
 }
 
@@ -90,12 +117,12 @@ func (l *List[T]) Insert(epoch *paged.Epoch, element T, compare func(a, b T) int
 			end++
 		}
 		r := l.edit(epoch, end)
-		r.elements = append(r.elements, element)
+		r.elements = append(r.withRoom(), element)
 		return true
 	}
 	i, at, _ := l.search(element, compare)
 	r := l.edit(epoch, i)
-	r.elements = slices.Insert(r.elements, at, element)
+	r.elements = slices.Insert(r.withRoom(), at, element)
 	if len(r.elements) >= maxRun {
 		half := len(r.elements) / 2
 		upper := run[T]{elements: slices.Clone(r.elements[half:]), owned: r.owned}
@@ -120,6 +147,14 @@ func (l *List[T]) Remove(epoch *paged.Epoch, element T, compare func(a, b T) int
 	case len(r.elements) < cap(r.elements)/3: // so that deleting frees memory
 		r.elements = slices.Clone(r.elements)
 	}
+}
+
+// withRoom returns the elements with room for one more. append would double them, and leave a third of a list unused.
+func (r *run[T]) withRoom() []T {
+	if n := len(r.elements); n == cap(r.elements) {
+		return append(slices.Grow([]T(nil), n+n/8+1), r.elements...)
+	}
+	return r.elements
 }
 
 func (r *run[T]) last() T { return r.elements[len(r.elements)-1] }

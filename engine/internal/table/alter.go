@@ -1,20 +1,21 @@
 package table
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/ddl"
+	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
-	"github.com/tidal-pg/tidal-pg/engine/store"
 	"github.com/tidal-pg/tidal-pg/engine/text"
 )
 
 // Alter takes the table from one definition to the next. Its rows must be known to suit that. An error leaves it of
 // no more use.
-func (t *Table) Alter(step ddl.Step, c *record.Commit, st *store.Store) (err error) {
+func (t *Table) Alter(step ddl.Step, c *record.Commit, from journal.Source) (err error) {
 	old, def := t.Def, step.Def
 	t.Def, t.Position = def, c.Position
 	switch step.Action {
@@ -31,11 +32,12 @@ func (t *Table) Alter(step ddl.Step, c *record.Commit, st *store.Store) (err err
 		t.Ledger.AddSignal(&def.Signals[len(def.Signals)-1])
 	case ddl.AlterSignal:
 		if position, _ := old.Signal(step.Name); !slices.Equal(old.Signals[position].HalfLives, step.Signal.HalfLives) {
-			err = t.setHalfLives(position, c.Clock, st)
+			err = t.setHalfLives(position, c.Clock, from)
 		}
 	case ddl.DropSignal:
 		position, _ := old.Signal(step.Name)
 		t.Ledger.DropSignal(position)
+		t.Kept.DropSignal(old.Signals[position].ID)
 	default:
 		return nil // the rest is in the definition alone
 	}
@@ -48,7 +50,7 @@ func (t *Table) AlterCost(step ddl.Step) record.Cost {
 	switch {
 	case t.Rows.Len() == 0:
 	case step.Action == ddl.DropSignal, step.Action == ddl.AddColumn && step.Column.Weight == 0 && step.Column.DefaultValue(0).IsNull():
-		return record.Cost(t.Rows.Len())
+		return record.Cost(t.Rows.Len() + t.Kept.Pairs())
 	case !Alike(step.Old, step.Def):
 		return record.UnknownCost
 	}
@@ -120,18 +122,27 @@ func (t *Table) rebuildText() error {
 }
 
 // setHalfLives reads the history as of the log's clock, so that every node finds the same events in it.
-func (t *Table) setHalfLives(position int, clock schema.Time, st *store.Store) (err error) {
-	signal, history := &t.Def.Signals[position], t.History.Reader(t.Def, st, clock)
+func (t *Table) setHalfLives(position int, clock schema.Time, from journal.Source) error {
+	signal, history, ctx := &t.Def.Signals[position], t.History.Reader(t.Def, from, clock), context.Background()
+	err := history.Prepare(ctx, false)
 	t.Ledger.SetHalfLives(position, signal, clock, func(yield func(ledger.Event) bool) {
+		for row := range t.Rows.All() {
+			for _, e := range t.Kept.OfRow(row) {
+				if e.SignalID == signal.ID && !yield(ledger.Event{Row: row, Weight: e.Weight, At: e.At}) {
+					return
+				}
+			}
+		}
 		var events []ledger.Event
-		for part := history.Parts() - 1; part >= 0 && err == nil; part-- {
+		parts := history.Parts()
+		for i := len(parts) - 1; i >= 0 && err == nil; i-- {
 			events = events[:0]
-			_, err = history.Read(part, func(e *record.Event) error {
-				if e.Signal != signal.Name {
+			_, err = history.Read(ctx, parts[i], new(journal.Everything()), func(e *journal.Entry) error {
+				if e.Signal != position {
 					return nil
 				}
-				if row, found := t.Rows.Find(e.Item); found {
-					events = append(events, ledger.Event{Row: row, Weight: e.Weight, At: e.At})
+				if row, found := t.Rows.Find(e.Event.Item); found {
+					events = append(events, ledger.Event{Row: row, Weight: e.Event.Weight, At: e.Time()})
 				}
 				return nil
 			})

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/engine/users"
 )
@@ -22,10 +21,8 @@ type lesson struct {
 	row   uint32
 	worth float64
 	at    schema.Time
-}
-
-func (t *Table) lesson(user string, e ledger.Event) lesson {
-	return lesson{user: user, row: e.Row, worth: t.Def.Signals[e.Signal].Value * e.Weight, at: e.At}
+	// unseen is set if it is not this that makes the item seen for good.
+	unseen bool
 }
 
 // learn teaches the users' state a run of events, in order of time: what comes together depends on the order, and an
@@ -47,7 +44,7 @@ func (t *Table) teach(lessons []lesson) {
 	creator, vectorOf := t.Def.Creator(), t.Rows.Vector
 	for pass := range slices.Chunk(lessons, intakeEvents) {
 		for i, l := range pass {
-			events[i], rows[i] = users.Event{User: l.user, Row: l.row, Worth: l.worth}, l.row
+			events[i], rows[i] = users.Event{User: l.user, Row: l.row, Worth: l.worth, Unseen: l.unseen}, l.row
 		}
 		if creator >= 0 {
 			t.Rows.Prefetch(creator, rows[:len(pass)])

@@ -1,5 +1,5 @@
-// Package table holds the state of one table, and keeps its parts in step: rows, ledger, text, vectors, users and
-// journals.
+// Package table holds the state of one table, and keeps its parts in step: rows, ledger, text, vectors, users,
+// standing events and journals.
 //
 // It takes no lock. One goroutine at a time may use a [Table]; package state says which, and when others may read a
 // [Version] of it.
@@ -7,6 +7,7 @@ package table
 
 import (
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/kept"
 	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/internal/standing"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
@@ -44,6 +45,8 @@ type Unpaged struct {
 	History     journal.Extent         `json:"history"`
 	Dedup       journal.Extent         `json:"dedup"`
 	Held        journal.Extent         `json:"held"`
+	Retractions journal.Extent         `json:"retractions,omitzero"`
+	KeptSlots   []uint32               `json:"kept_slots,omitempty"`
 }
 
 // Empty returns a table that the record at a position has made.
@@ -55,9 +58,10 @@ func Empty(def *schema.Table, position uint64) (*Table, error) {
 func New(def *schema.Table, saved *Unpaged) (*Table, error) {
 	t := &Table{Version: &Version{}}
 	t.Def, t.Position = def, saved.Position
-	t.History.Extent, t.Dedup.Extent, t.Held.Extent = saved.History, saved.Dedup, saved.Held
+	t.History = journal.NewHistory(&t.epoch, saved.History, saved.Retractions)
+	t.Dedup.Extent, t.Held.Extent = saved.Dedup, saved.Held
 	t.Standing.Events, t.Standing.Writes = standing.NewTrail(), standing.NewTrail()
-	t.Users = users.New(&t.usersEpoch, saved.Users)
+	t.Users, t.Kept = users.New(&t.usersEpoch, saved.Users), kept.New(&t.usersEpoch, saved.KeptSlots)
 	t.Rows = rows.New(&t.epoch, def)
 	t.Ledger = ledger.New(&t.epoch, saved.NewestEvent)
 	for i := range def.Signals {
@@ -112,6 +116,10 @@ func (t *Table) Update(row uint32, values []schema.Value, c *record.Commit) {
 	}
 	moved := t.Vectors != nil && values[t.Def.Vector()] != t.Rows.Value(t.Def.Vector(), row)
 	rekeyed := values[t.Def.Key()] != t.Rows.Key(row)
+	var moving []byte
+	if rekeyed && t.hasEvents(row) {
+		moving = record.AppendMoveHides(nil, t.Rows.Key(row), values[t.Def.Key()])
+	}
 	if retexted {
 		t.unindexText(row)
 	}
@@ -130,10 +138,17 @@ func (t *Table) Update(row uint32, values []schema.Value, c *record.Commit) {
 	if rekeyed {
 		t.releaseHeld(row, c)
 	}
+	if moving != nil { // last, or the release would seem to be for a later item
+		t.History.Note(t.Def.Retention, moving, c)
+	}
 }
 
 // Delete removes a row, and all that refers to it.
-func (t *Table) Delete(row uint32) {
+func (t *Table) Delete(row uint32, c *record.Commit) {
+	if t.hasEvents(row) {
+		t.retire(t.Kept.TakeRow(row), false, c)
+		t.History.Note(t.Def.Retention, record.AppendKeyOp(nil, record.Delete, t.Rows.Key(row)), c)
+	}
 	t.unindexText(row)
 	t.Ledger.Remove(row)
 	t.Users.Remove(row)
@@ -152,7 +167,8 @@ func (t *Table) indexVector(row uint32) {
 }
 
 // Forget erases a user. What they added to items' totals and to co-engagement stays.
-func (t *Table) Forget(user string) {
+func (t *Table) Forget(user string, c *record.Commit) {
+	t.retire(t.Kept.Forget(user), true, c)
 	t.Users.Forget(user)
 	t.History.Anonymize(user)
 	t.Held.Anonymize(user)
@@ -162,24 +178,13 @@ func (t *Table) Forget(user string) {
 // It reports whether there is more to do.
 func (t *Table) Tidy(clock schema.Time) bool {
 	const steps = 2048 // well under a millisecond
-	return t.Ledger.Tidy(steps, t.Rows.AppendTags) || t.Dedup.Expire(clock, steps) || t.Held.Expire(clock, steps)
+	return t.Ledger.Tidy(steps, t.Rows.AppendTags) || t.Dedup.Expire(clock, steps) || t.Held.Expire(clock, steps) ||
+		t.History.Expire(t.Def.Retention, clock, steps)
 }
 
 // Close stops the table's background work.
 func (t *Table) Close() {
 	if t.Vectors != nil {
 		t.Vectors.Close()
-	}
-}
-
-func (t *Table) releaseHeld(row uint32, c *record.Commit) {
-	for _, e := range t.Held.Release(t.Rows.Key(row), c) {
-		if position := t.Def.SignalByID(e.SignalID); position >= 0 {
-			event := ledger.Event{Signal: position, Row: row, Weight: e.Weight, At: e.At}
-			t.Ledger.Add(event)
-			if e.User() != "" {
-				t.learn([]lesson{t.lesson(e.User(), event)})
-			}
-		}
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/tidal-pg/tidal-pg/engine/internal/journal"
+	"github.com/tidal-pg/tidal-pg/engine/internal/kept"
+	"github.com/tidal-pg/tidal-pg/engine/internal/record"
 	"github.com/tidal-pg/tidal-pg/engine/ledger"
 	"github.com/tidal-pg/tidal-pg/engine/paged"
 	"github.com/tidal-pg/tidal-pg/engine/rank"
@@ -24,11 +26,12 @@ func (s Stamps) Newest(other Stamps) Stamps {
 }
 
 // Fork freezes the present version, which others may be reading meanwhile, and goes on in a new one. It takes
-// microseconds: the two share their pages until those are written. Without withUsers, the frozen version's users and
-// neighbours must not be read.
+// microseconds: the two share their pages until those are written. Without withUsers, the frozen version's users,
+// neighbours and standing events must not be read.
 func (t *Table) Fork(withUsers bool) Stamps {
 	next := *t.Version
 	next.Rows, next.Ledger, next.Users = t.Rows.Snapshot(), t.Ledger.Snapshot(), t.Users.Snapshot()
+	next.Kept = t.Kept.Snapshot()
 	if t.Text != nil {
 		next.Text = t.Text.Snapshot()
 	}
@@ -53,7 +56,17 @@ func (v *Version) Unpaged() Unpaged {
 	for i, signal := range v.Def.Signals {
 		sums[signal.ID] = v.Ledger.Sums(i)
 	}
-	return Unpaged{Position: v.Position, NewestEvent: v.Ledger.Newest(), Sums: sums, Users: v.Users.Overall()}
+	return Unpaged{Position: v.Position, NewestEvent: v.Ledger.Newest(), Sums: sums, Users: v.Users.Overall(), KeptSlots: v.Kept.Slots}
+}
+
+// ItemAt names the item in a row.
+func (v *Version) ItemAt(row uint32) record.Item {
+	return record.Item{Row: row, Born: v.Rows.Born(row)}
+}
+
+// Sent returns a standing event as it would be sent, but for the name of its signal.
+func (v *Version) Sent(e *kept.Event) record.Event {
+	return record.Event{Item: v.Rows.Key(e.Row), User: e.User, Weight: e.Weight, At: e.At, HasAt: true, ID: e.ID, Session: e.Session}
 }
 
 // EachRow calls visit with every row, in key order.
