@@ -30,12 +30,11 @@ const (
 	formCopy   = formPrefix + "COPY table [(column, …)] FROM STDIN | TO STDOUT [(option value, …)], " +
 		"or COPY (query) TO STDOUT [(option value, …)]"
 
-	formCreateSignal = formPrefix + "CREATE SIGNAL [IF NOT EXISTS] name ON table " +
-		"[HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE]"
-	formAlterSignal = formPrefix + "ALTER SIGNAL name ON table [HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE], " +
-		"or ALTER SIGNAL name ON table RENAME TO name"
-	formDropSignal = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table [CASCADE | RESTRICT]"
-	formSignal     = formPrefix + "SIGNAL name ON table ITEM key [FOR USER u] [FOR SESSION s] [WEIGHT w] [AT time] [EVENT 'id']"
+	formCreateSignal  = formPrefix + "CREATE SIGNAL [IF NOT EXISTS] name ON table " + formSignalClauses
+	formSignalClauses = "[HALF LIFE duration, … | PERMANENT] [VALUE v] [DEDUPLICATE] [ONCE PER USER [EVERY duration]] [SEEN FOR duration]"
+	formAlterSignal   = formPrefix + "ALTER SIGNAL name ON table " + formSignalClauses + ", or ALTER SIGNAL name ON table RENAME TO name"
+	formDropSignal    = formPrefix + "DROP SIGNAL [IF EXISTS] name ON table [CASCADE | RESTRICT]"
+	formSignal        = formPrefix + "SIGNAL name ON table ITEM key [FOR USER u] [FOR SESSION s] [WEIGHT w] [AT time] [EVENT 'id']"
 
 	formDiversity   = "[DIVERSITY n [PERCENT] PER column, … [RELAX] | DIVERSITY NONE] [EXPLORE share]"
 	formRankClauses = "[FOR USER u] [FOR SESSION s] [USING PROFILE p | ORDER BY expr [ASC | DESC], …] " +

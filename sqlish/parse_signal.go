@@ -20,6 +20,14 @@ func (p *parser) signalClauses(s *CreateSignal) {
 			p.valueClause(&s.Value, "value")
 		case "deduplicate":
 			p.flagClause(&s.Deduplicate, "deduplicate")
+		case "once":
+			p.flagClause(&s.Once, "once", "per", "user")
+			if p.accept("every") {
+				s.Every = p.durationOrExpr()
+			}
+		case "seen":
+			p.clause(s.SeenFor != nil, "seen", "for")
+			s.SeenFor = p.durationOrExpr()
 		default:
 			return
 		}

@@ -10,6 +10,10 @@ type CreateSignal struct {
 	Permanent   bool
 	Value       Expr
 	Deduplicate bool
+	// Once is ONCE PER USER, and Every its period.
+	Once    bool
+	Every   Expr
+	SeenFor Expr
 }
 
 // DropSignal is DROP SIGNAL.

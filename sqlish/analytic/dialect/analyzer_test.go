@@ -13,7 +13,7 @@ import (
 
 var testRelations = map[string]*Relation{
 	"items": {
-		Schema: "public", Name: "items", OID: 100, PrimaryKey: 0, Lookups: []int{0},
+		Schema: "public", Name: "items", OID: 100, PrimaryKey: 0, Lookups: []int{0}, Bounded: true,
 		Columns: []Column{
 			{Name: "id", Type: schema.Int8}, {Name: "title", Type: schema.Varchar, Length: 20},
 			{Name: "price", Type: schema.Float4}, {Name: "tags", Type: schema.TextArray},

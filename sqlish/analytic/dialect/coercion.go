@@ -271,7 +271,9 @@ func (a *analyzer) readLiteral(literal schema.Value, to schema.Type) (expr, erro
 	}
 	if to.Element().IsTime() {
 		if elsewhere, _ := schema.Parse(to, text, otherZone); elsewhere != v {
-			return a.convert(constantOf(literal), to)
+			e, err := a.convert(constantOf(literal), to)
+			e.moment = &moment{start: &Operand{Value: v}, local: true}
+			return e, err
 		}
 	}
 	return constantOf(v), nil

@@ -110,6 +110,10 @@ func (a *analyzer) compare(op string, l, r expr) (expr, error) {
 		}
 	case "<>":
 	default:
+		if op[0] == '>' {
+			l, r = r, l
+		}
+		e.lookups = bounds(l, r)
 		return e, checkOrdered(l.typ)
 	}
 	return e, nil

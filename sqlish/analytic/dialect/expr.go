@@ -26,6 +26,8 @@ type expr struct {
 	elements []expr
 	// lookups are conditions that hold of every row for which the expression is true.
 	lookups []condition
+	// moment is set for a time that is computed from operands and now() alone.
+	moment *moment
 	// filter is cheaper text that is true just when sql is, but may be false where that is NULL; or it is empty.
 	filter string
 	// position is that of an unknown literal, as in [schema.Error].

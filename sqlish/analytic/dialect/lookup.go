@@ -6,11 +6,12 @@ import (
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 )
 
-// condition says that a column equals one of some values, or else another column.
+// condition says that a column equals one of some values, or else another column, or else that it has a bound.
 type condition struct {
 	column scanned
 	values []Operand
 	other  *scanned
+	bound  *Bound
 	// partial is set if the expression can be false although the condition holds.
 	partial bool
 }
@@ -65,8 +66,8 @@ func bothOf(list []expr) (all []condition) {
 func eitherOf(left, right []condition) []condition {
 	var either []condition
 	for _, l := range left {
-		i := slices.IndexFunc(right, func(r condition) bool { return r.column == l.column && r.other == nil })
-		if i >= 0 && l.other == nil {
+		i := slices.IndexFunc(right, func(r condition) bool { return r.column == l.column && r.values != nil })
+		if i >= 0 && l.values != nil {
 			either = append(either, condition{
 				column: l.column, values: slices.Concat(l.values, right[i].values), partial: l.partial || right[i].partial,
 			})
@@ -81,6 +82,10 @@ func (a *analyzer) narrow(conditions []condition, first, end int) {
 	for _, c := range conditions {
 		switch {
 		case c.column.scan < first || c.column.scan >= end:
+		case c.bound != nil:
+			if scan := &a.scans[c.column.scan]; scan.Relation.Bounded {
+				scan.Bounds = append(scan.Bounds, c.bound)
+			}
 		case c.other != nil:
 			a.links = append(a.links, c)
 		default:

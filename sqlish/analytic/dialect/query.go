@@ -35,6 +35,8 @@ type Relation struct {
 	PrimaryKey int
 	// Lookups are the columns by whose equality a scan can be narrowed, best first.
 	Lookups []int
+	// Bounded is set if a scan can be narrowed by bounds on the one column that is a time.
+	Bounded bool
 	// Source belongs to whoever runs the query.
 	Source any
 }
@@ -71,6 +73,8 @@ type Scan struct {
 	Relation *Relation
 	// Lookup is nil if every row is needed.
 	Lookup *Lookup
+	// Bounds narrow it further.
+	Bounds []*Bound
 }
 
 // Lookup says that a query needs only the rows whose column equals one of some values. The query still applies its

@@ -26,7 +26,9 @@ func (a *analyzer) call(name string, args ...expr) (expr, error) {
 	if err != nil {
 		return expr{}, err
 	}
-	return a.emitCall(o, c)
+	e, err := a.emitCall(o, c)
+	e.moment = shifted(name, c.args)
+	return e, err
 }
 
 // choose picks an overload as PostgreSQL does.

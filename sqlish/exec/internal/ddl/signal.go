@@ -3,6 +3,7 @@ package ddl
 import (
 	"cmp"
 	"context"
+	"strings"
 	"time"
 
 	"github.com/tidal-pg/tidal-pg/engine/expr"
@@ -17,9 +18,11 @@ type SignalDraft struct {
 	// NewName is that of a RENAME.
 	NewName string
 
-	tree      *sqlish.CreateSignal
-	halfLives []bind.Operand
-	value     bind.Operand
+	tree                  *sqlish.CreateSignal
+	halfLives             []bind.Operand
+	value, every, seenFor bind.Operand
+	// seenForever is SEEN FOR 'forever'.
+	seenForever bool
 }
 
 // BindSignal binds CREATE SIGNAL, or the clauses of ALTER SIGNAL.
@@ -29,7 +32,14 @@ func BindSignal(tree *sqlish.CreateSignal, params *expr.Params) (*SignalDraft, e
 	for i, halfLife := range tree.HalfLives {
 		clauses = append(clauses, bind.Clause{Tree: halfLife, Want: schema.Interval, Into: &d.halfLives[i]})
 	}
-	if err := bind.Clauses(params, append(clauses, bind.Clause{Tree: tree.Value, Want: schema.Float8, Into: &d.value})...); err != nil {
+	if word, _ := bind.StringLiteral(tree.SeenFor); strings.EqualFold(word, "forever") {
+		d.seenForever = true
+	} else {
+		clauses = append(clauses, bind.Clause{Tree: tree.SeenFor, Want: schema.Interval, Into: &d.seenFor})
+	}
+	clauses = append(clauses,
+		bind.Clause{Tree: tree.Value, Want: schema.Float8, Into: &d.value}, bind.Clause{Tree: tree.Every, Want: schema.Interval, Into: &d.every})
+	if err := bind.Clauses(params, clauses...); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -42,15 +52,33 @@ func (d *SignalDraft) finish(s schema.Signal, env *expr.Env) (schema.Signal, err
 		s.HalfLives = nil
 	}
 	for _, o := range d.halfLives {
-		interval, err := o.Required(env, "HALF LIFE")
+		halfLife, err := durationOf(o, env, "HALF LIFE")
 		if err != nil {
 			return s, err
 		}
-		halfLife, err := interval.Duration()
-		if err != nil {
-			return s, fault.At(o.Offset, err)
-		}
 		s.HalfLives = append(s.HalfLives, halfLife)
+	}
+	if d.tree.Once {
+		s.Once, s.Every = true, 0
+	}
+	if d.every.Given() {
+		var err error
+		if s.Every, err = durationOf(d.every, env, "EVERY"); err != nil {
+			return s, err
+		}
+		if s.Every < time.Second {
+			return s, fault.Errorf(d.every.Offset, schema.InvalidArgument, "EVERY must be at least a second")
+		}
+	}
+	if d.seenForever {
+		s.SeenFor = nil
+	}
+	if d.seenFor.Given() {
+		seenFor, err := durationOf(d.seenFor, env, "SEEN FOR")
+		if err != nil {
+			return s, err
+		}
+		s.SeenFor = &seenFor
 	}
 	if !d.value.Given() {
 		return s, nil
@@ -58,6 +86,15 @@ func (d *SignalDraft) finish(s schema.Signal, env *expr.Env) (schema.Signal, err
 	value, err := d.value.Required(env, "VALUE")
 	s.Value = value.Float()
 	return s, err
+}
+
+func durationOf(o bind.Operand, env *expr.Env, clause string) (time.Duration, error) {
+	interval, err := o.Required(env, clause)
+	if err != nil {
+		return 0, err
+	}
+	length, err := interval.Duration()
+	return length, fault.At(o.Offset, err)
 }
 
 // CreateSignal runs CREATE SIGNAL.

@@ -52,6 +52,9 @@ var listings = map[sqlish.Listing]Listing{
 		{Name: "half_lives", Type: schema.TextArray},
 		{Name: "value", Type: schema.Float8},
 		{Name: "deduplicate", Type: schema.Bool},
+		{Name: "once_per_user", Type: schema.Bool},
+		{Name: "every", Type: schema.Text},
+		{Name: "seen_for", Type: schema.Text},
 	}},
 	sqlish.ListProfiles: {Rows: ofTables(listProfiles), Columns: []result.Column{
 		{Name: "table_name", Type: schema.Text},

@@ -61,8 +61,15 @@ func listSignals(add func(...schema.Value), tables []*schema.Table, _ bool) {
 			for i, halfLife := range s.HalfLives {
 				halfLives[i] = schema.NewText(schema.FormatDuration(halfLife))
 			}
+			every, seenFor := "", "forever"
+			if s.Every > 0 {
+				every = schema.FormatDuration(s.Every)
+			}
+			if s.SeenFor != nil {
+				seenFor = schema.FormatDuration(*s.SeenFor)
+			}
 			add(schema.NewText(t.Name), schema.NewText(s.Name), schema.NewArray(schema.Text, halfLives),
-				result.Float8(s.Value), schema.NewBool(s.Deduplicate))
+				result.Float8(s.Value), schema.NewBool(s.Deduplicate), schema.NewBool(s.Once), result.TextOrNull(every), schema.NewText(seenFor))
 		}
 	}
 }

@@ -25,8 +25,8 @@ var builtIns = []builtIn{
 	{"top_week", "ORDER BY count(engagement, '7d') DESC"},
 	{"top_month", "ORDER BY count(engagement, '30d') DESC"},
 	{"top_all", "ORDER BY count(engagement, 'all') DESC"},
-	{"hot", "ORDER BY sign(count(engagement)) * log(1 + abs(count(engagement))) / power(age_hours() + 2, 1.8) DESC, " +
-		"created() DESC"},
+	{"hot", "ORDER BY CASE WHEN created() > now() + '5 minutes' THEN 0 " +
+		"ELSE sign(count(engagement)) * log(1 + abs(count(engagement))) / power(age_hours() + 2, 1.8) END DESC, created() DESC"},
 	{"new", "ORDER BY created() DESC"},
 	{"shuffle", "ORDER BY random() DESC"},
 	{"rising", "ORDER BY (events(positive, '24h') - events(negative, '24h')) " +

@@ -1,6 +1,7 @@
 package relation
 
 import (
+	"context"
 	"slices"
 
 	"github.com/tidal-pg/tidal-pg/engine"
@@ -12,16 +13,15 @@ import (
 // statsRun is how many items' stats are computed at a time.
 const statsRun = 512
 
-// Source returns the relation's rows in a snapshot of its table, for a SELECT. A lookup, which may be nil, narrows them
-// to some items or users; args are the parameters that it may name.
-func (r *Relation) Source(snapshot *engine.Snapshot, lookup *dialect.Lookup, args []schema.Value) analytic.Source {
-	narrowed := lookup != nil
-	keys := LookupKeys(lookup, args)
+// Source returns the rows that a SELECT's scan needs from a snapshot of the table. args and now are the statement's.
+func (r *Relation) Source(ctx context.Context, snapshot *engine.Snapshot, scan dialect.Scan, args []schema.Value, now schema.Time) (analytic.Source, error) {
+	narrowed := scan.Lookup != nil
+	keys := LookupKeys(scan.Lookup, args)
 	switch r.Kind {
 	case Events:
-		return r.eventSource(snapshot)
+		return r.eventSource(ctx, snapshot, eventFilter(scan, args, now))
 	case Pairs:
-		return r.pairSource(snapshot, keys, narrowed)
+		return r.pairSource(snapshot, keys, narrowed), nil
 	case Items, Stats:
 	}
 	items := itemSet{snapshot: snapshot, all: !narrowed}
@@ -33,9 +33,9 @@ func (r *Relation) Source(snapshot *engine.Snapshot, lookup *dialect.Lookup, arg
 	slices.Sort(items.rows)
 	items.rows = slices.Compact(items.rows)
 	if r.Kind == Stats {
-		return r.statsSource(items)
+		return r.statsSource(items), nil
 	}
-	return itemSource(items)
+	return itemSource(items), nil
 }
 
 // LookupKeys returns the values of a lookup that are not NULL.
@@ -113,16 +113,55 @@ func (r *Relation) statsSource(items itemSet) analytic.Source {
 	}}
 }
 
-func (r *Relation) eventSource(snapshot *engine.Snapshot) analytic.Source {
-	return analytic.Source{Rows: snapshot.EstimateEvents(), Open: func(columns []int) analytic.Cursor {
+// EventLookups are the columns by which events are found, best first.
+var EventLookups = []int{EventID, EventUser, EventItem}
+
+// NarrowEvents lets a filter pass only some values of one of those.
+func NarrowEvents(f *engine.EventFilter, column int, values []schema.Value) {
+	if values == nil {
+		values = []schema.Value{}
+	}
+	switch column {
+	case EventID:
+		f.IDs = values
+	case EventUser:
+		f.Users = values
+	default:
+		f.Items = values
+	}
+}
+
+func eventFilter(scan dialect.Scan, args []schema.Value, now schema.Time) (f engine.EventFilter) {
+	if scan.Lookup != nil {
+		NarrowEvents(&f, scan.Lookup.Column, LookupKeys(scan.Lookup, args))
+	}
+	for _, bound := range scan.Bounds {
+		if at, known := bound.Time(args, now); known && bound.Upper {
+			f.To = &at
+		} else if known {
+			f.From = &at
+		}
+	}
+	return f
+}
+
+func (r *Relation) eventSource(ctx context.Context, snapshot *engine.Snapshot, f engine.EventFilter) (analytic.Source, error) {
+	events, err := snapshot.FindEvents(ctx, f)
+	if err != nil {
+		return analytic.Source{}, err
+	}
+	return analytic.Source{Rows: events.Estimate(), Open: func(columns []int) analytic.Cursor {
 		part := 0
 		row := make([]schema.Value, 0, len(r.Columns))
 		return r.buffered(columns, func(add func([]schema.Value)) (bool, error) {
-			err := snapshot.Events(part, func(e *engine.Event) { add(AppendEvent(row, e)) })
+			err := events.Read(ctx, part, func(e *engine.Event) error {
+				add(AppendEvent(row, e))
+				return nil
+			})
 			part++
-			return part < snapshot.EventParts(), err
+			return part < events.Parts(), err
 		})
-	}}
+	}}, nil
 }
 
 func (r *Relation) pairSource(snapshot *engine.Snapshot, users []schema.Value, narrowed bool) analytic.Source {

@@ -81,8 +81,9 @@ func storedRelation(r *relation.Relation, name string) *dialect.Relation {
 		return described
 	}
 	described := describeRelation(r.Table.Name, name, catalog.CompanionOID(r.Table.ID, name), r.Columns, storedSource{r})
-	if r.Kind != relation.Events {
-		described.Lookups = []int{0} // the item of stats, the user of a pair
+	described.Lookups = []int{0} // the item of stats, the user of a pair
+	if r.Kind == relation.Events {
+		described.Lookups, described.Bounded = relation.EventLookups, true
 	}
 	return described
 }

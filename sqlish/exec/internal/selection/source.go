@@ -52,7 +52,7 @@ func (r *reading) open(ctx context.Context, scan dialect.Scan) (analytic.Source,
 		return analytic.Source{}, err
 	}
 	opened, err := sourceOf(scan.Relation).open(ctx, r, scan)
-	if scan.Lookup == nil {
+	if scan.Lookup == nil && scan.Bounds == nil {
 		if r.whole == nil {
 			r.whole = make(map[*dialect.Relation]analytic.Source)
 		}
@@ -123,12 +123,12 @@ type storedSource struct{ relation *relation.Relation }
 
 func (s storedSource) reads() *schema.Table { return s.relation.Table }
 
-func (s storedSource) open(_ context.Context, r *reading, scan dialect.Scan) (analytic.Source, error) {
+func (s storedSource) open(ctx context.Context, r *reading, scan dialect.Scan) (analytic.Source, error) {
 	snapshot, err := r.snapshot(s.relation.Table)
 	if err != nil {
 		return analytic.Source{}, err
 	}
-	return s.relation.Source(snapshot, scan.Lookup, r.args), nil
+	return s.relation.Source(ctx, snapshot, scan, r.args, r.reader.Env.Now)
 }
 
 // rankedSource is a RETRIEVE or SEARCH, in brackets or saved as a view.

@@ -46,7 +46,7 @@ func (b *Binder) Signal(tree *sqlish.Signal) (*Events, error) {
 func (b *Binder) insertEvents(tree *sqlish.Insert, r *relation.Relation) (*Statement, error) {
 	if conflict := tree.OnConflict; conflict != nil && conflict.Set != nil {
 		return nil, fault.Errorf(conflict.Offset, schema.Unsupported, `ON CONFLICT DO UPDATE is not supported on "%s"`, r.Name).
-			WithHint("Events never change. One that repeats an event_id is skipped.")
+			WithHint("An event that repeats an event_id is skipped. To change one, delete it and send it again.")
 	}
 	positions, rows, err := b.insertedValues(tree, r)
 	if err != nil {

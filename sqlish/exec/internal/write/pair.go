@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/tidal-pg/tidal-pg/engine/expr"
 	"github.com/tidal-pg/tidal-pg/engine/schema"
 	"github.com/tidal-pg/tidal-pg/sqlish"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/bind"
@@ -13,18 +12,6 @@ import (
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/relation"
 	"github.com/tidal-pg/tidal-pg/sqlish/exec/internal/result"
 )
-
-// companionScope lets expressions name the columns of r as if it were a table.
-func (b *Binder) companionScope(r *relation.Relation, name sqlish.Relation, alias sqlish.Name) expr.Scope {
-	t, key := &schema.Table{Name: name.Name}, relation.PairTarget // random() draws its number from the key
-	if r.Kind == relation.Events {
-		key = relation.EventItem
-	}
-	for i, c := range r.Columns {
-		t.Columns = append(t.Columns, schema.Column{Name: c.Name, Type: c.Type, PrimaryKey: i == key})
-	}
-	return expr.Scope{Table: t, Alias: alias.Text, Params: b.Params}
-}
 
 // Pair stages a pair and reports whether it is new.
 func (w *Writer) Pair(r *relation.Relation, row *relation.PairRow) (bool, error) {
@@ -106,35 +93,17 @@ func (n *pairInsertion) stage(w *Writer, operands []bind.Operand) error {
 }
 
 // pairDeletion is a bound DELETE from follows, blocks or hides.
-type pairDeletion struct {
-	relation *relation.Relation
-	where    bind.Operand
-	// lists has, for each column, the part of where that lists its values, if there is one.
-	lists     [relation.PairFields]*expr.Expr
-	returning returning
-}
+type pairDeletion struct{ *companionDeletion }
 
 func (b *Binder) deletePairs(tree *sqlish.Delete, r *relation.Relation) (*Statement, error) {
-	d := &pairDeletion{relation: r}
-	scope := b.companionScope(r, tree.Table, tree.Alias)
-	var err error
-	if d.where, err = bind.InScope(tree.Where, scope, schema.Bool); err != nil {
+	d, err := b.companionDeletion(tree, r)
+	if err != nil {
 		return nil, err
 	}
-	if d.where.Given() {
-		for _, condition := range d.where.Expr.Conjuncts() {
-			if column, ok := condition.Membership(); ok {
-				d.lists[column] = condition
-			}
-		}
-	}
-	if d.returning, err = bindReturning(tree.Returning, scope); err != nil {
-		return nil, err
-	}
-	return &Statement{Command: "DELETE", Table: r.Table, Columns: d.returning.columns, Run: d.run}, nil
+	return &Statement{Command: "DELETE", Table: r.Table, Columns: d.returning.columns, Run: pairDeletion{d}.run}, nil
 }
 
-func (d *pairDeletion) run(ctx context.Context, w *Writer) error {
+func (d pairDeletion) run(ctx context.Context, w *Writer) error {
 	w.Out.Count.Verb = result.Delete
 	r, stage := d.relation, func(row []schema.Value) error { return d.stage(w, row) }
 	if d.lists[relation.PairUser] == nil {
@@ -166,34 +135,9 @@ func (d *pairDeletion) run(ctx context.Context, w *Writer) error {
 	return nil
 }
 
-// listed returns in order, once each, the values that where lists for a column.
-func (d *pairDeletion) listed(column int, env *expr.Env) ([]schema.Value, error) {
-	if d.lists[column] == nil {
-		return nil, nil
-	}
-	var frame expr.Frame
-	frame.Reset(env, nil)
-	members, err := frame.Members(d.lists[column], nil)
-	compared := 0
-	slices.SortFunc(members, func(a, b schema.Value) int {
-		const comparedPerPause = 4096
-		compared++
-		if err == nil && compared%comparedPerPause == 0 {
-			err = env.Spend(0)
-		}
-		if err != nil {
-			return 0 // all tie from here on, which ends the sort soon
-		}
-		return schema.Compare(a, b)
-	})
-	return slices.Compact(members), fault.At(d.where.Offset, err)
-}
-
-func (d *pairDeletion) stage(w *Writer, row []schema.Value) error {
-	if d.where.Given() {
-		if holds, err := d.where.EvalRow(&w.frame, row); err != nil || !holds.Bool() {
-			return err
-		}
+func (d pairDeletion) stage(w *Writer, row []schema.Value) error {
+	if holds, err := d.holds(w, row); err != nil || !holds {
+		return err
 	}
 	r := d.relation
 	if removed, err := w.Tx.Relate(r.Table, r.Pairs, row[relation.PairUser].Str(), row[relation.PairTarget], false); err != nil || !removed {

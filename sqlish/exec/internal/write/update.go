@@ -79,7 +79,7 @@ func (b *Binder) Update(tree *sqlish.Update) (*Statement, error) {
 	return b.modification("UPDATE", tree)
 }
 
-// Delete binds a DELETE of rows or of pairs.
+// Delete binds a DELETE of rows, of pairs or of events.
 func (b *Binder) Delete(tree *sqlish.Delete) (*Statement, error) {
 	r, err := relation.Find(b.Catalog, tree.Table)
 	if err != nil {
@@ -87,6 +87,9 @@ func (b *Binder) Delete(tree *sqlish.Delete) (*Statement, error) {
 	}
 	if r.Kind == relation.Pairs {
 		return b.deletePairs(tree, r)
+	}
+	if r.Kind == relation.Events {
+		return b.deleteEvents(tree, r)
 	}
 	return b.modification("DELETE",
 		&sqlish.Update{Table: tree.Table, Alias: tree.Alias, Where: tree.Where, Returning: tree.Returning})
