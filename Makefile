@@ -33,7 +33,7 @@ NODE_PACKAGES := pg@8.23.1 knex@3.3.0 sequelize@6.37.8
 # A file named for the versions, so that a change of one installs them again.
 NODE_CLIENTS  := bin/tools/node/$(subst $() ,+,$(NODE_PACKAGES))
 
-.PHONY: build test test-race test-long test-costly test-expressions test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-overload bench-report eval install dist test-dist clean
+.PHONY: build test test-race test-long test-costly test-expressions test-clients compat compat-api compat-binary releases fuzz lint vet demo cluster-demo bench bench-cluster bench-go bench-scale bench-soak bench-orders bench-events bench-overload bench-report eval install dist test-dist clean
 
 build:
 	$(GO) build -ldflags '$(STAMP)' -o bin/tidal-pg ./cmd/tidal-pg
@@ -131,6 +131,9 @@ bench-cluster: build
 
 bench-orders: build
 	$(GO) run ./tests/bench/orders $(ARGS)
+
+bench-events: build
+	$(GO) run ./tests/bench/events $(ARGS)
 
 bench-scale: build
 	$(GO) run ./tests/bench/scale $(ARGS)

@@ -116,12 +116,13 @@ func TestDemoShowsAFeedThatABurstChangesASearchAndAPersonalFeed(t *testing.T) {
 	demo := launchDemo(t)
 	equal(t, "the exit code", demo.Wait(), 0)
 	parts := strings.Split(demo.Output(), "RETRIEVE videos FOR USER")
-	if len(parts) != 3 {
-		t.Fatalf("the demo shows %d personal feeds, want 2", len(parts)-1)
+	if len(parts) != 4 {
+		t.Fatalf("the demo shows %d personal feeds, want 3", len(parts)-1)
 	}
 	equal(t, "the channel's presence before its block", strings.Contains(parts[1], "| Second Helping"), true)
 	equal(t, "its presence afterwards", strings.Contains(parts[2], "| Second Helping"), false)
 	equal(t, "the last page's end", strings.Contains(parts[2], " 5 | "), true)
+	equal(t, "the un-like", strings.Contains(parts[2], "DELETE 1"), true)
 	// Each statement that ranks, and the title in the first row of its table.
 	firstRows := regexp.MustCompile(`(?ms)^(RETRIEVE|SEARCH) .*?^ +1 \| (.*?) +\|`)
 	var got []string

@@ -43,6 +43,11 @@ func TestForgetUserErasesThemFromEveryTableAndFromTheDisk(t *testing.T) {
 			c.Do("INSERT INTO "+table+".follows VALUES ($1, 7), ('bo', 7)", forgotten)
 			c.Do("INSERT INTO "+table+".hides VALUES ($1, 2)", forgotten)
 		}
+		for _, item := range []int{1, 2, 9} {
+			c.Do("SIGNAL like ON once ITEM $1 FOR USER $2", item, forgotten)
+			c.Do("SIGNAL shown ON once ITEM $1 FOR USER $2", item, forgotten)
+		}
+		c.Do("DELETE FROM once.events WHERE user_id = $1 AND (item_id = 2 OR item_id = 9 AND signal = 'shown')", forgotten)
 		session := c.Record("START SESSION AGENT 'bot' FOR USER $1", forgotten)["session_id"]
 		c.Do("SIGNAL view ON a ITEM 1 FOR SESSION $1", session)
 	}
@@ -51,6 +56,10 @@ func TestForgetUserErasesThemFromEveryTableAndFromTheDisk(t *testing.T) {
 		c.Do("CREATE SIGNAL view ON " + table)
 		c.Do("INSERT INTO " + table + " VALUES (1, 7), (2, 7)")
 	}
+	c.Do("CREATE TABLE once (id bigint PRIMARY KEY)")
+	c.Do("CREATE SIGNAL like ON once ONCE PER USER")
+	c.Do("CREATE SIGNAL shown ON once SEEN FOR '1 day'")
+	c.Do("INSERT INTO once VALUES (1), (2)")
 	leaveTraces()
 	c.Do("CHECKPOINT")
 	if len(filesHolding(t, filepath.Join(server.Dir, "store"), forgotten)) == 0 {

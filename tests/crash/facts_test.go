@@ -123,7 +123,7 @@ func (t *table) signalFacts(f facts, name, signal string, now schema.Time) {
 			continue
 		}
 		s := stats[e.Item.Int()]
-		s.Item, s.Signal, s.LastAt = e.Item, signal, max(s.LastAt, e.At)
+		s.Item, s.Signal, s.LastAt = e.Item, signal, max(s.LastAt, e.last)
 		s.Total += e.Weight
 		s.Decay += e.Weight * math.Exp2(-float64(now-e.At)/float64(t.halfLives[signal].Microseconds()))
 		s.Counts[schema.CountAll]++

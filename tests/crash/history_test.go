@@ -69,6 +69,8 @@ func (a author) wave() ([]commit, error) {
 		return []commit{a.alone(a.alterTable(name))}, nil
 	case n == 21 && a.random.IntN(2) == 0:
 		return []commit{a.migrate(name)}, nil
+	case n < 30 && !t.unkept:
+		return a.retract(name)
 	}
 	var wave []commit
 	for _, lane := range a.random.Perm(lanes)[:1+a.random.IntN(lanes)] {

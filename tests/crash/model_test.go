@@ -48,7 +48,7 @@ type table struct {
 	unkept   bool
 	profiles map[string]string
 	rows     map[int64][]schema.Value
-	counted  []engine.Event
+	counted  []countedEvent
 	history  []engine.Event
 	held     []heldEvent
 	ids      map[string]schema.Time // when each is forgotten
@@ -137,6 +137,9 @@ func (m *model) forget(user string) {
 		for i := range t.history {
 			anonymize(&t.history[i])
 		}
+		for i := range t.counted {
+			anonymize(&t.counted[i].Event)
+		}
 		for i := range t.held {
 			anonymize(&t.held[i].Event)
 		}
@@ -144,7 +147,7 @@ func (m *model) forget(user string) {
 }
 
 func (t *table) count(e engine.Event) {
-	t.counted = append(t.counted, e)
+	t.counted = append(t.counted, countedEvent{Event: e, last: e.At})
 	t.seen[sighting{user: e.User, item: e.Item.Int()}] = true
 	t.newest = max(t.newest, e.At)
 }
@@ -161,7 +164,7 @@ func (t *table) insert(row []schema.Value, at moment) {
 
 func (t *table) delete(id int64) {
 	delete(t.rows, id)
-	t.counted = slices.DeleteFunc(t.counted, func(e engine.Event) bool { return e.Item.Int() == id })
+	t.counted = slices.DeleteFunc(t.counted, func(e countedEvent) bool { return e.Item.Int() == id })
 	maps.DeleteFunc(t.seen, func(s sighting, _ bool) bool { return s.item == id })
 }
 
@@ -176,7 +179,7 @@ func (t *table) dropSignal(name string) {
 	named := func(e engine.Event) bool { return e.Signal == name }
 	t.signals = slices.DeleteFunc(t.signals, func(s string) bool { return s == name })
 	delete(t.halfLives, name)
-	t.counted = slices.DeleteFunc(t.counted, named)
+	t.counted = slices.DeleteFunc(t.counted, func(e countedEvent) bool { return named(e.Event) })
 	t.history = slices.DeleteFunc(t.history, named)
 	t.held = slices.DeleteFunc(t.held, func(e heldEvent) bool { return named(e.Event) })
 }

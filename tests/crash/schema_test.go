@@ -169,7 +169,7 @@ func (t *table) alterSignal(old string, def schema.Signal) {
 		}
 	}
 	for i := range t.counted {
-		rename(&t.counted[i])
+		rename(&t.counted[i].Event)
 	}
 	for i := range t.history {
 		rename(&t.history[i])

@@ -86,6 +86,13 @@ func sendLikes(ctx context.Context, conn *pgx.Conn, session int64) error {
 		return err
 	}
 	fmt.Printf("like 4 again: recorded %d\n", recorded)
+
+	const unlike = `DELETE FROM example_videos.events WHERE signal = 'like' AND item_id = $1 AND user_id = $2`
+	deleted, err := send(ctx, conn, unlike, 5, "ann")
+	if err != nil {
+		return err
+	}
+	fmt.Printf("un-like 5: deleted %d\n", deleted)
 	return nil
 }
 

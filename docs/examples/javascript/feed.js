@@ -39,6 +39,9 @@ async function sendLikes(client, session) {
   }
   const recorded = await send(client, like, [4, session, `${session}-3`]);
   console.log(`like 4 again: recorded ${recorded}`);
+
+  const unlike = "DELETE FROM example_videos.events WHERE signal = 'like' AND item_id = $1 AND user_id = $2";
+  console.log(`un-like 5: deleted ${await send(client, unlike, [5, 'ann'])}`);
 }
 
 async function* pages(client, session) {

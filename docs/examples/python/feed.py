@@ -43,6 +43,9 @@ def send_likes(conn, session):
     recorded = send(conn, like, (4, session, f"{session}-3"))
     print(f"like 4 again: recorded {recorded}")
 
+    unlike = "DELETE FROM example_videos.events WHERE signal = 'like' AND item_id = %s AND user_id = %s"
+    print(f"un-like 5: deleted {send(conn, unlike, (5, 'ann'))}")
+
 
 def pages(conn, session):
     feed = """RETRIEVE example_videos FOR SESSION %s ORDER BY count(like) DESC AFTER %s LIMIT 2

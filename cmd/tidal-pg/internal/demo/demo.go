@@ -1,5 +1,5 @@
 // Package demo is the tour that `tidal-pg demo` gives: a feed, a burst of signals that changes it, a search,
-// and one user's own feed.
+// one user's own feed, and an un-like.
 //
 // It is an ordinary client, and prints only what the server answers. Each run needs an empty server of its own.
 package demo
@@ -46,10 +46,10 @@ func Run(ctx context.Context, url string, out io.Writer) error {
 	t := tour{ctx: ctx, conn: conn, out: out}
 	now := time.Now()
 
-	t.say("A table, and the signals that rank it. A like is worth three views; a skip counts against.")
+	t.say("A table, and the signals that rank it. A like is worth three views, once for each person; a skip counts against.")
 	t.run(createTable)
 	t.run(`CREATE SIGNAL view ON videos HALF LIFE '1 day'`)
-	t.run(`CREATE SIGNAL like ON videos HALF LIFE '7 days' VALUE 3`)
+	t.run(`CREATE SIGNAL like ON videos HALF LIFE '7 days' VALUE 3 ONCE PER USER`)
 	t.run(`CREATE SIGNAL skip ON videos HALF LIFE '1 day' VALUE -1`)
 
 	t.say("An invented catalogue, and a day of events.")
@@ -77,6 +77,10 @@ func Run(ctx context.Context, url string, out io.Writer) error {
 	t.run(`INSERT INTO videos.blocks VALUES ('ann', 'Second Helping')`)
 
 	t.say("Her next page reflects all three. Nothing was trained.")
+	t.run(personalFeed)
+
+	t.say("She takes her like back, and it is as if she had never sent it.")
+	t.run(`DELETE FROM videos.events WHERE signal = 'like' AND item_id = 4 AND user_id = 'ann'`)
 	t.run(personalFeed)
 	return t.err
 }
