@@ -21,7 +21,7 @@ var (
 	formulaBlock   = regexp.MustCompile("(?ms)^```text\n-- (\\w+)\n.*?^```$")
 	formulaClause  = regexp.MustCompile(` (WHERE|ORDER BY|DIVERSITY|EXPLORE) `)
 	// formulaBreaks go from the loosest to the tightest.
-	formulaBreaks = [][]string{{", "}, {" + ", " - "}, {" * ", " / "}}
+	formulaBreaks = [][]string{{", "}, {" ELSE sign"}, {" + ", " - "}, {" * ", " / "}}
 )
 
 // Each built-in has a text block on the page that starts with its name as a comment.

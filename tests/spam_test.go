@@ -45,14 +45,14 @@ func TestMovieLensIsAsItWasOnceTheSpammersAreDeleted(t *testing.T) {
 	}
 	must(t, c.CopyIn(`COPY movies.events (user_id, item_id) FROM STDIN (FORMAT csv, SIGNAL 'like')`, rows.String()))
 	read := fmt.Sprintf(`RETRIEVE movies WHERE id = %d RETURNING count(like), decay(like) = 0`, obscure)
-	c.Want(read, "20 f")
+	c.Want(read, "20 false")
 	if slices.Equal(c.Rows(trending), before) || relatedTo() == 0 {
 		t.Fatal("the spam has had no effect, so this test shows nothing")
 	}
 
 	equal(t, "the tag", c.Do(`DELETE FROM movies.events WHERE user_id LIKE 'spam%'`), "DELETE 120")
 	for range 2 {
-		c.Want(read, "0 t")
+		c.Want(read, "0 true")
 		c.Want(trending, before...)
 		equal(t, "the popular films that it is related to", relatedTo(), 0)
 		server.Kill()

@@ -138,7 +138,7 @@ func TestBindErrorsNameTheCause(t *testing.T) {
 		{n: Call("sqr", Column("x")), kind: schema.UndefinedFunction, text: `sqr(double precision) does not exist Perhaps you meant "sqrt"`},
 		{n: read("velocity", "view"), kind: schema.UndefinedFunction, text: "velocity(signal, window)"},
 		{n: read("decay", "view", Literal("2d")), kind: schema.InvalidArgument, text: "'1 day', '7 days'"},
-		{n: read("count", "view", Literal("2h")), kind: schema.InvalidArgument, text: `no window "2h"`},
+		{n: read("count", "view", Literal("90m")), kind: schema.InvalidArgument, text: `no window "90m"`},
 		{n: Column("_score"), kind: schema.Unsupported, text: "_score is not available here"},
 		{n: Call(OpEq, Column("n"), Literal("x").At(5)).At(3), kind: schema.InvalidText, text: `type integer: "x"`, position: 5},
 		{n: Call(OpGt, Column("published"), Literal("x").At(9)), kind: schema.InvalidTime, text: `"x"`, position: 9},

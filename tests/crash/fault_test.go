@@ -48,7 +48,9 @@ func (w *world) checkRefusals(cause error, want schema.Kind) error {
 	}
 	later := w.author().createPolicy().run(context.Background())
 	for _, err := range append([]error{status.WriteErr, later}, w.refusals...) {
-		if !schema.IsKind(err, want) && (want != schema.DiskFull || !schema.IsKind(err, schema.OutcomeUnknown)) {
+		// A reservation of keys whose outcome is unknown has written nothing for its client.
+		inDoubt := schema.IsKind(err, schema.OutcomeUnknown) || schema.IsKind(err, schema.Unavailable)
+		if !schema.IsKind(err, want) && (want != schema.DiskFull || !inDoubt) {
 			return fmt.Errorf("a refusal or the status is of the wrong kind: %w", err)
 		}
 	}

@@ -2,7 +2,6 @@ package checkpoint
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"testing"
@@ -18,7 +17,7 @@ import (
 
 func copyOfFixture(t *testing.T) vfs.FS {
 	fs := vfs.NewMem()
-	if _, err := vfs.Clone(vfs.Default, fs, "../../../tests/testdata/format-1/data", "data"); err != nil {
+	if _, err := vfs.Clone(vfs.Default, fs, "../../../tests/testdata/format-2/data", "data"); err != nil {
 		t.Fatal(err)
 	}
 	return fs
@@ -33,7 +32,7 @@ type census struct {
 func (c *census) Apply(batch []wal.Entry[struct{}]) error {
 	for _, entry := range batch {
 		c.kinds[fmt.Sprint("record ", entry.Record[0])] = true
-		if body := entry.Record[record.HeaderBytes:]; json.Valid(body) {
+		if body := entry.Record[record.HeaderBytes:]; record.Kind(entry.Record[0]) != record.Writes {
 			c.json = append(c.json, body...)
 		} else {
 			c.noteOperations(body)
@@ -51,8 +50,8 @@ func (c *census) noteOperations(body []byte) {
 	}
 }
 
-func TestTheFormatFixtureUsesEveryKind(t *testing.T) {
-	const mostIDs = 16
+func TestTheNewestFormatsFixtureUsesEveryKind(t *testing.T) {
+	const mostIDs = 64
 	fs, c := copyOfFixture(t), census{kinds: map[string]bool{}}
 	st, err := store.Open(fs, "data", nil)
 	if err != nil {
@@ -65,7 +64,10 @@ func TestTheFormatFixtureUsesEveryKind(t *testing.T) {
 	}
 	defer log.Close()
 	var want []string
-	for kind := catalogPart; kind <= purgePart; kind++ {
+	for kind := catalogPart; kind <= retractionsPart; kind++ {
+		if kind == lineagePart { // which only a node of a cluster has
+			continue
+		}
 		want = append(want, fmt.Sprint("page ", kind))
 		for i := range uint32(mostIDs * mostIDs) {
 			_ = st.Load(store.Part{Table: i / mostIDs, Kind: kind, ID: i % mostIDs}, func(uint32, []byte) error {
@@ -74,11 +76,13 @@ func TestTheFormatFixtureUsesEveryKind(t *testing.T) {
 			})
 		}
 	}
-	_ = st.History(1, 0, 1, func(_ uint64, chunk []byte) error {
-		c.noteOperations(chunk)
-		return nil
-	})
-	for kind := record.Writes; kind <= record.Sessions; kind++ {
+	for table := range uint32(mostIDs) {
+		_ = st.History(table, 0, 1, func(_ uint64, chunk []byte) error {
+			c.noteOperations(chunk)
+			return nil
+		})
+	}
+	for kind := record.Writes; kind <= record.Keys; kind++ {
 		want = append(want, fmt.Sprint("record ", kind))
 	}
 	for kind := record.UseTable; int(kind) < record.OpKinds; kind++ {
@@ -87,6 +91,7 @@ func TestTheFormatFixtureUsesEveryKind(t *testing.T) {
 	missing := slices.DeleteFunc(want, func(kind string) bool { return c.kinds[kind] })
 	for _, action := range []ddl.Action{
 		ddl.CreateTable, ddl.DropTable, ddl.AddColumn, ddl.CreateSignal, ddl.DropSignal, ddl.CreateProfile, ddl.DropProfile, ddl.CreateView, ddl.DropView,
+		ddl.AlterTable, ddl.AlterColumn, ddl.DropColumn, ddl.AlterSignal,
 		ddl.CreateRole, ddl.AlterRole, ddl.DropRole, "create_policy", "drop_policy", "start", "close", "sweep", "rejections",
 	} {
 		if !bytes.Contains(c.json, []byte(`"`+action+`"`)) {

@@ -105,9 +105,7 @@ func Writes(body []byte, tableOf func(id uint32) Table) (bytes int64) {
 			p, _ := o.Pair(t.def)
 			t.bytes += pairBytes + int64(len(o.Encoded))
 			t.users.add(maphash.String(seed, p.User))
-		case record.Retract:
-			t.bytes += int64(len(o.Encoded)) // the places of the events
-		case record.Delete, record.Unrelate, record.Forget, record.MoveHides, record.Cancel:
+		case record.Delete, record.Unrelate, record.Forget, record.MoveHides, record.Retract, record.Cancel:
 		case record.ExpectNew, record.ExpectAbsent, record.ExpectVersion, record.Arrival, record.Released:
 		}
 	}

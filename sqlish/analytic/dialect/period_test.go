@@ -21,7 +21,7 @@ func TestConditionsOnATimeBoundItsScan(t *testing.T) {
 		`at + interval '1 hour' > now()`:               "",
 	} {
 		var got []string
-		for _, bound := range mustTranslate(t, "SELECT FROM items WHERE "+where, schema.Timestamptz).Scans[0].Bounds {
+		for _, bound := range mustTranslate(t, "SELECT id FROM items WHERE "+where, schema.Timestamptz).Scans[0].Bounds {
 			at, _ := bound.Time([]schema.Value{schema.NewTime(now)}, now)
 			got = append(got, fmt.Sprint(map[bool]string{false: "from ", true: "to "}[bound.Upper], at.Std().Sub(now.Std())))
 		}
