@@ -41,10 +41,12 @@ build:
 test: build
 	$(TEST) ./...
 
-# The detector slows code tenfold, so -short takes fewer seeds, and the tests of sizes and of ranking quality are left out.
+# The detector slows code tenfold, so -short takes fewer seeds, and the tests of sizes and of ranking quality are left out,
+# as are the long ones in which one client loads or reads much.
+LONE_CLIENT := ^Test(Import[A-Z]|MovieLens|SearchRanks|LongLists|ManyRows|ASelectThatDoesNotFit|AScanOfValues|SelectGivesBack|ExamplesInTheDocs|Demo|EveryReadIsThat)
 test-race:
 	$(GO) build -race -ldflags -w -o bin/tidal-pg-race ./cmd/tidal-pg
-	$(TEST_RACE) -short -timeout 20m $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
+	$(TEST_RACE) -short -timeout 20m -skip '$(LONE_CLIENT)' $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
 
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long

@@ -25,8 +25,8 @@ type Executor struct {
 	retries     [retryQueues]retryQueue
 	observer    Observer // or nil
 	runner      *analytic.Runner
-	templates   selection.Templates
-	locks       advisory.Table
+	templates   *selection.Templates
+	locks       *advisory.Table
 	activity    *activity.Registry
 	supervision Supervision
 	// roleChange is held while a statement changes roles.
@@ -36,6 +36,7 @@ type Executor struct {
 // New returns an executor of statements against db.
 func New(db *engine.DB) *Executor {
 	x := &Executor{runner: analytic.NewRunner(analytic.Limits{}), db: db, activity: new(activity.Registry)}
+	x.templates, x.locks = new(selection.Templates), new(advisory.Table)
 	for i := range x.retries {
 		x.retries[i].turn = make(chan struct{}, 1)
 	}

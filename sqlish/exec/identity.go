@@ -47,7 +47,7 @@ func (x *Executor) connect(name string, role uint32, startup map[string]string, 
 		return nil, err
 	}
 	c.backend.PID, c.backend.Identity, c.backend.Database = client.ProcessID(), &c.identity, c.database
-	c.locks = advisory.Holder{Table: &x.locks, PID: c.backend.PID}
+	c.locks = advisory.Holder{Table: x.locks, PID: c.backend.PID}
 	x.activity.Add(&c.backend)
 	return c, nil
 }

@@ -84,7 +84,7 @@ func (a *analyzer) narrow(conditions []condition, first, end int) {
 		case c.column.scan < first || c.column.scan >= end:
 		case c.bound != nil:
 			if scan := &a.scans[c.column.scan]; scan.Relation.Bounded {
-				scan.Bounds = append(scan.Bounds, c.bound)
+				scan.Bound = &Bound{Upper: c.bound.Upper, Next: scan.Bound, moment: c.bound.moment}
 			}
 		case c.other != nil:
 			a.links = append(a.links, c)

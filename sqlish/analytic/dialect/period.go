@@ -11,6 +11,8 @@ import (
 // Bound says that a query needs only the rows whose time is not before a moment, or else not after it.
 type Bound struct {
 	Upper bool
+	// Next is another of the same scan, or nil.
+	Next *Bound
 	moment
 }
 

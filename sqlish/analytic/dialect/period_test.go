@@ -14,14 +14,14 @@ func TestConditionsOnATimeBoundItsScan(t *testing.T) {
 	for where, want := range map[string]string{
 		`at > now() - interval '1 hour'`:               "from -1h0m0s",
 		`current_timestamp - '1 day'::interval >= at`:  "to 0s",
-		`at BETWEEN $1 AND $1 + interval '5 minutes'`:  "from 0s, to 5m0s",
+		`at BETWEEN $1 AND $1 + interval '5 minutes'`:  "to 5m0s, from 0s",
 		`at < '2026-01-09'`:                            "to 0s",
 		`at > now() OR at < now() - interval '1 hour'`: "",
 		`NOT at > now()`:                               "",
 		`at + interval '1 hour' > now()`:               "",
 	} {
 		var got []string
-		for _, bound := range mustTranslate(t, "SELECT id FROM items WHERE "+where, schema.Timestamptz).Scans[0].Bounds {
+		for bound := mustTranslate(t, "SELECT id FROM items WHERE "+where, schema.Timestamptz).Scans[0].Bound; bound != nil; bound = bound.Next {
 			at, _ := bound.Time([]schema.Value{schema.NewTime(now)}, now)
 			got = append(got, fmt.Sprint(map[bool]string{false: "from ", true: "to "}[bound.Upper], at.Std().Sub(now.Std())))
 		}

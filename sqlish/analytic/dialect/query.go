@@ -73,8 +73,8 @@ type Scan struct {
 	Relation *Relation
 	// Lookup is nil if every row is needed.
 	Lookup *Lookup
-	// Bounds narrow it further.
-	Bounds []*Bound
+	// Bound is the first of those that narrow it further, or nil.
+	Bound *Bound
 }
 
 // Lookup says that a query needs only the rows whose column equals one of some values. The query still applies its

@@ -135,7 +135,7 @@ func eventFilter(scan dialect.Scan, args []schema.Value, now schema.Time) (f eng
 	if scan.Lookup != nil {
 		NarrowEvents(&f, scan.Lookup.Column, LookupKeys(scan.Lookup, args))
 	}
-	for _, bound := range scan.Bounds {
+	for bound := scan.Bound; bound != nil; bound = bound.Next {
 		if at, known := bound.Time(args, now); known && bound.Upper {
 			f.To = &at
 		} else if known {

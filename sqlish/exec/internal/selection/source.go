@@ -52,7 +52,7 @@ func (r *reading) open(ctx context.Context, scan dialect.Scan) (analytic.Source,
 		return analytic.Source{}, err
 	}
 	opened, err := sourceOf(scan.Relation).open(ctx, r, scan)
-	if scan.Lookup == nil && scan.Bounds == nil {
+	if scan.Lookup == nil && scan.Bound == nil {
 		if r.whole == nil {
 			r.whole = make(map[*dialect.Relation]analytic.Source)
 		}
