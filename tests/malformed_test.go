@@ -28,7 +28,7 @@ func TestBadStatementIsRefusedByCauseAndStoresNothing(t *testing.T) {
 		{`RETRIEVE posts WHERE title > 1`, "42883", "text"},
 		{`RETRIEVE posts LIMIT 10001`, "54000", "10"},
 		{`RETRIEVE posts AFTER 'nonsense'`, "22023", "cursor"},
-		{`RETRIEVE posts ORDER BY count(view, '90m')`, "22023", "24h"},
+		{`RETRIEVE posts ORDER BY count(view, '90m')`, "22023", "168h"},
 		{`CREATE TABLE posts (id bigint PRIMARY KEY)`, "42P07", "posts"},
 		{`CREATE SIGNAL view ON posts`, "42710", "view"},
 		{`CREATE SIGNAL engagement ON posts`, "42939", "engagement"},

@@ -136,7 +136,7 @@ func TestASnapshotOfALostTailIsNeitherRestoredNorTrimmedBehind(t *testing.T) {
 	first.Stop()
 	rollBack := copyNATS(t, nats, "jetstream/$G/streams/tidal")
 	first.restart()
-	insertPosts(first, 10, 2)
+	insertPosts(first, 10, 1) // after two snapshots of a longer tail, the one that is still good would be gone
 	harness.Eventually(t, "a snapshot", func() bool { return int64(first.status("snapshot_position")) == first.position() })
 	first.Stop()
 	rollBack()
