@@ -41,12 +41,13 @@ build:
 test: build
 	$(TEST) ./...
 
-# The detector slows code tenfold, so -short takes fewer seeds, and the tests of sizes and of ranking quality are left out,
-# as are the long ones in which one client loads or reads much.
-LONE_CLIENT := ^Test(Import[A-Z]|MovieLens|SearchRanks|LongLists|ManyRows|ASelectThatDoesNotFit|AScanOfValues|SelectGivesBack|ExamplesInTheDocs|Demo|EveryReadIsThat)
+# The detector slows code tenfold, so -short takes fewer seeds, and the long tests are left out in which one client
+# loads or reads much, or one goroutine computes. The crash model is too slow for it.
+UNRACED := /(tests/(limits|quality|costly|crash|workload|bench)|engine/(expr|ledger|schema)|sqlish/analytic/dialect|cmd/tidal-pg/internal|wire/internal)
+LONE_CLIENT := ^Test(Import[A-Z]|MovieLens|SearchRanks|LongLists|ManyRows|ASelectThatDoesNotFit|AScanOfValues|SelectGivesBack|ExamplesInTheDocs|Demo|DeepSelects|EveryReadIsThat)
 test-race:
 	$(GO) build -race -ldflags -w -o bin/tidal-pg-race ./cmd/tidal-pg
-	$(TEST_RACE) -short -timeout 20m -skip '$(LONE_CLIENT)' $$($(GO) list ./... | grep -v -E "/tests/(limits|quality)")
+	$(TEST_RACE) -short -timeout 20m -skip '$(LONE_CLIENT)' $$($(GO) list ./... | grep -v -E '$(UNRACED)')
 
 test-long:
 	$(GO) test -count 1 -v -run 'Ramp|KillsAtRandom' ./tests -long

@@ -212,7 +212,7 @@ func (tx *Tx) repeatsStanding(t *schema.Table, signal *schema.Signal, e *Event) 
 	}
 	loan, err := tx.db.state.BorrowBriefly(context.Background(), t)
 	if err != nil {
-		return false, nil //nolint:nilerr // the table has changed, which only the commit need mind
+		return false, nil // the table has changed, which only the commit need mind
 	}
 	defer loan.GiveBack()
 	weight, stands := d.committed(loan.Version(), period)

@@ -56,7 +56,8 @@ func schemaGrowth(db *DB, steps []ddl.Step, length int) (bytes int64) {
 				bytes += growth.TableBytes + 4*int64(length)
 				length = 0
 			}
-		default:
+		case ddl.DropTable, ddl.DropColumn, ddl.DropSignal, ddl.DropProfile, ddl.DropView, ddl.CreateRole, ddl.AlterRole, ddl.DropRole,
+			ddl.AlterTable, ddl.AlterSignal, ddl.Revise, ddl.Reserve:
 		}
 	}
 	return bytes

@@ -38,8 +38,9 @@ func (t *Table) Alter(step ddl.Step, c *record.Commit, from journal.Source) (err
 		position, _ := old.Signal(step.Name)
 		t.Ledger.DropSignal(position)
 		t.Kept.DropSignal(old.Signals[position].ID)
-	default:
-		return nil // the rest is in the definition alone
+	case ddl.CreateTable, ddl.DropTable, ddl.CreateProfile, ddl.DropProfile, ddl.CreateView, ddl.DropView,
+		ddl.CreateRole, ddl.AlterRole, ddl.DropRole, ddl.Revise, ddl.Reserve:
+		return nil // they are in the catalog alone
 	}
 	t.Standing.Layout++
 	return err

@@ -73,16 +73,18 @@ func (m *mentions) addExpr(root sqlish.Expr, whole mention) {
 				signal = node.Args[0]
 			}
 		case *sqlish.Literal:
-			if node == signal {
+			switch node {
+			case signal:
 				m.all = append(m.all, mention{offset: node.Offset, signal: node.Text})
 			}
 		case *sqlish.Star:
 			m.all = append(m.all, mention{offset: node.Offset, table: node.Table, star: true})
 		case *sqlish.ColumnRef:
 			found := mention{offset: node.Offset, table: node.Table, column: node.Name}
-			if node == signal {
+			switch node {
+			case signal:
 				found.column, found.signal = "", node.Name
-			} else if node == root {
+			case root:
 				found.output, found.sortKey = whole.output, whole.sortKey
 			}
 			m.all = append(m.all, found)
