@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"slices"
 	"time"
@@ -236,26 +237,32 @@ func (s *EventScan) read(ctx context.Context, part int, visit func(*foundEvent) 
 
 const indexInterval = 500 * time.Millisecond
 
-// eventIndexer returns the task that indexes the histories ahead of their readers. It takes little time from a server
-// that is being written to.
+// eventIndexer returns the task that indexes the histories ahead of their readers. It takes one short step, and more only
+// for as long as nothing is written.
 func (db *DB) eventIndexer() func(context.Context) {
 	var position uint64
 	return func(ctx context.Context) {
-		allowed := indexInterval / 500
-		if db.Position() == position {
-			allowed = indexInterval
+		for db.indexAWhile(ctx) && ctx.Err() == nil && db.Position() == position {
 		}
 		position = db.Position()
-		ctx, cancel := context.WithTimeout(ctx, allowed)
-		defer cancel()
-		for _, t := range db.Catalog().Tables {
-			loan, err := db.state.BorrowBriefly(ctx, t)
-			if err != nil {
-				continue
-			}
-			history := loan.Version().History // a copy is enough for indexing
-			loan.GiveBack()
-			_ = history.Reader(t, db.eventSource(), db.Now()).Prepare(ctx, true) // a reader will meet the same error
+	}
+}
+
+// indexAWhile reports whether there is more to do.
+func (db *DB) indexAWhile(ctx context.Context) bool {
+	for _, t := range db.Catalog().Tables {
+		loan, err := db.state.BorrowBriefly(ctx, t)
+		if err != nil {
+			continue
+		}
+		history := loan.Version().History // a copy is enough for indexing
+		loan.GiveBack()
+		step, cancel := context.WithTimeout(ctx, time.Millisecond)
+		err = history.Reader(t, db.eventSource(), db.Now()).Prepare(step, true)
+		cancel()
+		if errors.Is(err, context.DeadlineExceeded) { // any other is left for a reader to meet
+			return true
 		}
 	}
+	return false
 }

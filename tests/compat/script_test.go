@@ -22,7 +22,7 @@ import (
 //
 //	fails       the release refuses it; any other statement it must accept
 //	grows       today's answer may have more rows
-//	?column     the column's values depend on the clock, so only its name and type count
+//	?column     the column's values depend on the clock or have been corrected, so only its name and type count
 type step struct {
 	statement string
 	notes     []string
@@ -101,8 +101,8 @@ func (s step) cell(field pgconn.FieldDescription, value []byte) string {
 	if value == nil {
 		return "NULL"
 	}
-	// The order in which a sum is taken may move its last bits.
-	if number, err := strconv.ParseFloat(string(value), 64); err == nil && field.DataTypeOID == pgtype.Float8OID {
+	// The order in which a sum is taken may move its last bits, and a numeric's trailing zeros are no part of its value.
+	if number, err := strconv.ParseFloat(string(value), 64); err == nil && (field.DataTypeOID == pgtype.Float8OID || field.DataTypeOID == pgtype.NumericOID) {
 		return strconv.FormatFloat(number, 'g', 11, 64)
 	}
 	return strconv.Quote(string(value))

@@ -2,7 +2,9 @@
 
 SHOW TABLES
 SHOW SIGNALS
-SHOW PROFILES ON $t -- grows
+SHOW PROFILES ON $t -- grows ?definition
+-- The release's hot put an item that was dated ahead on top.
+SELECT * FROM tidal.profiles WHERE profile_name <> 'hot' ORDER BY 1, 2 -- grows
 SHOW POLICIES
 SHOW ROLES
 SHOW SESSIONS -- ?duration_ms ?rejections
