@@ -242,7 +242,8 @@ const indexInterval = 500 * time.Millisecond
 func (db *DB) eventIndexer() func(context.Context) {
 	var position uint64
 	return func(ctx context.Context) {
-		for db.indexAWhile(ctx) && ctx.Err() == nil && db.Position() == position {
+		for more := true; more; {
+			more = db.indexAWhile(ctx) && ctx.Err() == nil && db.Position() == position
 		}
 		position = db.Position()
 	}

@@ -73,8 +73,7 @@ func (m *mentions) addExpr(root sqlish.Expr, whole mention) {
 				signal = node.Args[0]
 			}
 		case *sqlish.Literal:
-			switch node {
-			case signal:
+			if node == signal {
 				m.all = append(m.all, mention{offset: node.Offset, signal: node.Text})
 			}
 		case *sqlish.Star:
